@@ -17,6 +17,7 @@ lint: .venv/with-lint .venv/with-test
 	rm -rf build
 	$(BIN)/python -m pip install --quiet --no-deps --target build/installed .
 	MYPYPATH=build/installed $(BIN)/mypy --strict build/installed/regretless benchmarks examples
+	PYTHONPATH=build/installed $(BIN)/lint-imports --no-cache
 
 # asv measures the last commit, not the working tree.
 bench: SELECT := --bench '^(headline|compiling)\.'

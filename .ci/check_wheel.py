@@ -10,7 +10,7 @@ wanted = {
     f"{home}/{path.relative_to(checkout / folder).as_posix()}"
     for folder, home in homes.items()
     for path in (checkout / folder).rglob("*")
-    if path.suffix in {".py", ".h", ".typed"}
+    if path.suffix in {".py", ".pyi", ".h", ".typed"}
 }
 with zipfile.ZipFile(wheel) as archive:
     shipped = {name for name in archive.namelist() if ".dist-info/" not in name}

@@ -11,13 +11,13 @@ from numba import config, types
 from numba.extending import intrinsic
 from numba.np.arrayobj import populate_array
 
-from regretless.kernels.jit import c_callable, raising
-from regretless.kernels.memory import header
+from regretless.kernels.network.routing import supergradient
 from regretless.kernels.oga.layout import HOT, OGA
 from regretless.kernels.oga.update import update
 from regretless.kernels.projections.auto import project_auto
 from regretless.kernels.projections.passes import all_finite
-from regretless.kernels.routing import supergradient
+from regretless.kernels.runtime.jit import c_callable, raising
+from regretless.kernels.runtime.memory import header
 
 OK, NULL_POINTER, BAD_STATE, BAD_ID, BAD_VALUE = 1, -1, -2, -3, -4
 _LONGEST = 2**56  # no array is longer, and sums of byte counts cannot overflow below it

@@ -15,9 +15,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from regretless.kernels.checks import Floats
-from regretless.kernels.hints import larger, smaller, unlikely
-from regretless.kernels.jit import inline, internal, kernel
+from regretless.kernels.runtime.checks import Floats, Ids
+from regretless.kernels.runtime.hints import larger, smaller, unlikely
+from regretless.kernels.runtime.jit import inline, internal, kernel
 
 SAMPLES = 1024
 """The most rows of the history."""
@@ -91,29 +91,31 @@ def _learn(totals: Any, table: Floats, surplus: float, inverse_log: float) -> No
 
 
 @inline
-def _mix(totals: Any, table: Floats, utilities: Floats, t: int, inverse_log: float) -> float:
-    """Return what the mixture earns from request ``t``, and learn from it."""
-    led: float = utilities[np.uint64(totals.leader), t]
+def _mix(
+    totals: Any, table: Floats, held: Floats, t: int, worth: float, inverse_log: float
+) -> float:
+    """Return the fraction that the mixture holds at request ``t``, and learn from it."""
+    led: float = held[np.uint64(totals.leader), t]
     reach, near = _REACH * totals.temperature, 0
     for k in range(table.shape[1]):
-        lag = table[_LAG, k] + (led - utilities[k, t])
+        lag = table[_LAG, k] + worth * (led - held[k, t])
         table[_LAG, k] = lag
         near += lag < reach
     if near == 1 and totals.share == 1:  # the leader had all the weight, and keeps it
         return led
     earned, least, agreed = 0.0, 0.0, True
     for k in range(table.shape[1]):
-        earned += table[WEIGHT, k] * utilities[k, t]
+        earned += table[WEIGHT, k] * held[k, t]
         least = smaller(table[_LAG, k], least)
-        agreed &= utilities[k, t] == led
-    if agreed:
-        return led
+        agreed &= held[k, t] == led
+    if agreed or worth == 0:
+        return led if agreed else earned
     if least < 0:
         for k in range(table.shape[1]):
             table[_LAG, k] -= least
             if table[_LAG, k] == 0:
                 totals.leader = k
-    _learn(totals, table, (led - earned) - least, inverse_log)
+    _learn(totals, table, worth * (led - earned) - least, inverse_log)
     return earned
 
 
@@ -131,15 +133,18 @@ def _record(totals: Any, table: Floats) -> None:
 
 
 @kernel
-def hedge_run(state: NDArray[Any], table: Floats, utilities: Floats, out: Floats) -> float:
-    """Mix ``utilities``, a row for each member, and return the total. ``out`` may be empty."""
+def hedge_run(
+    state: NDArray[Any], table: Floats, held: Floats, files: Ids, weights: Floats, out: Floats
+) -> float:
+    """Mix the fractions ``held``, a row for each member, and return the total utility."""
     totals, total = state[0], 0.0
     inverse_log = 1 / math.log(max(table.shape[1], 2))  # a lone member has nothing to learn
-    for t in range(utilities.shape[1]):
-        earned = _mix(totals, table, utilities, t, inverse_log)
-        total += earned
+    for t in range(len(files)):
+        worth = weights[files[t]] if len(weights) else 1.0
+        mixed = _mix(totals, table, held, t, worth, inverse_log)
+        total += worth * mixed
         if len(out):
-            out[t] = earned
+            out[t] = mixed
         totals.served += 1
         if unlikely(totals.served == totals.rows * totals.stride):
             _record(totals, table)

@@ -1,17 +1,18 @@
-"""What every single-cache policy shares: checked arguments and batches cut into chunks."""
+"""What every single-cache policy shares: checked arguments, and batches cut into chunks."""
 
 import copy
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from regretless.kernels import checks
-from regretless.kernels.checks import Floats, Ids
+from regretless.kernels.runtime import checks
+from regretless.kernels.runtime.checks import Floats, Ids, Sizes
 
 NO_WEIGHTS: Floats = checks.read_only(np.empty(0))
+NO_SIZES: Sizes = checks.read_only(np.empty(0, np.int64))
 NO_OUT: Floats = np.empty(0)
 
 
@@ -37,22 +38,91 @@ def chunks(
                 target[:] = buffer
 
 
+def definer(kind: type, method: str) -> type:
+    """Return the class whose ``method`` a class uses, or ``object`` if it has none."""
+    return next((owner for owner in kind.__mro__ if method in vars(owner)), object)
+
+
+def overrides(kind: type, method: str, other: str) -> bool:
+    """Tell whether a class's ``method`` comes from further down its ancestry than ``other``."""
+    return kind.__mro__.index(definer(kind, method)) < kind.__mro__.index(definer(kind, other))
+
+
+def is_ours(kind: type, method: str) -> bool:
+    """Tell whether a class's ``method`` is this library's, or absent."""
+    return str(getattr(getattr(kind, method, is_ours), "__module__", "")).startswith("regretless.")
+
+
 class Policy(ABC):
-    """A cache for files 0 to ``n_files - 1``.
+    """A cache for files 0 to ``n_files - 1``, which may hold fractions of them.
 
     A request for file n earns ``weights[n]`` times the fraction of n that the cache holds,
-    before the policy learns from it. One policy must not be shared between threads.
+    before the policy learns from it. A subclass writes `serve` and `contents`, and may add
+    `serve_batch` for speed. One policy must not be shared between threads.
+
+    Parameters
+    ----------
+    n_files : int
+        The size of the catalogue.
+    capacity : float
+        How many files the cache can hold, or with ``sizes`` how many bytes.
+    weights : array_like, optional
+        Each file's utility. All are 1 by default.
+    sizes : array_like, optional
+        Each file's size: a whole number that is 1 or more.
+
+    See Also
+    --------
+    WholeFilePolicy : The shorter way to write a cache of whole files.
+    check_policy : Tests a subclass.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from regretless import Policy
+    >>> class Even(Policy):
+    ...     def serve(self, file):
+    ...         return min(self.capacity / self.n_files, 1.0)
+    ...     def contents(self):
+    ...         return np.full(self.n_files, min(self.capacity / self.n_files, 1.0))
+    >>> Even(n_files=4, capacity=1).run([0, 1, 1])
+    0.75
     """
 
-    _chunk = 1 << 18
-    """Requests to a kernel call. A policy that is slow per request lowers it."""
+    _chunk = 1 << 14
+    """Requests to a batch. A compiled policy raises it."""
+    _compiled: ClassVar[bool] = False
+    """Whether ``_run`` serves requests: a subclass has not replaced what it stands for."""
+    _own_request: ClassVar[bool] = False
+    _own_run: ClassVar[bool] = False
+    _in_request = False
 
-    def __init__(self, n_files: int, capacity: float, weights: ArrayLike | None) -> None:
+    def __init_subclass__(cls, **options: Any) -> None:
+        """Close each inherited fast path that would go round a method of the subclass."""
+        super().__init_subclass__(**options)
+        inner = "access" if overrides(cls, "access", "serve") else "serve"
+        if overrides(cls, inner, "serve_batch") and definer(cls, "serve_batch") is not Policy:
+            cls.serve_batch = Policy.serve_batch  # type: ignore[method-assign]
+        if not is_ours(cls, inner) and is_ours(cls, "request"):
+            cls.request = Policy.request  # type: ignore[method-assign]
+        cls._compiled = definer(cls, "_run") is not Policy and is_ours(cls, inner)
+        cls._own_request, cls._own_run = not is_ours(cls, "request"), not is_ours(cls, "run")
+
+    def __init__(
+        self,
+        n_files: int,
+        capacity: float,
+        *,
+        weights: ArrayLike | None = None,
+        sizes: ArrayLike | None = None,
+    ) -> None:
         self._n_files = checks.catalogue_size(n_files)
         self._capacity = checks.non_negative("capacity", capacity, finite=False)
-        self._weights = NO_WEIGHTS
+        self._weights, self._sizes = NO_WEIGHTS, NO_SIZES
         if weights is not None:
             self._weights = checks.non_negative_array("weights", weights, (self._n_files,))
+        if sizes is not None:
+            self._sizes = checks.size_array(sizes, self._n_files)
 
     @property
     def n_files(self) -> int:
@@ -61,7 +131,7 @@ class Policy(ABC):
 
     @property
     def capacity(self) -> float:
-        """How many files the cache can hold."""
+        """How many files the cache can hold, or with sizes how many bytes."""
         return self._capacity
 
     @property
@@ -69,27 +139,87 @@ class Policy(ABC):
         """Each file's utility, read-only, or None where all are 1."""
         return checks.read_only(self._weights) if self._weights.size else None
 
-    def request(self, file: int) -> float:
-        """Serve one request and return the utility that it earns."""
-        return self._run(checks.as_ids(np.array([self._file(file)])), NO_OUT)
+    @property
+    def sizes(self) -> Sizes | None:
+        """Each file's size, read-only, or None where the capacity counts files."""
+        return checks.read_only(self._sizes) if self._sizes.size else None
 
-    def run(self, files: ArrayLike, out: Floats | None = None) -> float:
-        """Serve requests in order and return their total utility.
-
-        ``out`` receives each request's utility. A later call carries on from this one, and a
-        refused batch changes nothing.
-        """
-        checked = checks.id_array("files", files, self._n_files)
-        pieces = chunks([checked], out, self._chunk)
-        return sum((self._run(ids, buffer) for (ids,), buffer in pieces), 0.0)
+    @abstractmethod
+    def serve(self, file: int) -> float:
+        """Learn from one request, and return the fraction of the file held before it."""
 
     @abstractmethod
     def contents(self) -> Floats:
         """Return a copy of the fraction held of each file."""
 
-    @abstractmethod
+    def serve_batch(self, files: Ids, held: Floats) -> None:
+        """Serve requests in order, as `serve` would.
+
+        Parameters
+        ----------
+        files : ndarray
+            The requests. The library passes valid ids, as contiguous, read-only int32.
+        held : ndarray
+            A float64 vector of the same length, which receives each fraction held.
+        """
+        checked = checks.id_array("files", files, self._n_files)
+        for (ids,), buffer in chunks([checked], held, self._chunk):
+            if self._compiled:
+                self._run(ids, buffer)
+            else:
+                buffer[:] = list(map(self.serve, ids.tolist()))
+
+    def request(self, file: int) -> float:
+        """Serve one request and return the utility that it earns."""
+        if type(file) is not int or not 0 <= file < self._n_files:
+            file = self._file(file)
+        return (self._weights.item(file) if self._weights.size else 1.0) * self.serve(file)
+
+    def run(self, files: ArrayLike, out: Floats | None = None) -> float:
+        """Serve requests in order and return their total utility.
+
+        A later call carries on from this one, and a refused batch changes nothing.
+
+        Parameters
+        ----------
+        files : array_like
+            Whole numbers from 0 to ``n_files - 1``.
+        out : ndarray, optional
+            A float64 vector of the same length, which receives each request's utility.
+        """
+        checked = checks.id_array("files", files, self._n_files)
+        pieces = chunks([checked], out, self._chunk)
+        return sum((self._earn(ids, buffer) for (ids,), buffer in pieces), 0.0)
+
+    def _earn(self, files: Ids, out: Floats) -> float:
+        if self._own_request and not self._in_request:
+            return self._earn_singly(files, out)
+        direct = self._compiled and type(self).serve_batch is Policy.serve_batch
+        total = self._run(files, out) if direct else Policy._run(self, files, out)
+        if len(out) and self._weights.size:
+            out *= self._weights.take(files)
+        return total
+
+    def _earn_singly(self, files: Ids, out: Floats) -> float:
+        self._in_request = True  # a subclass's `request` may itself be written with `run`
+        try:
+            earned = np.array(list(map(self.request, files.tolist())), np.float64)
+        finally:
+            self._in_request = False
+        out[:] = earned[: len(out)]
+        return float(earned.sum())
+
     def _run(self, files: Ids, out: Floats) -> float:
-        """Serve one checked chunk. ``out`` is empty, or as long as ``files``."""
+        """Serve one checked chunk and return its utility.
+
+        ``out`` is empty, or as long as ``files`` and receives the fractions held.
+        """
+        held = out if len(out) else np.empty(len(files))
+        self.serve_batch(files, held)
+        return self._utility(files, held)
+
+    def _utility(self, files: Ids, held: Floats) -> float:
+        return float((held * self._weights.take(files) if self._weights.size else held).sum())
 
     def _file(self, file: object) -> int:
         if type(file) is int and 0 <= file < self._n_files:
@@ -105,13 +235,45 @@ class Policy(ABC):
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self.__dict__.update(state)
-        self._weights = checks.read_only(self._weights)
+        self._weights, self._sizes = checks.read_only(self._weights), checks.read_only(self._sizes)
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}(n_files={self._n_files}, capacity={self._capacity:.15g})"
 
 
-class StatePolicy(Policy):
+def serve_fractions(policy: Policy, files: Ids, held: Floats) -> None:
+    """Serve checked requests through whichever method a subclass has made its own.
+
+    A subclass's ``run`` or ``request`` gives only utilities, so a file of weight 0 reads as not
+    held there.
+    """
+    if policy._own_run or policy._own_request:
+        policy.run(files, held)
+        if policy._weights.size:
+            weights = policy._weights.take(files)
+            np.divide(held, weights, out=held, where=weights > 0)
+    elif policy._compiled and type(policy).serve_batch is Policy.serve_batch:
+        for (ids,), buffer in chunks([files], held, policy._chunk):
+            policy._run(ids, buffer)
+    else:
+        policy.serve_batch(files, held)
+
+
+class BatchPolicy(Policy):
+    """A policy of this library that is written as ``_run``, its loop over a chunk."""
+
+    _chunk = 1 << 18
+
+    def serve(self, file: int) -> float:
+        held = np.empty(1)
+        self._run(checks.as_ids(np.array([self._file(file)])), held)
+        return float(held[0])
+
+    @abstractmethod
+    def _run(self, files: Ids, out: Floats) -> float: ...
+
+
+class StatePolicy(BatchPolicy):
     """A policy whose memory is one kernel state."""
 
     _state: NDArray[np.int64]

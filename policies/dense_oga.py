@@ -3,11 +3,11 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from regretless.kernels import checks
-from regretless.kernels.checks import Floats, Ids
 from regretless.kernels.projections import Projection, find_projection, project
 from regretless.kernels.projections.ascent import ascend, compiled_ascend
-from regretless.policies.base import Policy
+from regretless.kernels.runtime import checks
+from regretless.kernels.runtime.checks import Floats, Ids
+from regretless.policies.base import BatchPolicy
 from regretless.policies.steps import single_cache_rule
 
 # Rough costs, in elements projected: a request served from Python, and handing a kernel to
@@ -16,7 +16,7 @@ _PYTHON_CALL = 4_000
 _HANDOVER = 128_000
 
 
-class DenseOGA(Policy):
+class DenseOGA(BatchPolicy):
     """OGA that projects all ``n_files`` coordinates at each request.
 
     It earns what ``OGA`` earns, and is there to compare projections. ``method`` is a name in
@@ -34,7 +34,7 @@ class DenseOGA(Policy):
         start: str | ArrayLike = "empty",
         method: str | Projection = "auto",
     ) -> None:
-        super().__init__(n_files, capacity, weights)
+        super().__init__(n_files, capacity, weights=weights)
         find_projection(method)
         self._method = method
         self._rule = single_cache_rule(step, horizon, self.n_files, self.capacity, self.weights)

@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from regretless.kernels import checks
-from regretless.kernels.checks import Floats, Ids
 from regretless.kernels.hedge import HISTORY, WEIGHT, hedge_run, hedge_state
-from regretless.policies.base import NO_OUT, Policy
+from regretless.kernels.runtime import checks
+from regretless.kernels.runtime.checks import Floats, Ids
+from regretless.policies.base import BatchPolicy, Policy, serve_fractions
 from regretless.policies.lfu import LFU
 from regretless.policies.lru import LRU
 from regretless.policies.oga import OGA
@@ -62,7 +62,7 @@ def _checked_members(policies: Iterable[Policy]) -> tuple[Policy, ...]:
     return members
 
 
-class Hedge(Policy):
+class Hedge(BatchPolicy):
     """Hold a weighted average of the members' contents, with the weights of AdaHedge.
 
     The members must agree in catalogue, capacity and file weights. Hedge takes them over and
@@ -72,7 +72,7 @@ class Hedge(Policy):
 
     def __init__(self, policies: Iterable[Policy], *, labels: Sequence[str] | None = None) -> None:
         self._members = members = _checked_members(policies)
-        super().__init__(members[0].n_files, members[0].capacity, None)
+        super().__init__(members[0].n_files, members[0].capacity)
         self._weights = members[0]._weights
         if labels is None:
             labels = [type(member).__name__ for member in members]
@@ -109,11 +109,6 @@ class Hedge(Policy):
         """
         return min(self._capacity, self._n_files) * float(self._totals["variation"][0])
 
-    def request(self, file: int) -> float:
-        file = self._file(file)
-        utilities = np.array([[member.request(file)] for member in self._members], np.float64)
-        return hedge_run(self._totals, self._table, utilities, NO_OUT)
-
     def contents(self) -> Floats:
         held = np.zeros(self._n_files)
         for weight, member in zip(self.mixture, self._members, strict=True):
@@ -122,10 +117,10 @@ class Hedge(Policy):
         return np.minimum(held, 1.0, out=held)
 
     def _run(self, files: Ids, out: Floats) -> float:
-        utilities = np.empty((len(self._members), len(files)))
-        for member, row in zip(self._members, utilities, strict=True):
-            member._run(files, row)
-        return hedge_run(self._totals, self._table, utilities, out)
+        held = np.empty((len(self._members), len(files)))
+        for member, row in zip(self._members, held, strict=True):
+            serve_fractions(member, files, row)
+        return hedge_run(self._totals, self._table, held, files, self._weights, out)
 
 
 class _ScaledOGA(OGA):

@@ -5,14 +5,11 @@ import math
 import zlib
 from collections.abc import Hashable, Iterator
 from numbers import Integral
-from typing import NamedTuple, Self
+from typing import Self
 
 import numpy as np
 
-from regretless.kernels import checks
-from regretless.kernels.oga import oga_contents, oga_state
-from regretless.kernels.oga.state import larger_oga
-from regretless.kernels.whole import (
+from regretless.kernels.eviction.whole_oga import (
     ADMITTED,
     HIT,
     REFUSED,
@@ -23,17 +20,13 @@ from regretless.kernels.whole import (
     shelf_state,
     whole_step,
 )
+from regretless.kernels.oga import oga_contents, oga_state
+from regretless.kernels.oga.state import larger_oga
+from regretless.kernels.runtime import checks
 from regretless.policies.steps import step_rule
+from regretless.policies.whole_file import Outcome
 
 _FIRST_SIZE = 256
-
-
-class Outcome(NamedTuple):
-    """What a request did."""
-
-    hit: bool
-    admitted: bool
-    evicted: tuple[Hashable, ...]
 
 
 _WITHOUT_EVICTION = {

@@ -2,8 +2,8 @@
 
 from numpy.typing import ArrayLike
 
-from regretless.kernels.checks import Floats, Ids
-from regretless.kernels.lfu import lfu_contents, lfu_run, lfu_state, lfu_step
+from regretless.kernels.eviction.lfu import lfu_contents, lfu_run, lfu_state, lfu_step
+from regretless.kernels.runtime.checks import Floats, Ids
 from regretless.policies.base import StatePolicy
 
 
@@ -24,12 +24,11 @@ class LFU(StatePolicy):
         weights: ArrayLike | None = None,
         start: str | ArrayLike = "empty",
     ) -> None:
-        super().__init__(n_files, capacity, weights)
+        super().__init__(n_files, capacity, weights=weights)
         self._state = lfu_state(n_files, capacity, start)
 
-    def request(self, file: int) -> float:
-        file = self._file(file)
-        return self._weight(file) * lfu_step(self._state, file)
+    def serve(self, file: int) -> float:
+        return 1.0 if lfu_step(self._state, self._file(file)) else 0.0
 
     def contents(self) -> Floats:
         return lfu_contents(self._state)

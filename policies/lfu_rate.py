@@ -3,15 +3,15 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from regretless.kernels import checks
-from regretless.kernels.checks import Floats, Ids
-from regretless.kernels.lfu_rate import MAX_SLOT, rate_contents, rate_run, rate_state
-from regretless.policies.base import Policy
+from regretless.kernels.eviction.lfu_rate import MAX_SLOT, rate_contents, rate_run, rate_state
+from regretless.kernels.runtime import checks
+from regretless.kernels.runtime.checks import Floats, Ids
+from regretless.policies.base import BatchPolicy
 
 _COMPARISONS_PER_CHUNK = 1 << 28
 
 
-class LFURate(Policy):
+class LFURate(BatchPolicy):
     """Hold the files with the most requests per slot since their own first request.
 
     Ties go to the most recently requested. A file can come back in without being requested, when
@@ -26,7 +26,7 @@ class LFURate(Policy):
         weights: ArrayLike | None = None,
         start: str | ArrayLike = "empty",
     ) -> None:
-        super().__init__(n_files, capacity, weights)
+        super().__init__(n_files, capacity, weights=weights)
         size = checks.whole_capacity(capacity, self._n_files)
         contents = checks.start_contents(start, self._n_files, size, whole=True)
         self._state = rate_state(self._n_files, size, contents)

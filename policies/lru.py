@@ -2,8 +2,8 @@
 
 from numpy.typing import ArrayLike
 
-from regretless.kernels.checks import Floats, Ids
-from regretless.kernels.lru import lru_contents, lru_run, lru_state, lru_step
+from regretless.kernels.eviction.lru import lru_contents, lru_run, lru_state, lru_step
+from regretless.kernels.runtime.checks import Floats, Ids
 from regretless.policies.base import StatePolicy
 
 
@@ -21,12 +21,11 @@ class LRU(StatePolicy):
         weights: ArrayLike | None = None,
         start: str | ArrayLike = "empty",
     ) -> None:
-        super().__init__(n_files, capacity, weights)
+        super().__init__(n_files, capacity, weights=weights)
         self._state = lru_state(n_files, capacity, start)
 
-    def request(self, file: int) -> float:
-        file = self._file(file)
-        return self._weight(file) * lru_step(self._state, file)
+    def serve(self, file: int) -> float:
+        return 1.0 if lru_step(self._state, self._file(file)) else 0.0
 
     def contents(self) -> Floats:
         return lru_contents(self._state)

@@ -4,8 +4,8 @@ import math
 
 from numpy.typing import ArrayLike
 
-from regretless.kernels.checks import Floats, Ids
 from regretless.kernels.oga import oga_contents, oga_departures, oga_run, oga_state, oga_step
+from regretless.kernels.runtime.checks import Floats, Ids
 from regretless.policies.base import StatePolicy
 from regretless.policies.steps import single_cache_rule
 
@@ -28,7 +28,7 @@ class OGA(StatePolicy):
         weights: ArrayLike | None = None,
         start: str | ArrayLike = "empty",
     ) -> None:
-        super().__init__(n_files, capacity, weights)
+        super().__init__(n_files, capacity, weights=weights)
         self._rule = single_cache_rule(step, horizon, self.n_files, self.capacity, self.weights)
         self._state = oga_state(n_files, capacity, start)
         self._served = 0

@@ -3,8 +3,8 @@
 import math
 from dataclasses import dataclass
 
-from regretless.kernels import checks
-from regretless.kernels.checks import Floats
+from regretless.kernels.runtime import checks
+from regretless.kernels.runtime.checks import Floats
 
 
 def diameter(n_files: int, capacity: float) -> float:

@@ -2,10 +2,7 @@
 
 from numpy.typing import ArrayLike
 
-from regretless.kernels import checks
-from regretless.kernels.checks import Floats, Ids
-from regretless.kernels.oga import oga_state
-from regretless.kernels.whole import (
+from regretless.kernels.eviction.whole_oga import (
     HIT,
     shelf_admissions,
     shelf_contents,
@@ -13,6 +10,9 @@ from regretless.kernels.whole import (
     whole_run,
     whole_step,
 )
+from regretless.kernels.oga import oga_state
+from regretless.kernels.runtime import checks
+from regretless.kernels.runtime.checks import Floats, Ids
 from regretless.policies.base import StatePolicy
 from regretless.policies.steps import single_cache_rule
 
@@ -34,7 +34,7 @@ class WholeFileOGA(StatePolicy):
         weights: ArrayLike | None = None,
         seed: int = 0,
     ) -> None:
-        super().__init__(n_files, capacity, weights)
+        super().__init__(n_files, capacity, weights=weights)
         slots = checks.whole_capacity(capacity, self.n_files)
         self._rule = single_cache_rule(step, horizon, self.n_files, self.capacity, self.weights)
         self._state = oga_state(n_files, capacity)
@@ -50,12 +50,11 @@ class WholeFileOGA(StatePolicy):
     def nbytes(self) -> int:
         return super().nbytes + self._shelf.nbytes
 
-    def request(self, file: int) -> float:
+    def serve(self, file: int) -> float:
         file = self._file(file)
         self._served += 1
-        weight = self._weight(file)
-        gain = self._rule.at(self._served) * weight
-        return weight * (whole_step(self._state, self._shelf, file, file, gain) == HIT)
+        gain = self._rule.at(self._served) * self._weight(file)
+        return float(whole_step(self._state, self._shelf, file, file, gain) == HIT)
 
     def contents(self) -> Floats:
         return shelf_contents(self._shelf)

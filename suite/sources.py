@@ -85,7 +85,7 @@ def _draw(name: str, options: dict[str, Any], limit: int | None, weights: str | 
 
     settings = ", ".join(f"{_flag(option)} {value}" for option, value in options.items())
     if weights is not None and "weights" in WORKLOADS[name].options:
-        from regretless.kernels.checks import catalogue_size
+        from regretless.kernels.runtime.checks import catalogue_size
         from regretless.traces.weights import read_weights
 
         catalogue = np.arange(catalogue_size(options.get("n_files", N_FILES)))

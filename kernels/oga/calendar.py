@@ -11,11 +11,11 @@ held file has exactly one entry, in one of four places:
 
 import numpy as np
 
-from regretless.kernels.heap import heap_push, heap_replace
-from regretless.kernels.hints import prefetch_far, smaller, unlikely
-from regretless.kernels.jit import inline, internal
-from regretless.kernels.memory import Region, State, header, region
 from regretless.kernels.oga.layout import HEADER, KEYS
+from regretless.kernels.runtime.heap import heap_push, heap_replace
+from regretless.kernels.runtime.hints import prefetch_far, smaller, unlikely
+from regretless.kernels.runtime.jit import inline, internal
+from regretless.kernels.runtime.memory import Region, State, header, region
 
 _LONGEST_SHIFT = 16
 

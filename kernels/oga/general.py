@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from regretless.kernels.jit import inline, internal
-from regretless.kernels.memory import State, header, region
 from regretless.kernels.oga import calendar
 from regretless.kernels.oga.layout import HEADER, HOT, KEYS, N_SHARES, SHARES, fraction
 from regretless.kernels.oga.upkeep import review, subtract
+from regretless.kernels.runtime.jit import inline, internal
+from regretless.kernels.runtime.memory import State, header, region
 
 _TINY = 5e-324  # a key of 0 would mean that the file is not held
 

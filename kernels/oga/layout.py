@@ -4,9 +4,17 @@ import math
 
 import numpy as np
 
-from regretless.kernels.hints import larger, smaller
-from regretless.kernels.jit import inline
-from regretless.kernels.memory import Layout, Record, State, header, kind_tag, record_type, region
+from regretless.kernels.runtime.hints import larger, smaller
+from regretless.kernels.runtime.jit import inline
+from regretless.kernels.runtime.memory import (
+    Layout,
+    Record,
+    State,
+    header,
+    kind_tag,
+    record_type,
+    region,
+)
 
 OGA = kind_tag("oga")
 

@@ -2,11 +2,13 @@
 
 import numpy as np
 
-from regretless.kernels.batch import fetch_coming, look_ahead, record, step_at, weight_of
-from regretless.kernels.checks import Floats, Ids
-from regretless.kernels.hints import FAR, unlikely, unsigned
-from regretless.kernels.jit import kernel, raising, step
-from regretless.kernels.memory import (
+from regretless.kernels.oga.layout import HOT, KEYS, OGA, fraction
+from regretless.kernels.oga.update import update
+from regretless.kernels.runtime.batch import fetch_coming, look_ahead, record, step_at, weight_of
+from regretless.kernels.runtime.checks import Floats, Ids
+from regretless.kernels.runtime.hints import FAR, unlikely, unsigned
+from regretless.kernels.runtime.jit import kernel, raising, step
+from regretless.kernels.runtime.memory import (
     State,
     checked_file,
     copy_record,
@@ -14,8 +16,6 @@ from regretless.kernels.memory import (
     in_registers,
     region,
 )
-from regretless.kernels.oga.layout import HOT, KEYS, OGA, fraction
-from regretless.kernels.oga.update import update
 
 
 class BadAmount(ValueError):
@@ -68,6 +68,6 @@ def oga_run(
         file, coming = files[unsigned(t)], look_ahead(keys, 1, files, t)
         weight = weight_of(weights, file, coming)
         held = update(state, hot, file, step_at(scale, clock, t) * weight)
-        total += record(out, t, weight * held)
+        total += weight * record(out, t, held)
     copy_record(header(state, HOT), hot)
     return total

@@ -3,11 +3,11 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from regretless.kernels import checks
-from regretless.kernels.checks import Floats
-from regretless.kernels.memory import State, allocate, view_header, view_region
 from regretless.kernels.oga.layout import HEADER, MIN_WIDTH, N_SHARES, OGA, oga_layout
 from regretless.kernels.oga.upkeep import rebuild
+from regretless.kernels.runtime import checks
+from regretless.kernels.runtime.checks import Floats
+from regretless.kernels.runtime.memory import State, allocate, view_header, view_region
 
 
 def oga_words(n_files: int) -> int:

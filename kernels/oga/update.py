@@ -14,12 +14,12 @@ This file has the common case, which needs nothing of the queue but the front of
 
 import numpy as np
 
-from regretless.kernels.hints import larger, select, smaller, unlikely, unsigned
-from regretless.kernels.jit import inline
-from regretless.kernels.memory import Record, State, copy_record, header, region, whole
 from regretless.kernels.oga.general import update_any
 from regretless.kernels.oga.layout import HOT, KEYS, N_SHARES, SHARES
 from regretless.kernels.oga.upkeep import subtract
+from regretless.kernels.runtime.hints import larger, select, smaller, unlikely, unsigned
+from regretless.kernels.runtime.jit import inline
+from regretless.kernels.runtime.memory import Record, State, copy_record, header, region, whole
 
 _LARGEST_GAIN = 2.0  # from here on the file stops at 1 or is left alone, whatever the gain
 

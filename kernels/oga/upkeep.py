@@ -7,11 +7,11 @@ import math
 
 import numpy as np
 
-from regretless.kernels.hints import FAR, prefetch_far
-from regretless.kernels.jit import inline, kernel
-from regretless.kernels.memory import State, header, region
 from regretless.kernels.oga.calendar import empty_inbox, open_window, post, take_all
 from regretless.kernels.oga.layout import HEADER, KEYS, MIN_WIDTH, bucket_count, window_requests
+from regretless.kernels.runtime.hints import FAR, prefetch_far
+from regretless.kernels.runtime.jit import inline, kernel
+from regretless.kernels.runtime.memory import State, header, region
 
 _LARGEST_OFFSET = 7.0  # keys stay near or below 8, and so are good to 1e-15
 _LONGEST_AGE = 32  # requests per held file between rebuilds

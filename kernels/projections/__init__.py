@@ -16,10 +16,10 @@ from types import MappingProxyType
 import numpy as np
 from numpy.typing import ArrayLike
 
-from regretless.kernels import checks
-from regretless.kernels.checks import Floats
 from regretless.kernels.projections import auto, bisect, exhaustive, newton, paper, select, sort
 from regretless.kernels.projections.passes import all_finite
+from regretless.kernels.runtime import checks
+from regretless.kernels.runtime.checks import Floats
 
 __all__ = ["PROJECTIONS", "project"]
 

@@ -8,9 +8,9 @@ from functools import cache
 import numba
 from numba.core.errors import NumbaExperimentalFeatureWarning
 
-from regretless.kernels.checks import Floats, Ids
-from regretless.kernels.jit import kernel
 from regretless.kernels.projections import Projection
+from regretless.kernels.runtime.checks import Floats, Ids
+from regretless.kernels.runtime.jit import kernel
 
 
 def ascend(
@@ -27,16 +27,15 @@ def ascend(
 ) -> float:
     """Apply y <- project(y + step * w[file] * e_file) for each file, and return the utility.
 
-    An empty ``weights`` means all are 1, and an empty ``out`` is not filled.
+    An empty ``weights`` means all are 1, and ``out``, unless empty, receives the fractions held.
     """
     total = 0.0
     for t in range(len(files)):
         file = files[t]
         weight = weights[file] if len(weights) else 1.0
-        utility = weight * held[file]
-        total += utility
+        total += weight * held[file]
         if len(out):
-            out[t] = utility
+            out[t] = held[file]
         gain = weight * (scale / math.sqrt(n_served + t + 1) if shrinking else scale)
         held[file] += gain if gain < 2.0 else 2.0  # any gain from 2 up has the same projection
         projection(held, capacity, held, scratch)

@@ -1,9 +1,9 @@
 """The default: Newton's method, from a start that is picked by the size and a sample of z."""
 
-from regretless.kernels.checks import Floats
-from regretless.kernels.jit import inline, kernel
 from regretless.kernels.projections.newton import newton_root
 from regretless.kernels.projections.passes import lower, measure
+from regretless.kernels.runtime.checks import Floats
+from regretless.kernels.runtime.jit import inline, kernel
 
 _SAMPLED_FROM = 8192
 _LARGEST_SAMPLE = 4096

@@ -1,9 +1,9 @@
 """Bisection on the threshold, finished exactly."""
 
-from regretless.kernels.checks import Floats
-from regretless.kernels.jit import kernel
 from regretless.kernels.projections.bracket import between, interpolate
 from regretless.kernels.projections.passes import clipped, largest, lower, measure
+from regretless.kernels.runtime.checks import Floats
+from regretless.kernels.runtime.jit import kernel
 
 
 @kernel

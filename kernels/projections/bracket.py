@@ -1,6 +1,6 @@
 """Arithmetic on a bracket: thresholds low < high whose excesses lie either side of 0."""
 
-from regretless.kernels.jit import inline
+from regretless.kernels.runtime.jit import inline
 
 
 @inline

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from regretless.kernels.checks import Floats
-from regretless.kernels.jit import inline, kernel
+from regretless.kernels.runtime.checks import Floats
+from regretless.kernels.runtime.jit import inline, kernel
 
 
 @inline

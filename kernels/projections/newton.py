@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from regretless.kernels.checks import Floats
-from regretless.kernels.jit import inline, kernel
 from regretless.kernels.projections.bracket import between, interpolate
 from regretless.kernels.projections.passes import largest, lower, measure
+from regretless.kernels.runtime.checks import Floats
+from regretless.kernels.runtime.jit import inline, kernel
 
 
 @inline

@@ -5,9 +5,9 @@ differ from the printed form: a z whose clipping fits is only clipped, a z with 
 1 is refused, and the largest entry is found without a sort.
 """
 
-from regretless.kernels.checks import Floats
-from regretless.kernels.jit import inline, kernel
 from regretless.kernels.projections.passes import clipped, largest, lower, measure
+from regretless.kernels.runtime.checks import Floats
+from regretless.kernels.runtime.jit import inline, kernel
 
 
 @inline

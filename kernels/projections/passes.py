@@ -7,8 +7,8 @@ that end between 0 and 1. So those come out right to rounding even where z is so
 
 import numpy as np
 
-from regretless.kernels.checks import Floats
-from regretless.kernels.jit import inline, kernel, reduction
+from regretless.kernels.runtime.checks import Floats
+from regretless.kernels.runtime.jit import inline, kernel, reduction
 
 # Summing by blocks keeps the rounding of a million equal terms near that of a few hundred.
 _BLOCK = 4096

@@ -1,10 +1,10 @@
 """Sorting the breakpoints and scanning them, in O(N log N)."""
 
-from regretless.kernels.checks import Floats
-from regretless.kernels.jit import inline, kernel
 from regretless.kernels.projections.bracket import interpolate
 from regretless.kernels.projections.merge import sort_positive
 from regretless.kernels.projections.passes import clipped, lower, measure, whole_passes
+from regretless.kernels.runtime.checks import Floats
+from regretless.kernels.runtime.jit import inline, kernel
 
 
 @inline

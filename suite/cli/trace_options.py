@@ -23,7 +23,7 @@ from regretless.traces.formats import FORMATS
 from regretless.workloads.table import N_FILES, N_REQUESTS, WORKLOADS
 
 if TYPE_CHECKING:
-    from regretless.kernels.checks import Floats
+    from regretless.kernels.runtime.checks import Floats
     from regretless.traces import Trace
 
 TraceArgument = Annotated[
@@ -134,7 +134,7 @@ class TraceOptions:
         """Read ``--weights`` for a trace, in the form that ``replay`` needs a policy built with."""
         if path is None:
             return None
-        from regretless.replay import measurable
+        from regretless.evaluate.replay import measurable
         from regretless.traces.weights import read_weights
 
         weights = read_weights(path, trace.ids, encoding=self.encoding, comment=self.comment)

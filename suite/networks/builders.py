@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from regretless.kernels import checks
-from regretless.kernels.checks import Ids
-from regretless.policies.network import Network, checked_network
+from regretless.kernels.runtime import checks
+from regretless.kernels.runtime.checks import Ids
+from regretless.policies.network.base import Network, checked_network
 
 
 def paper_network(n_files: int = 100, capacity: float = 10) -> Network:

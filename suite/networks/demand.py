@@ -8,13 +8,13 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from regretless.kernels import checks
-from regretless.kernels.checks import Floats
-from regretless.kernels.links import ranked_links
-from regretless.kernels.placement import Indices, chain_utility, sum_prices
+from regretless.evaluate.static import best_contents
+from regretless.kernels.network.links import ranked_links
+from regretless.kernels.network.placement import Indices, chain_utility, sum_prices
+from regretless.kernels.runtime import checks
+from regretless.kernels.runtime.checks import Floats
 from regretless.policies.base import chunks
-from regretless.policies.network import Network
-from regretless.static import best_contents
+from regretless.policies.network.base import Network
 
 _CHUNK = 1 << 22
 _BYTES_PER_LINK = 100  # the most that building and searching need at one time

@@ -5,9 +5,9 @@ from typing import Self
 
 import numpy as np
 
-from regretless.kernels import checks
-from regretless.kernels.checks import Floats, Ids
-from regretless.policies.network import Network
+from regretless.kernels.runtime import checks
+from regretless.kernels.runtime.checks import Floats, Ids
+from regretless.policies.network.base import Network
 from regretless.sources import resolve_capacity
 
 

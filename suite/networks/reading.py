@@ -10,12 +10,12 @@ from typing import Any
 
 import numpy as np
 
-from regretless.kernels import checks
+from regretless.kernels.runtime import checks
 from regretless.networks.builders import geometric_network
 from regretless.networks.plan import Plan, some_of
-from regretless.policies.network import Network
+from regretless.policies.network.base import Network
 from regretless.sources import resolve_capacity
-from regretless.traces.decoding import find_encoding
+from regretless.traces.text.decoding import find_encoding
 
 _LONGEST_FILE = 1 << 24
 _LARGEST_NUMBER = 1e100  # totals over any trace stay finite

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from regretless.kernels.checks import Floats, Ids
-from regretless.policies.network import NetworkPolicy
-from regretless.regret import Times, checkpoint_times
+from regretless.evaluate.regret import Times, checkpoint_times
+from regretless.kernels.runtime.checks import Floats, Ids
+from regretless.policies.network.base import NetworkPolicy
 
 _POINTS = 400
 _CHUNK = 1 << 16

@@ -14,11 +14,11 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 from scipy.optimize import linprog
 
-from regretless.kernels import checks
-from regretless.kernels.checks import Floats
-from regretless.kernels.placement import move_contents, move_prices, sum_prices
+from regretless.kernels.network.placement import move_contents, move_prices, sum_prices
+from regretless.kernels.runtime import checks
+from regretless.kernels.runtime.checks import Floats
 from regretless.networks.demand import Demand, gather_demand
-from regretless.policies.network import Network, checked_network, checked_requests
+from regretless.policies.network.base import Network, checked_network, checked_requests
 
 Candidate = tuple[Floats, Floats]
 """The fraction held of each cell, and a price for each link."""

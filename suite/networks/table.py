@@ -1,32 +1,15 @@
-"""The network policies that commands know by name. Importing this loads none of them."""
+"""Building a network policy by its name."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
-from pkgutil import resolve_name
 from typing import TYPE_CHECKING
 
+from regretless.policies.building import arguments, builder
+from regretless.policies.registry import NETWORK_POLICIES as NETWORK_POLICIES
+from regretless.policies.registry import Entry
+
 if TYPE_CHECKING:
-    from regretless.policies.network import Network, NetworkPolicy
-
-
-@dataclass(frozen=True)
-class Entry:
-    """A policy's label, its class, the settings that it takes, and those that its name fixes."""
-
-    label: str
-    builder: str
-    settings: tuple[str, ...]
-    fixed: dict[str, str] = field(default_factory=dict)
-
-
-NETWORK_POLICIES = {
-    "bsa": Entry("BSA", "BSA", ("step", "horizon")),
-    "multi-lru-one": Entry("multi-LRU (one)", "MultiLRU", ("seed",), {"rule": "one"}),
-    "multi-lru-all": Entry("multi-LRU (all)", "MultiLRU", (), {"rule": "all"}),
-    "multi-lru-best": Entry("multi-LRU (best)", "MultiLRU", (), {"rule": "best"}),
-    "lazy-lru": Entry("lazy LRU", "LazyLRU", ("q", "seed")),
-}
+    from regretless.policies.network.base import Network, NetworkPolicy
 
 
 def find_network_policy(name: str) -> Entry:
@@ -48,8 +31,6 @@ def make_network_policy(
 ) -> NetworkPolicy:
     """Build a policy by name, passing it the settings it takes. ``step`` overrides ``horizon``."""
     entry = find_network_policy(name)
-    given = {"step": step, "horizon": horizon if step is None else None, "q": q, "seed": seed}
-    options = {setting: given[setting] for setting in entry.settings}
-    build = resolve_name(f"regretless.policies:{entry.builder}")
-    policy: NetworkPolicy = build(network, **entry.fixed, **options)
+    options = arguments(entry, {}, step=step, horizon=horizon, q=q, seed=seed)
+    policy: NetworkPolicy = builder(entry)(network, **options)
     return policy

@@ -6,7 +6,8 @@ from collections.abc import Callable
 import numpy as np
 
 from regretless import theory
-from regretless.kernels.checks import Floats, Ids
+from regretless.evaluate.regret import Times, best_static_over_time, utility_over_time
+from regretless.kernels.runtime.checks import Floats, Ids
 from regretless.paper.results import Curves
 from regretless.paper.settings import Settings
 from regretless.paper.single import random_contents
@@ -15,7 +16,6 @@ from regretless.policies.lfu import LFU
 from regretless.policies.lfu_rate import LFURate
 from regretless.policies.lru import LRU
 from regretless.policies.oga import OGA
-from regretless.regret import Times, best_static_over_time, utility_over_time
 from regretless.workloads import cyclic, random_adversary
 
 _N_HORIZONS = 9

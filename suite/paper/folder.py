@@ -10,9 +10,9 @@ from pathlib import Path
 from regretless.output import check_writable, replacing
 from regretless.paper.claims import Claim
 from regretless.paper.experiments import Experiment
+from regretless.paper.figures import draw
 from regretless.paper.results import Panels, table_rows
 from regretless.paper.settings import Settings
-from regretless.plots.paper import draw
 
 
 def summary(settings: Settings, trace: str | None, claims: list[Claim]) -> dict[str, object]:

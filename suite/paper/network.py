@@ -5,6 +5,7 @@ from itertools import pairwise
 import numpy as np
 
 from regretless import theory
+from regretless.evaluate.regret import checkpoint_times
 from regretless.networks import (
     NETWORK_POLICIES,
     best_static_network,
@@ -15,7 +16,6 @@ from regretless.networks import (
 from regretless.paper.results import Curves
 from regretless.paper.settings import Settings
 from regretless.paper.single import N_CHECKPOINTS
-from regretless.regret import checkpoint_times
 from regretless.workloads import zipf
 
 

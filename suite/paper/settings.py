@@ -51,7 +51,7 @@ class Settings:
     def check(self) -> None:
         """Raise now what an experiment would raise only after those before it had run."""
         from regretless import theory
-        from regretless.kernels import checks
+        from regretless.kernels.runtime import checks
         from regretless.workloads import make_workload
 
         checks.whole_number("--files", self.n_files, least=2, most=checks.MAX_FILES)

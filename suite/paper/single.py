@@ -3,15 +3,15 @@
 import numpy as np
 
 from regretless import theory
-from regretless.kernels.checks import Floats, Ids
+from regretless.evaluate.regret import Times, checkpoint_times, utility_over_time
+from regretless.evaluate.static import best_contents
+from regretless.kernels.runtime.checks import Floats, Ids
 from regretless.paper.results import Curves
 from regretless.paper.settings import Settings
 from regretless.policies.lfu import LFU
 from regretless.policies.lru import LRU
 from regretless.policies.oga import OGA
-from regretless.regret import Times, checkpoint_times, utility_over_time
 from regretless.sources import resolve_capacity
-from regretless.static import best_contents
 from regretless.workloads import Workload, make_workload
 from regretless.workloads.drawing import relabel
 

@@ -5,11 +5,11 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from regretless.kernels import checks
-from regretless.kernels.checks import Floats, Ids
-from regretless.kernels.idmap import next_requests
+from regretless.kernels.parsing.idmap import next_requests
+from regretless.kernels.runtime import checks
+from regretless.kernels.runtime.checks import Floats, Ids
 from regretless.peers.library import hash_power, load_libcachesim, peer_name
-from regretless.policies.base import Policy
+from regretless.policies.base import BatchPolicy
 
 # Below these capacities libcachesim 0.3.5 ends the process, hangs, or admits nothing.
 _LEAST_CAPACITY = {
@@ -30,7 +30,7 @@ def _next_requests(files: Ids, n_files: int) -> NDArray[np.int64]:
     return following
 
 
-class PeerPolicy(Policy):
+class PeerPolicy(BatchPolicy):
     """A libcachesim cache of unit-size objects. Each request is one call from Python."""
 
     _chunk = 1 << 14
@@ -44,7 +44,7 @@ class PeerPolicy(Policy):
         weights: ArrayLike | None = None,
         future: Callable[[], Ids] | None = None,
     ) -> None:
-        super().__init__(n_files, capacity, weights)
+        super().__init__(n_files, capacity, weights=weights)
         name, self._library = peer_name(name), load_libcachesim()
         slots = checks.whole_number(
             f"the capacity of libcachesim's {name}", capacity, least=_LEAST_CAPACITY.get(name, 1)
@@ -80,8 +80,6 @@ class PeerPolicy(Policy):
             request.obj_id, request.clock_time, request.next_access_vtime = file + 1, time, due
             utilities[slot] = get(request)
         self._served = times.stop
-        if self._weights.size:
-            utilities *= self._weights[files]
         if out.size:
             out[:] = utilities
-        return float(utilities.sum())
+        return self._utility(files, utilities)

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure, SubFigure
 from matplotlib.ticker import EngFormatter, MaxNLocator
 from numpy.typing import NDArray
 
-from regretless.kernels.checks import Floats
+from regretless.kernels.runtime.checks import Floats
 from regretless.networks.plan import Plan
 from regretless.networks.replay import Outcome
 from regretless.networks.static import StaticOptimum

@@ -6,9 +6,9 @@ from collections.abc import Mapping
 from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter, MaxNLocator
 
+from regretless.evaluate.replay import Curve, Mixing
 from regretless.plots.hedge import draw_mixture
 from regretless.plots.style import literal, look, new_figure
-from regretless.replay import Curve, Mixing
 
 Lines = Mapping[str, tuple[str, Curve]]
 """The label and the curve of each policy, by its name."""

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from itertools import islice, product
 from typing import Literal
 
-from regretless.kernels import checks
+from regretless.kernels.runtime import checks
 from regretless.profiling.inputs import FAMILIES, Family
 from regretless.profiling.residual import Problem
 from regretless.profiling.trial import Trial, Workspace

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from regretless.kernels.checks import Floats
+from regretless.kernels.runtime.checks import Floats
 
 
 @dataclass(frozen=True)

@@ -10,8 +10,8 @@ from types import ModuleType
 
 import numpy as np
 
-from regretless.kernels.checks import Floats
 from regretless.kernels.projections import PROJECTIONS
+from regretless.kernels.runtime.checks import Floats
 
 Variant = Callable[[Floats, float, Floats, Floats], object]
 

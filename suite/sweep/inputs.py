@@ -11,14 +11,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from regretless.kernels.checks import Floats
-from regretless.replay import best_utility, measurable, request_counts
+from regretless.evaluate.replay import best_utility, measurable, request_counts
+from regretless.evaluate.static import best_contents
+from regretless.kernels.runtime.checks import Floats
 from regretless.sources import open_trace, resolve_capacity, resolve_warmup
-from regretless.static import best_contents
 from regretless.sweep.settings import Settings, Source
 from regretless.sweep.threads import Advance, in_threads
 from regretless.traces import Trace, TraceWarning
-from regretless.traces.spool import Spool
+from regretless.traces.io.spool import Spool
 from regretless.traces.trace import Numbered
 from regretless.traces.weights import read_weights
 

@@ -8,7 +8,7 @@ from importlib.metadata import version
 from typing import NamedTuple
 
 from regretless.catalog import PEER_PREFIX, make_policy
-from regretless.replay import Progress, replay
+from regretless.evaluate.replay import Progress, replay
 from regretless.sweep.inputs import Input, Requests
 from regretless.sweep.settings import Settings
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from regretless.kernels import checks
+from regretless.kernels.runtime import checks
 
 _EXACT_FLOATS = {2: 2**11, 4: 2**24, 8: 2**53}
 

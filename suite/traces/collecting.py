@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from regretless.kernels import checks
+from regretless.kernels.runtime import checks
 from regretless.traces.batch import Batch, Labels
+from regretless.traces.io.overlap import interruptibly, overlapped
+from regretless.traces.io.spool import Spool
 from regretless.traces.numbering import Numbering
-from regretless.traces.overlap import interruptibly, overlapped
 from regretless.traces.reading import Report
-from regretless.traces.spool import Spool
 from regretless.traces.trace import CHUNK, Numbered
 
 SORT_BYTES = 32

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from regretless.traces.reading import Reading
-from regretless.traces.vocabulary import (
+from regretless.traces.text.vocabulary import (
     ID_NAMES,
     OPERATION_NAMES,
     SIZE_NAMES,

@@ -2,9 +2,9 @@
 
 import re
 
-from regretless.traces.decoding import CONTROLS
 from regretless.traces.formats import FORMATS, Kind
 from regretless.traces.reading import Reading
+from regretless.traces.text.decoding import CONTROLS
 
 _UNREAD = {
     rb"PK\x03\x04": "a zip archive or a spreadsheet; unpack it, or save it as CSV",

@@ -8,15 +8,15 @@ from numbers import Integral
 
 import numpy as np
 
-from regretless.kernels import checks
+from regretless.kernels.runtime import checks
 from regretless.traces.batch import Texts
 from regretless.traces.collecting import collect, collect_sorted, watch_order
-from regretless.traces.decoding import check_encoding
 from regretless.traces.detecting import choose_format
 from regretless.traces.formats import FORMATS, find_format
+from regretless.traces.io.stream import open_input
 from regretless.traces.reading import Options, Reading, counted
-from regretless.traces.sniffing import DELIMITERS
-from regretless.traces.stream import open_input
+from regretless.traces.text.decoding import check_encoding
+from regretless.traces.text.sniffing import DELIMITERS
 from regretless.traces.trace import Trace
 
 Column = str | int

@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from regretless.kernels import checks, idmap
-from regretless.kernels.checks import Ids, read_only
+from regretless.kernels.parsing import idmap
+from regretless.kernels.runtime import checks
+from regretless.kernels.runtime.checks import Ids, read_only
 from regretless.traces.batch import Labels, Texts
 
 _PIECE = 1 << 16

@@ -5,9 +5,9 @@ from dataclasses import dataclass, field, fields
 from functools import cached_property
 from pathlib import PurePath
 
-from regretless.traces.decoding import Text, is_text
-from regretless.traces.sniffing import Table, sniff
-from regretless.traces.stream import Input
+from regretless.traces.io.stream import Input
+from regretless.traces.text.decoding import Text, is_text
+from regretless.traces.text.sniffing import Table, sniff
 
 TEXT_OPTIONS = frozenset({"delimiter", "encoding", "header", "comment", "quotes"})
 COLUMN_OPTIONS = frozenset({"id_column", "location_column", "time_column", "sort"})

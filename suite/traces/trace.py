@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from regretless.kernels import checks
-from regretless.kernels.checks import Ids
+from regretless.kernels.runtime import checks
+from regretless.kernels.runtime.checks import Ids
 from regretless.traces.batch import Labels, Texts
-from regretless.traces.spool import Spool
+from regretless.traces.io.spool import Spool
 
 CHUNK = 1 << 18
 

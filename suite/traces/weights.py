@@ -8,13 +8,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from regretless.kernels.checks import Floats
+from regretless.kernels.runtime.checks import Floats
 from regretless.traces.cells import Cells, joined, texts
 from regretless.traces.columns import Names
-from regretless.traces.delimited import Delimited
+from regretless.traces.io.stream import open_input
 from regretless.traces.reading import Options, Reading, counted
-from regretless.traces.stream import open_input
-from regretless.traces.vocabulary import ID_NAMES
+from regretless.traces.text.delimited import Delimited
+from regretless.traces.text.vocabulary import ID_NAMES
 from regretless.traces.writing import as_arrow
 
 MAX_WEIGHT = 1e100

@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from regretless.kernels.checks import Ids
+from regretless.kernels.runtime.checks import Ids
 from regretless.output import check_writable, replacing
-from regretless.traces.compression import CODECS, Codec
 from regretless.traces.formats import FORMATS, WRITABLE, find_format
+from regretless.traces.io.compression import CODECS, Codec
 from regretless.traces.trace import Trace
 
 STDOUT = "-"

@@ -7,7 +7,7 @@ from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from regretless.kernels.checks import Floats, Ids
+    from regretless.kernels.runtime.checks import Floats, Ids
 
 N_FILES = 10_000
 N_REQUESTS = 200_000
@@ -51,7 +51,7 @@ def make_workload(name: str, **options: Any) -> Workload:
     The defaults are the paper's 10,000 files and 200,000 requests. Where files come and go, the
     option ``n_files`` counts those alive at a time, and the result's counts them all.
     """
-    from regretless.kernels import checks
+    from regretless.kernels.runtime import checks
 
     if name not in WORKLOADS:
         raise ValueError(f"unknown workload {name!r}; choose from {', '.join(WORKLOADS)}")

@@ -2,7 +2,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from regretless.kernels import idmap
+from regretless.kernels.parsing import idmap
 from regretless.traces.batch import Texts
 from regretless.traces.numbering import Numbering
 from tests.naive.traces import numbered

@@ -40,7 +40,7 @@ def test_every_kernel_states_its_flags_and_releases_the_gil():
 
 def test_the_kernels_load_nothing_heavy_but_numpy_and_numba():
     code = """
-import sys, numba
+import sys, numba, lazy_loader
 before = set(sys.modules)
 from regretless.kernels import *
 loaded = set(sys.modules) - before
@@ -52,11 +52,11 @@ print([name for name in loaded if name.startswith("regretless.") and ".kernels" 
 
 def test_the_cache_is_used_until_a_callee_in_another_file_changes(tmp_path):
     package = tmp_path / "package"
-    package.mkdir()
-    shutil.copy(Path(regretless.kernels.__file__).with_name("jit.py"), package)
-    callee = "from package.jit import inline\n@inline\ndef inner(): return {}"
+    (package / "runtime").mkdir(parents=True)
+    shutil.copy(Path(regretless.kernels.__file__).parent / "runtime/jit.py", package / "runtime")
+    callee = "from package.runtime.jit import inline\n@inline\ndef inner(): return {}"
     (package / "caller.py").write_text(
-        "from package.jit import kernel\nfrom package.callee import inner\n"
+        "from package.runtime.jit import kernel\nfrom package.callee import inner\n"
         "@kernel\ndef outer(): return inner()"
     )
     code = "from package.caller import outer; print(outer(), len(outer.stats.cache_hits))"

@@ -8,7 +8,8 @@ import numpy as np
 import pytest
 
 from regretless import LFU, LRU, OGA
-from regretless.catalog import POLICIES, make_policy
+from regretless.policies.building import make_policy
+from regretless.policies.registry import POLICIES, Supports
 from regretless.workloads import zipf
 
 N_FILES, CAPACITY = 200, 20
@@ -16,7 +17,9 @@ FILES = zipf(N_FILES, 3000, seed=4)
 WEIGHTS = np.random.default_rng(0).uniform(0.2, 3, N_FILES)
 
 
-@pytest.fixture(params=POLICIES)
+@pytest.fixture(
+    params=[name for name in POLICIES if Supports.OFFLINE not in POLICIES[name].supports]
+)
 def build(request):
     def build(n_files=N_FILES, capacity=CAPACITY, **options):
         return make_policy(request.param, n_files, capacity, **options)
@@ -148,7 +151,7 @@ def test_no_capacity_earns_nothing_and_a_huge_one_keeps_everything(build):
 
 
 def test_a_catalogue_too_large_for_memory_is_refused_before_it_is_allocated(build, monkeypatch):
-    monkeypatch.setattr("regretless.kernels.checks.memory_limit", lambda: 2**30)
+    monkeypatch.setattr("regretless.kernels.runtime.checks.memory_limit", lambda: 2**30)
     with pytest.raises(MemoryError, match=r"1,000,000,000 files needs .* GiB"):
         build(n_files=10**9)
 

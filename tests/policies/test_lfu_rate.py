@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from regretless import LFURate
-from regretless.kernels.lfu_rate import MAX_SLOT
+from regretless.kernels.eviction.lfu_rate import MAX_SLOT
 from regretless.workloads import zipf
 from tests.naive import lfu_rate as naive
 

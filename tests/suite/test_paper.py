@@ -10,9 +10,9 @@ from regretless import LRU, load_trace
 from regretless.paper import single
 from regretless.paper.claims import judge
 from regretless.paper.experiments import plan
+from regretless.paper.figures import draw
 from regretless.paper.results import Series
 from regretless.paper.settings import Settings, Start
-from regretless.plots.paper import draw
 from regretless.workloads import Workload, zipf
 
 SMALL = ["--files", 100, "--requests", "2e3", "--seeds", 2]

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from regretless import LFURate, best_static, regret_over_time
-from regretless.regret import best_static_over_time, checkpoint_times
+from regretless.evaluate.regret import best_static_over_time, checkpoint_times
 from regretless.workloads import replacement
 from tests.naive import regret as naive
 

@@ -5,7 +5,7 @@ import pytest
 
 from regretless import LRU, OGA
 from regretless import replay as replaying
-from regretless.replay import measurable, replay, replay_static
+from regretless.evaluate.replay import measurable, replay, replay_static
 from regretless.sources import open_trace, resolve_capacity, resolve_warmup
 from tests.naive import single
 from tests.naive.traces import best_static

@@ -14,11 +14,11 @@ from regretless.sources import resolve_capacity
 from regretless.workloads.table import WORKLOADS
 
 if TYPE_CHECKING:
-    from regretless.kernels.checks import Floats, Ids
+    from regretless.kernels.runtime.checks import Floats, Ids
     from regretless.networks.plan import Plan
     from regretless.networks.replay import Outcome
     from regretless.networks.static import StaticOptimum
-    from regretless.policies.network import Network
+    from regretless.policies.network.base import Network
     from regretless.traces import Trace
 
 _STATIC = "best static"

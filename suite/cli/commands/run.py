@@ -7,7 +7,13 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
-from regretless.catalog import DEFAULT_POLICIES, PEER_PREFIX, POLICIES, find_policy, make_policy
+from regretless.catalog import (
+    DEFAULT_POLICIES,
+    PEER_PREFIX,
+    POLICIES,
+    find_policy,
+    make_policy,
+)
 from regretless.cli.console import note, print_json, print_table, progress
 from regretless.cli.trace_options import (
     Seed,
@@ -20,8 +26,8 @@ from regretless.cli.trace_options import (
 from regretless.sources import resolve_capacity, resolve_warmup
 
 if TYPE_CHECKING:
-    from regretless.kernels.checks import Floats
-    from regretless.replay import Score
+    from regretless.evaluate.replay import Score
+    from regretless.kernels.runtime.checks import Floats
     from regretless.traces import Trace
 
 _STATIC = "best-static"
@@ -45,7 +51,7 @@ def _label(name: str) -> str:
 
 
 def _score(setting: _Setting, name: str, capacity: int, best: float) -> "Score":
-    from regretless.replay import replay
+    from regretless.evaluate.replay import replay
 
     trace = setting.trace
     policy = make_policy(
@@ -63,7 +69,7 @@ def _score(setting: _Setting, name: str, capacity: int, best: float) -> "Score":
 
 
 def _score_all(setting: _Setting, names: list[str], capacities: list[int]) -> Scores:
-    from regretless.replay import replay_static, request_counts
+    from regretless.evaluate.replay import replay_static, request_counts
 
     trace, warmup = setting.trace, setting.warmup
     with progress("best static", (len(trace) - warmup) * (1 + len(capacities))) as advance:

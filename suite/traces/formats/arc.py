@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from regretless.traces.batch import Batch
-from regretless.traces.delimited import Delimited, Layout
 from regretless.traces.reading import TEXT_OPTIONS, Reading
+from regretless.traces.text.delimited import Delimited, Layout
 
 OPTIONS = TEXT_OPTIONS
 MAX_RUN = 1 << 20

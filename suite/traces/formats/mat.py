@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from regretless.kernels import checks
+from regretless.kernels.runtime import checks
 from regretless.traces.batch import Batch, whole_numbers
 from regretless.traces.columns import Names
 from regretless.traces.reading import Reading

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 from regretless.traces.batch import Batch
-from regretless.traces.delimited import Delimited, Layout
 from regretless.traces.reading import COLUMN_OPTIONS, TEXT_OPTIONS, Reading
+from regretless.traces.text.delimited import Delimited, Layout
 
 OPTIONS = TEXT_OPTIONS | COLUMN_OPTIONS
 _LAYOUT = Layout(("user", "item", "rating", "time"), ids=("item",), time="time")

@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 
 from regretless.traces.arrays import array_batches, column_names
 from regretless.traces.batch import Batch
+from regretless.traces.io.records import read_records
 from regretless.traces.reading import COLUMN_OPTIONS, Reading
-from regretless.traces.records import read_records
 from regretless.traces.writing import Output
 
 OPTIONS = COLUMN_OPTIONS

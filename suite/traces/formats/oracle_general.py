@@ -7,11 +7,11 @@ from typing import IO
 
 import numpy as np
 
-from regretless.kernels.idmap import next_requests
+from regretless.kernels.parsing.idmap import next_requests
 from regretless.traces.batch import Batch
+from regretless.traces.io.records import first_records, read_records, refuse_text
+from regretless.traces.io.spool import Spool
 from regretless.traces.reading import Reading
-from regretless.traces.records import first_records, read_records, refuse_text
-from regretless.traces.spool import Spool
 from regretless.traces.trace import CHUNK
 from regretless.traces.writing import Output
 

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from regretless.traces.batch import Batch
+from regretless.traces.io.records import read_records, refuse_text
 from regretless.traces.reading import Reading
-from regretless.traces.records import read_records, refuse_text
 
 OPTIONS: frozenset[str] = frozenset()
 

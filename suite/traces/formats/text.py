@@ -6,10 +6,10 @@ from typing import IO
 import numpy as np
 
 from regretless.traces.batch import Batch, Texts
-from regretless.traces.headers import find_start
-from regretless.traces.lines import tidy_lines
 from regretless.traces.reading import Reading
-from regretless.traces.sniffing import WHOLE_LINE, split
+from regretless.traces.text.headers import find_start
+from regretless.traces.text.lines import tidy_lines
+from regretless.traces.text.sniffing import WHOLE_LINE, split
 from regretless.traces.writing import Output
 
 OPTIONS = frozenset({"encoding", "header", "comment", "quotes"})

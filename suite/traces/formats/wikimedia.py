@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 from regretless.traces.batch import Batch
 from regretless.traces.columns import choose_columns
-from regretless.traces.delimited import Delimited
 from regretless.traces.reading import COLUMN_OPTIONS, TEXT_OPTIONS, Reading
-from regretless.traces.vocabulary import WIKIMEDIA_IDS, plain_name
+from regretless.traces.text.delimited import Delimited
+from regretless.traces.text.vocabulary import WIKIMEDIA_IDS, plain_name
 
 OPTIONS = TEXT_OPTIONS | COLUMN_OPTIONS
 

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from regretless import load_trace
-from regretless.kernels import checks
+from regretless.kernels.runtime import checks
 from regretless.traces import TraceWarning, spool
 from tests.naive.traces import numbered
 from tests.suite.traces.helpers import block_size, npy, oracle_general, requested

@@ -1,0 +1,1 @@
+"""Caches of whole files, one file a policy."""

@@ -1,0 +1,160 @@
+"""LFU as follow-the-leader: hold the C files most requested so far, ties to the most recent.
+
+Counts outlive eviction, and only the requested file can enter. The lowest count in the cache,
+``floor``, never falls. Only the files at that count are kept in order, in a ring by last request;
+a hit leaves a stale entry there. When the ring runs out, a scan of the cache finds the next floor.
+Reaching floor k takes k * C requests, which pay for the scans.
+"""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from regretless.kernels.runtime import checks
+from regretless.kernels.runtime.batch import look_ahead, record, weight_of
+from regretless.kernels.runtime.checks import Floats, Ids
+from regretless.kernels.runtime.heap import heap_push, heap_replace
+from regretless.kernels.runtime.hints import prefetch, unlikely, unsigned
+from regretless.kernels.runtime.jit import inline, internal, kernel, step
+from regretless.kernels.runtime.memory import (
+    Layout,
+    State,
+    checked_file,
+    header,
+    kind_tag,
+    record_type,
+    region,
+    view_header,
+    view_region,
+    whole,
+)
+
+LFU = kind_tag("lfu")
+HEADER = record_type(
+    records=int,  # region, two words a file: 2 * count + 1 if held, and its last request's time
+    members=int,  # region: the file in each slot of the cache
+    ring=int,  # region: the slots whose files were at the floor, oldest first
+    heap=int,  # regions: scratch for sorting the ring
+    heap_slots=int,
+    capacity=int,
+    n_held=int,
+    now=int,
+    floor=int,  # in the form of a held file's first word
+    front=int,
+    n_ring=int,
+)
+
+
+def lfu_state(n_files: int, capacity: int, start: str | ArrayLike = "empty") -> State:
+    """Return the state that ``lfu_step`` works on.
+
+    ``start`` is "empty", or 1 for each file held and 0 for the others. All counts begin at 0,
+    and lower ids leave first.
+    """
+    n_files = checks.catalogue_size(n_files)
+    capacity = checks.whole_capacity(capacity, n_files)
+    slots = (np.int32, capacity)
+    state = Layout(
+        HEADER,
+        records=(np.int64, 2 * n_files),
+        members=slots,
+        ring=slots,
+        heap=(np.int64, capacity),
+        heap_slots=slots,
+    ).new("LFU", LFU, n_files)
+    head = view_header(state, HEADER)
+    head.capacity = capacity
+    contents = checks.start_contents(start, n_files, capacity, whole=True)
+    if contents is not None:
+        held = np.flatnonzero(contents)
+        records = view_region(state, head.records, np.int64)
+        records[2 * held], records[2 * held + 1] = 1, np.arange(len(held))
+        view_region(state, head.members, np.int32)[: len(held)] = held
+        head.n_held = head.now = len(held)
+    return state
+
+
+def lfu_contents(state: State) -> Floats:
+    """Return 1 for each file held and 0 for the others."""
+    records = view_region(state, view_header(state, HEADER).records, np.int64)
+    return np.asarray(records[::2] & 1, np.float64)
+
+
+@inline
+def _raise_floor(state: State) -> None:
+    """Find the lowest count in the cache, and fill the ring with its slots."""
+    head = header(state, HEADER)
+    records, members = region(state, head.records, np.int64), region(state, head.members, np.int32)
+    times, slots = region(state, head.heap, np.int64), region(state, head.heap_slots, np.int32)
+    floor, size = records[2 * members[0]], 0
+    for slot in range(head.capacity):
+        word = records[2 * members[slot]]
+        if word < floor:
+            floor, size = word, 0
+        if word == floor:
+            heap_push(times, slots, size, records[2 * members[slot] + 1], slot)
+            size += 1
+    head.floor, head.front, head.n_ring = floor, 0, size
+    for place in range(size):
+        region(state, head.ring, np.int32)[place] = slots[0]
+        size -= 1
+        heap_replace(times, slots, size, times[size], slots[size])
+
+
+@internal
+def _admit(state: State, file: int) -> None:
+    """Let in a missed file if there is a free slot, or if its count has reached the lowest."""
+    head = header(state, HEADER)
+    records, members = region(state, head.records, np.int64), region(state, head.members, np.int32)
+    ring, word = region(state, head.ring, np.int32), records[2 * file] + 1
+    if head.n_held < head.capacity:
+        members[head.n_held], records[2 * file] = file, word
+        head.n_held += 1
+        return
+    while head.capacity and word >= head.floor:
+        if head.n_ring == 0:
+            _raise_floor(state)
+            continue
+        slot = ring[head.front]
+        head.front = 0 if head.front + 1 == head.capacity else head.front + 1
+        head.n_ring -= 1
+        if head.front + 16 < head.capacity:  # two steps of the way to later victims
+            prefetch(members, ring[head.front + 16])
+            prefetch(records, 2 * members[ring[head.front + 8]])
+        if records[2 * members[slot]] == head.floor:
+            records[2 * members[slot]] -= 1
+            members[slot], records[2 * file] = file, word
+            if word == head.floor:
+                back = head.front + head.n_ring
+                ring[back - head.capacity if back >= head.capacity else back] = slot
+                head.n_ring += 1
+            return
+
+
+@inline
+def _count(state: State, file: int) -> bool:
+    head = header(state, HEADER)
+    records = region(state, head.records, np.int64)
+    word = records[2 * file] = records[2 * file] + 2
+    records[2 * file + 1] = head.now
+    head.now += 1
+    hit = word & 1
+    if unlikely((word + 1) * (1 - hit) > head.floor - 1 + hit):  # a miss at or above the floor
+        _admit(state, whole(file))
+    return bool(hit)
+
+
+@step
+def lfu_step(state: State, file: int) -> bool:
+    """Serve one request and return whether it hit."""
+    return _count(state, checked_file(state, LFU, file))
+
+
+@kernel
+def lfu_run(state: State, files: Ids, weights: Floats, out: Floats) -> float:
+    """Serve checked requests and return their utility. ``weights`` and ``out`` may be empty."""
+    records = region(state, header(state, HEADER).records, np.int64)
+    total = 0.0
+    for t in range(len(files)):
+        file, coming = files[unsigned(t)], look_ahead(records, 2, files, t)
+        total += weight_of(weights, file, coming) * record(out, t, _count(state, file))
+    return total

@@ -1,0 +1,1 @@
+"""Routing, and the policies that run on a network of caches."""

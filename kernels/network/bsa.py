@@ -1,0 +1,129 @@
+"""The Bipartite Subgradient Algorithm: y <- project(y + step * g), with g from the routing.
+
+The feasible set is a product over the caches, and g is zero but for the requested file. So each
+cache with g[j] > 0 makes one OGA update with the gain step * g[j], and no other is touched.
+"""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from regretless.kernels.network.links import (
+    HEADER,
+    cache_of,
+    checked_capacities,
+    checked_utilities,
+    coming_links,
+    links_of,
+    network_state,
+    utility_of,
+    view_caches,
+)
+from regretless.kernels.network.routing import draw
+from regretless.kernels.oga.layout import HOT, KEYS, fraction
+from regretless.kernels.oga.serve import refuse_amount
+from regretless.kernels.oga.state import lay_oga, oga_contents, oga_words
+from regretless.kernels.oga.update import update
+from regretless.kernels.runtime import checks
+from regretless.kernels.runtime.batch import record, step_at
+from regretless.kernels.runtime.checks import Floats, Ids
+from regretless.kernels.runtime.hints import prefetch, unlikely
+from regretless.kernels.runtime.jit import inline, kernel, step
+from regretless.kernels.runtime.memory import (
+    Record,
+    State,
+    checked_file,
+    checked_id,
+    header,
+    in_registers,
+    kind_tag,
+    region,
+)
+
+BSA = kind_tag("bsa")
+
+
+def _start_of(start: str | Floats, cache: int, n_files: int, capacity: float) -> Floats | None:
+    if isinstance(start, str):
+        return checks.start_contents(start, n_files, capacity)
+    try:
+        return checks.start_contents(start[:, cache], n_files, capacity)
+    except ValueError as error:
+        raise ValueError(f"at cache {cache}, {error}") from None
+
+
+def bsa_state(
+    n_files: int, capacities: ArrayLike, utilities: ArrayLike, start: str | ArrayLike = "empty"
+) -> State:
+    """Return the state that ``bsa_step`` works on.
+
+    ``utilities`` is by location and cache, or by file, location and cache; 0 means no link.
+    ``start`` is "empty", "uniform", or the fraction held, by file and cache.
+    """
+    n_files, sizes = checks.catalogue_size(n_files), checked_capacities(capacities)
+    table = checked_utilities(utilities, n_files, len(sizes))
+    given = start if isinstance(start, str) else checks.numeric_array("start", start)
+    if not isinstance(given, str) and given.shape != (n_files, len(sizes)):
+        raise ValueError(f"start must have shape {(n_files, len(sizes))}, not {given.shape}")
+    state = network_state("BSA", BSA, n_files, table, oga_words(n_files))
+    for index, (cache, size) in enumerate(zip(view_caches(state), sizes.tolist(), strict=True)):
+        lay_oga(cache, n_files, size, _start_of(given, index, n_files, size))
+    return state
+
+
+def bsa_contents(state: State) -> Floats:
+    """Return the fraction held, by file and cache."""
+    return np.stack([oga_contents(cache) for cache in view_caches(state)], axis=1)
+
+
+@inline
+def _serve(state: State, head: Record, file: int, location: int, size: float) -> float:
+    """Route one request, learn from it with this step size, and return its utility."""
+    begin, end = links_of(state, head, file, location)
+    value, filled, alpha = 0.0, 0.0, 0.0
+    for link in range(begin, end):
+        cache = cache_of(state, head, link)
+        part, complete = draw(filled, fraction(cache, header(cache, HOT), file))
+        value += utility_of(state, head, link) * part
+        if complete:
+            alpha = utility_of(state, head, link)
+            break
+        filled += part
+    for link in range(begin, end):
+        slope = utility_of(state, head, link) - alpha
+        if slope <= 0.0:
+            break
+        cache = cache_of(state, head, link)
+        update(cache, header(cache, HOT), file, size * slope)
+    return value
+
+
+@step
+def bsa_step(state: State, file: int, location: int, step: float) -> float:
+    """Serve one request, move the contents along its supergradient, and return its utility."""
+    index = checked_file(state, BSA, file)
+    head = header(state, HEADER)
+    place = checked_id("location", location, head.n_locations)
+    if unlikely(not step >= 0):
+        refuse_amount("step", step)
+    return _serve(state, head, index, place, np.float64(step))
+
+
+@kernel
+def bsa_run(
+    state: State, files: Ids, locations: Ids, scale: float, clock: int, out: Floats
+) -> float:
+    """Serve checked requests and return their utility. ``out`` may be empty.
+
+    The step is ``scale``. If ``clock`` is above 0 it is the number of the first request, and
+    request t has the step scale / sqrt(t).
+    """
+    head = in_registers(header(state, HEADER))
+    total = 0.0
+    for t in range(len(files)):
+        coming, begin, end = coming_links(state, head, files, locations, t)
+        for link in range(begin, end):
+            cache = cache_of(state, head, link)
+            prefetch(region(cache, KEYS, np.float64), coming)
+        size = step_at(scale, clock, t)
+        total += record(out, t, _serve(state, head, int(files[t]), int(locations[t]), size))
+    return total

@@ -1,0 +1,1 @@
+"""Compiled passes over a trace's bytes and ids."""

@@ -1,0 +1,1 @@
+"""What every kernel is built from: compile flags, states, hints and checks."""

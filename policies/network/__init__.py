@@ -1,0 +1,1 @@
+"""Networks of caches, and the policies that run on them."""

@@ -1,0 +1,1 @@
+"""The one path from a trace to results: job, replay, score, and the best static cache."""

@@ -1,0 +1,16 @@
+from .adaptive import adaptive_step_bound as adaptive_step_bound
+from .entropic import entropic_bound as entropic_bound
+from .ftpl import ensemble_bound as ensemble_bound
+from .ftpl import ftpl_bound as ftpl_bound
+from .paper import Estimate as Estimate
+from .paper import corollary1_bound as corollary1_bound
+from .paper import corollary2_bounds as corollary2_bounds
+from .paper import diameter as diameter
+from .paper import horizon_step as horizon_step
+from .paper import proposition1_bound as proposition1_bound
+from .paper import shrinking_step_bound as shrinking_step_bound
+from .paper import theorem1_bound as theorem1_bound
+from .paper import theorem1_closed_form as theorem1_closed_form
+from .paper import theorem2_bound as theorem2_bound
+from .paper import theorem3_bound as theorem3_bound
+from .quantized import quantized_bound as quantized_bound

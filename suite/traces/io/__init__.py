@@ -1,0 +1,1 @@
+"""A trace's bytes: streams, compression, records and temporary storage."""

@@ -1,0 +1,1 @@
+"""Lines, delimiters and headers of traces that are text."""

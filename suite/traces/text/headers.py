@@ -1,0 +1,131 @@
+"""Telling a table's title, its header and its first row of data apart."""
+
+import re
+from dataclasses import dataclass
+
+from regretless.traces.reading import Reading
+from regretless.traces.text.sniffing import Row, Table
+from regretless.traces.text.vocabulary import ID_NAMES, plain_name, same_name
+
+_MAX_LEAD = 20
+"""The most rows that a title and a header may take."""
+# A number, a date or an address, or a word that stands for a missing one.
+_VALUE = re.compile(r"[-+]?\.?\d[\d.,:/ TZ+-]*(e[-+]?\d+)?|0x[\da-f]+|n/?a|nan|null|none|\*", re.I)
+
+
+@dataclass(frozen=True)
+class Start:
+    """How a table begins. Its rows are as wide as ``model``."""
+
+    titles: list[Row]
+    header: Row | None
+    model: Row
+
+    @property
+    def lines(self) -> int:
+        """The number of lines before the data."""
+        last = self.header or (self.titles[-1] if self.titles else None)
+        return last.last_line if last else 0
+
+
+class _Evidence:
+    """What the first rows of a table show."""
+
+    def __init__(self, table: Table) -> None:
+        self.table, self.rows = table, table.rows
+        self.is_narrow = table.usual.filled == 1
+        later = [row for row in self.rows[max(len(self.rows) // 2, 1) :] if table.fits(row)]
+        columns = zip(*(row.cells for row in later), strict=False)
+        self.numeric = [
+            place
+            for place, cells in enumerate(columns)
+            if any(cells) and all(map(_VALUE.fullmatch, filter(None, cells)))
+        ]
+
+    def has_value(self, row: Row) -> bool:
+        """Tell whether a row has a number in a column where later rows do."""
+        places = self.numeric if len(self.rows) > 1 else range(len(row.cells))
+        return any(_VALUE.fullmatch(cell) for at, cell in enumerate(row.cells) if at in places)
+
+    def is_data(self, row: Row) -> bool:
+        """Tell whether a row has a value, or shares a cell with a later row."""
+        if not self.table.fits(row):
+            return False
+        return self.has_value(row) or any(
+            cell and cell == other_cell
+            for other in self.rows
+            if other.line > row.line and (self.is_narrow or other.cells != row.cells)
+            for cell, other_cell in zip(row.cells, other.cells, strict=False)
+        )
+
+    def is_prose(self, row: Row) -> bool:
+        """Tell whether a row reads as a title does."""
+        text = self.table.delimiter.join(row.cells[: row.filled])
+        is_words = " " in text and not _VALUE.fullmatch(row.cells[0])
+        return is_words or text.startswith(("#", "sep="))
+
+    def named_header(self, asked: tuple[str, ...]) -> int | None:
+        """Return the index of a leading row that has the names asked for, or a usual id's."""
+        names = [name for name in asked if not name.isdecimal()]
+        for index, row in enumerate(self.rows[:_MAX_LEAD]):
+            fits = self.table.fits(row)
+            has_names = all(any(same_name(name, cell) for cell in row.cells) for name in names)
+            if fits and names and has_names:
+                return index
+            # Where columns of numbers decide, an id may happen to equal its column's name.
+            is_decided = bool(self.numeric) and not self.is_narrow
+            if fits and (self.has_value(row) if is_decided else self.is_data(row)):
+                break
+            if fits and not ID_NAMES.isdisjoint(map(plain_name, row.cells)):
+                return index
+            if fits and not is_decided and not self.is_prose(row):
+                break
+        return None
+
+    def first_row(self) -> int:
+        """Return the index of the row that is either the header or the first of the data."""
+        index = next(at for at, row in enumerate(self.rows) if self.table.fits(row))
+        while (
+            self.numeric
+            and index + 2 < len(self.rows)
+            and self.is_prose(self.rows[index])
+            and not any(map(self.is_data, self.rows[index : index + 2]))
+        ):
+            index += 1
+        return index
+
+    def is_header(self, index: int, *, expected: bool) -> bool | None:
+        """Tell whether a row is a header, or return None if nothing shows it."""
+        row, rest = self.rows[index], self.rows[index + 1 :]
+        if self.is_data(row):
+            return False
+        if not self.is_narrow:
+            return True if self.numeric else None
+        stands_out = bool(rest) and all(_VALUE.fullmatch(other.cells[0]) for other in rest)
+        return None if stands_out or expected else False
+
+
+def find_start(reading: Reading, table: Table, *, usually_bare: bool = False) -> Start:
+    """Find a table's titles and header. A table that is ``usually_bare`` is never in doubt."""
+    rows, wanted = table.rows, reading.options.header
+    if not rows:
+        return Start([], None, Row(["?"], 0, 0))
+    evidence = _Evidence(table)
+    named = None if wanted is False else evidence.named_header(reading.options.columns)
+    index = evidence.first_row() if named is None else named
+    if wanted is None and named is None:
+        wanted = evidence.is_header(index, expected=reading.is_named("csv", "tsv"))
+        if wanted is None and not usually_bare:
+            shown = table.delimiter.join(rows[index].cells)
+            hint = ", or --comment '#' to skip such lines" if shown.startswith("#") else ""
+            raise ValueError(
+                f"line {rows[index].line} ({shown[:60]!r}) could be a header or a request; "
+                f"say which with --header or --no-header{hint}"
+            )
+    if wanted and named is None and index and evidence.is_data(rows[index]):
+        index -= 1  # the header is there, but it is not as wide as the data
+    if wanted or named is not None:
+        return Start(rows[:index], rows[index], rows[index])
+    # With no header, a leading row that is not clearly a title is data, even if it is ragged.
+    count = next(at for at, row in enumerate(rows) if table.fits(row) or not evidence.is_prose(row))
+    return Start(rows[:count], None, next(filter(table.fits, rows)))

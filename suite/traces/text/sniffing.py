@@ -1,0 +1,128 @@
+"""Finding the delimiter of a text from its first lines."""
+
+import csv
+import re
+from collections import Counter
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property
+
+from regretless.traces.text.vocabulary import ID_NAMES, plain_name
+
+WHOLE_LINE = "\n"
+SPACES = " "
+DELIMITERS = {"\t": "tab", "::": "::", ";": "semicolon", "|": "pipe", ",": "comma", SPACES: "space"}
+"""The delimiters that are looked for, with their names. Runs of spaces and tabs count as one."""
+
+
+@dataclass(frozen=True)
+class Row:
+    """The trimmed cells of a row that is not blank, and its first and last line, from 1."""
+
+    cells: list[str]
+    line: int
+    last_line: int
+
+    @cached_property
+    def filled(self) -> int:
+        """The number of cells, without empty ones at the end."""
+        return max(place for place, cell in enumerate(self.cells, 1) if cell)
+
+
+@dataclass(frozen=True)
+class Table:
+    """The first rows of a text, split at one delimiter."""
+
+    delimiter: str
+    quotes: bool
+    rows: list[Row]
+
+    @cached_property
+    def usual(self) -> Row:
+        """A row of the commonest shape; of equally common shapes, the first that is split."""
+        shapes = Counter((len(row.cells), row.filled) for row in self.rows)
+        return max(self.rows, key=lambda row: (shapes[len(row.cells), row.filled], row.filled > 1))
+
+    def fits(self, row: Row) -> bool:
+        """Tell whether a row is as wide as the usual one, trailing separators aside."""
+        usual = self.usual
+        return row.filled == usual.filled or (len(row.cells) == len(usual.cells) and row.filled > 1)
+
+    def has_rows_like(self, *patterns: str) -> bool:
+        """Tell whether most rows have just these cells, each a regular expression."""
+        return len(self.rows) < 2 * sum(
+            row.filled == len(patterns) and all(map(re.fullmatch, patterns, row.cells))
+            for row in self.rows
+        ) + (len(self.rows) > 1)
+
+
+def split(lines: list[str], delimiter: str, quotes: bool) -> Table:
+    """Split lines at a delimiter."""
+    quotes = quotes and len(delimiter.encode()) == 1 and delimiter != WHOLE_LINE
+    if delimiter == SPACES:
+        lines = [re.sub(r"[ \t]+", " ", line).strip(" ") for line in lines]
+    rows: list[Row] = []
+
+    def add(cells: list[str], line: int, last_line: int) -> None:
+        if any(cells := [cell.strip(" \t") for cell in cells]):
+            rows.append(Row(cells, line, last_line))
+
+    if quotes:
+        reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+        line = 1
+        with suppress(csv.Error):  # a field too long for this module ends the sample
+            for cells in reader:
+                add(cells, line, reader.line_num)
+                line = reader.line_num + 1
+    if not rows:
+        for line, text in enumerate(lines, 1):
+            add(text.split(delimiter), line, line)
+    return Table(delimiter, quotes, rows)
+
+
+def _splits_most(table: Table) -> bool:
+    least = 3 if table.delimiter == "::" else 2  # an IPv6 address has one
+    return 2 * sum(len(row.cells) >= least for row in table.rows) >= max(len(table.rows), 1)
+
+
+def _regularity(table: Table) -> int:
+    return sum(len(row.cells) > 1 and table.fits(row) for row in table.rows)
+
+
+def _most_regular(tables: list[Table], lines: list[str]) -> Table:
+    best = max(map(_regularity, tables))
+    first, *rivals = (table for table in tables if _regularity(table) == best)
+    if not any(re.search(r"(?<!\d),|,(?!\d)", line) for line in lines):  # decimal commas
+        rivals = [table for table in rivals if table.delimiter != ","]
+    if rivals and first.delimiter not in ("\t", "::"):
+        raise ValueError(
+            f"both {first.delimiter!r} and {rivals[0].delimiter!r} could separate its columns; "
+            "choose with --delimiter"
+        )
+    return first
+
+
+def sniff(
+    lines: list[str], delimiter: str | None, *, quotes: bool, asked: tuple[str, ...], is_csv: bool
+) -> Table:
+    """Split lines at the delimiter given, or at the one that suits them.
+
+    Lines that mostly have none stay whole, unless they are quoted, or columns were ``asked`` for,
+    or the file ``is_csv`` by its name.
+    """
+    if delimiter is not None:
+        return split(lines, delimiter, quotes)
+    text = "".join(lines)
+    tables = [split(lines, mark, quotes) for mark in DELIMITERS if mark in text]
+    likely = [table for table in tables if _splits_most(table)]
+    # Spaces come last, since they also pad cells and part a date from its time.
+    if marked := [table for table in likely if table.delimiter != SPACES]:
+        return _most_regular(marked, lines)
+    id_names = ID_NAMES | {plain_name(name) for name in asked if not name.isdecimal()}
+    for table in likely:
+        if table.rows[0].filled > 1 or plain_name(table.rows[0].cells[0]) not in id_names:
+            return table
+    if asked or is_csv or (quotes and any(re.fullmatch(r'\s*".*"\s*', line) for line in lines)):
+        ending = (t for t in tables if t.delimiter != SPACES and t.rows and t.rows[-1].filled > 1)
+        return next(ending, None) or split(lines, ",", quotes)
+    return split(lines, WHOLE_LINE, quotes)
