@@ -12,6 +12,7 @@ import typer
 from regretless.cli import commands
 from regretless.cli.console import note
 from regretless.cli.startup import rare_collections
+from regretless.options import spelling_flags
 
 
 def _print_version(wanted: bool) -> None:
@@ -59,6 +60,7 @@ def _describe(error: Exception) -> str:
 
 
 @rare_collections()
+@spelling_flags()
 def main(arguments: list[str] | None = None) -> None:
     """Run the command line and exit."""
     # Unwinding on SIGTERM lets temporary files be removed.

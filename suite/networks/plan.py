@@ -5,10 +5,10 @@ from typing import Self
 
 import numpy as np
 
+from regretless.capacities import resolve_capacity
 from regretless.kernels.runtime import checks
 from regretless.kernels.runtime.checks import Floats, Ids
 from regretless.policies.network.base import Network
-from regretless.sources import resolve_capacity
 
 
 def some_of(names: list[str]) -> str:

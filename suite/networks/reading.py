@@ -10,11 +10,11 @@ from typing import Any
 
 import numpy as np
 
+from regretless.capacities import resolve_capacity
 from regretless.kernels.runtime import checks
 from regretless.networks.builders import geometric_network
 from regretless.networks.plan import Plan, some_of
 from regretless.policies.network.base import Network
-from regretless.sources import resolve_capacity
 from regretless.traces.text.decoding import find_encoding
 
 _LONGEST_FILE = 1 << 24

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from enum import StrEnum
 
-from regretless.sources import resolve_capacity
+from regretless.capacities import resolve_capacity
 from regretless.workloads.table import N_FILES, N_REQUESTS
 
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from regretless import theory
+from regretless.capacities import resolve_capacity
 from regretless.evaluate.regret import Times, checkpoint_times, utility_over_time
 from regretless.evaluate.static import best_contents
 from regretless.kernels.runtime.checks import Floats, Ids
@@ -11,7 +12,6 @@ from regretless.paper.settings import Settings
 from regretless.policies.lfu import LFU
 from regretless.policies.lru import LRU
 from regretless.policies.oga import OGA
-from regretless.sources import resolve_capacity
 from regretless.workloads import Workload, make_workload
 from regretless.workloads.drawing import relabel
 

@@ -9,8 +9,10 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from regretless.capacities import resolve_capacity
 from regretless.catalog import DEFAULT_POLICIES, find_policy
-from regretless.sources import parse_count, resolve_capacity, resolve_warmup
+from regretless.options import parse_count
+from regretless.sources import resolve_warmup
 from regretless.workloads.table import WORKLOADS
 
 DEFAULT_CAPACITIES = ("1%", "3%", "10%", "30%")

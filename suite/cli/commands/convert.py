@@ -6,7 +6,14 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 from regretless.cli.console import note, progress
-from regretless.cli.trace_options import Seed, TraceArgument, TraceOptions, with_trace_options
+from regretless.cli.trace_options import (
+    Seed,
+    TraceArgument,
+    TraceOptions,
+    open_source,
+    with_trace_options,
+)
+from regretless.sources import Source
 from regretless.traces.formats import FORMATS, WRITABLE
 from regretless.workloads.table import WORKLOADS
 
@@ -49,10 +56,6 @@ def main(
     dense: Annotated[
         bool, Option("--dense", help="Write numbers from 0 in place of the original ids.")
     ] = False,
-    weights: Annotated[
-        str | None,
-        Option(metavar="FILE", help="random-adversary: a table of id and weight to draw by."),
-    ] = None,
     seed: Seed = 0,
 ) -> None:
     """Write a trace or a workload as Parquet, .npy, text or oracleGeneral.
@@ -61,12 +64,14 @@ def main(
     """
     from regretless.traces.writing import STDOUT, Output, find_target, write_trace
 
-    target = find_target(output, to, locations=options.location_column is not None)
-    if weights is not None and not (source in WORKLOADS and "weights" in WORKLOADS[source].options):
+    target = find_target(output, to, locations="location_column" in options)
+    if "weights" in options and not (
+        source in WORKLOADS and "weights" in WORKLOADS[source].options
+    ):
         raise ValueError("--weights applies only to the random-adversary workload here")
     if Path(source).is_file() and Path(output).exists() and Path(output).samefile(source):
         raise ValueError(f"{output} is the trace itself; write to another name")
-    trace = options.open(source, seed=seed, weights=weights)
+    trace = open_source(Source(source, source, options).checked(), seed=seed)
     with progress("writing", len(trace)) as advance:
         written = Output(trace, dense, advance)
         write_trace(written, target)

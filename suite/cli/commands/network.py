@@ -7,10 +7,17 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
+from regretless.capacities import resolve_capacity
 from regretless.cli.console import note, print_json, print_table, progress
-from regretless.cli.trace_options import Seed, TraceOptions, WeightsFile, with_trace_options
+from regretless.cli.trace_options import (
+    Seed,
+    TraceOptions,
+    open_source,
+    open_weights,
+    with_trace_options,
+)
 from regretless.networks.table import NETWORK_POLICIES, find_network_policy, make_network_policy
-from regretless.sources import resolve_capacity
+from regretless.sources import Source
 from regretless.workloads.table import WORKLOADS
 
 if TYPE_CHECKING:
@@ -173,7 +180,6 @@ def main(
     time_limit: Annotated[
         float, Option(metavar="SECONDS", help="The longest search for the best static placement.")
     ] = 30.0,
-    weights: WeightsFile = None,
     seed: Seed = 0,
     json: Annotated[bool, Option("--json", help="Print JSON instead of a table.")] = False,
     plot: Annotated[
@@ -205,10 +211,11 @@ def main(
     from regretless.networks.static import best_static_network
 
     plan = _plan(network_file, capacity)
-    if network_file is None and source in WORKLOADS and options.n_files is None:
-        options = replace(options, n_files="100")
-    trace = options.open(source, seed=seed, weights=weights)
-    network = plan.build(trace.n_files, options.weights(weights, trace))
+    if network_file is None and source in WORKLOADS:
+        options = {"n_files": 100} | options
+    requests = Source(source, source, options).checked()
+    trace = open_source(requests, seed=seed)
+    network = plan.build(trace.n_files, open_weights(requests, trace))
     _describe(network)
     files, locations = trace.files, _locations(plan, network, trace, seed)
     popularity = Popularity(files, trace.n_files) if plot else None

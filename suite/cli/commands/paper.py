@@ -1,6 +1,5 @@
 """``regretless paper``: repeat the paper's experiments, and check its claims."""
 
-import dataclasses
 from enum import StrEnum
 from functools import partial
 from pathlib import Path
@@ -9,9 +8,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Option
 
 from regretless.cli.console import note, print_json, print_table, progress
-from regretless.cli.trace_options import Seed, TraceOptions, with_trace_options
+from regretless.cli.trace_options import Seed, TraceOptions, open_source, with_trace_options
+from regretless.options import TRACE_OPTIONS, Kind, Scope, parse_count, spelled
 from regretless.paper.settings import Settings, Start
-from regretless.sources import parse_count
+from regretless.sources import Source
 from regretless.workloads import WORKLOADS
 
 if TYPE_CHECKING:
@@ -22,8 +22,6 @@ NO_TRACE = (
     "trace of Zink, Suh, Gu and Kurose, published in the UMass Trace Repository "
     "(traces.cs.umass.edu); github.com/koenlam/CachingSimulator has a slice, traces/yt_trace.mat"
 )
-_COUNTS = {"n_files": "--files", "n_requests": "--requests"}
-_MODEL_OPTIONS = (*_COUNTS, "exponent", "volume", "churn")
 
 
 class Image(StrEnum):
@@ -36,26 +34,24 @@ class Image(StrEnum):
 
 def _model_settings(options: TraceOptions) -> dict[str, Any]:
     """Return the shared options that were given for the synthetic request models."""
-    given = {name: getattr(options, name) for name in _MODEL_OPTIONS}
     return {
-        name: parse_count(_COUNTS[name], value) if name in _COUNTS else value
-        for name, value in given.items()
-        if value is not None
+        name: parse_count(spelled(name), value) if TRACE_OPTIONS[name].kind is Kind.COUNT else value
+        for name, value in options.items()
+        if TRACE_OPTIONS[name].scope is Scope.WORKLOADS
     }
 
 
 def _real_trace(source: str | None, options: TraceOptions) -> "Workload | None":
     from regretless.workloads import Workload
 
-    unset: dict[str, Any] = dict.fromkeys(_MODEL_OPTIONS)
-    reading = dataclasses.replace(options, **unset)
+    reading = {name: options[name] for name in options if name not in _model_settings(options)}
     if source is None:
-        if reading != TraceOptions():
+        if reading:
             raise ValueError("an option that says how to read a trace needs --trace")
         return None
     if source in WORKLOADS:
         raise ValueError(f"--trace takes a real trace; for a file named {source}, give ./{source}")
-    trace = reading.open(source)
+    trace = open_source(Source(source, source, reading).checked())
     return Workload(trace.files, trace.n_files)
 
 
@@ -63,7 +59,8 @@ def _size(help: str) -> Any:
     return Option(metavar="N", help=help)
 
 
-@partial(with_trace_options, without=("period",))  # the cycle has --adversary-capacity + 1 files
+# The cycle has --adversary-capacity + 1 files, so there is no --period.
+@partial(with_trace_options, without=("period", "weights"))
 def main(
     out: Annotated[Path, Option(metavar="DIR", help="The folder for the figures and their data.")],
     options: TraceOptions,

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
+from regretless.capacities import resolve_capacity
 from regretless.catalog import (
     DEFAULT_POLICIES,
     PEER_PREFIX,
@@ -20,10 +21,11 @@ from regretless.cli.trace_options import (
     TraceArgument,
     TraceOptions,
     Warmup,
-    WeightsFile,
+    open_source,
+    open_weights,
     with_trace_options,
 )
-from regretless.sources import resolve_capacity, resolve_warmup
+from regretless.sources import Source, resolve_warmup
 
 if TYPE_CHECKING:
     from regretless.evaluate.replay import Score
@@ -182,7 +184,6 @@ def main(
         float | None,
         Option(metavar="S", help="A fixed step.  [default: set by the trace's length]"),
     ] = None,
-    weights: WeightsFile = None,
     warmup: Warmup = None,
     seed: Seed = 0,
     json: Annotated[bool, Option("--json", help="Print JSON instead of a table.")] = False,
@@ -207,9 +208,10 @@ def main(
 
         check_figure_path(plot)
 
-    trace = options.open(source, seed=seed, weights=weights)
-    unscored = resolve_warmup(warmup, len(trace))
-    setting = _Setting(trace, options.weights(weights, trace), unscored, step, seed)
+    given = Source(source, source, options).checked()
+    trace = open_source(given, seed=seed)
+    unscored = resolve_warmup(warmup, trace)
+    setting = _Setting(trace, open_weights(given, trace), unscored, step, seed)
     if unscored:
         note(f"warm-up: the first {unscored:,} of {len(trace):,} requests are not counted")
     if step is not None and not any(stepped):

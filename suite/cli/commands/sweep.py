@@ -10,7 +10,7 @@ from typer import Argument, Option
 
 from regretless.catalog import DEFAULT_POLICIES, PEER_PREFIX, POLICIES, find_policy
 from regretless.cli.console import note, print_json, print_table, progress
-from regretless.cli.trace_options import TraceOptions, Warmup, WeightsFile, with_trace_options
+from regretless.cli.trace_options import TraceOptions, Warmup, with_trace_options
 from regretless.sweep.settings import AUTO, DEFAULT_CAPACITIES, Settings, Source, checked_settings
 from regretless.sweep.threads import Advance, in_threads, n_cores
 
@@ -143,7 +143,6 @@ def main(
     seed: Annotated[
         list[str] | None, _axis("N", "Seed of workloads and of random policies.", ["0"])
     ] = None,
-    weights: WeightsFile = None,
     warmup: Warmup = None,
     out: Annotated[
         Path | None,
@@ -176,8 +175,7 @@ def main(
     given = _from_arguments(arguments)
     given |= {key: value for key, value in typed.items() if value is not None}
     table, plot = given.pop("out", _DEFAULT_OUT), given.pop("plot", None)
-    shared = options.given()
-    settings = checked_settings(**given, shared=shared | ({"weights": weights} if weights else {}))
+    settings = checked_settings(**given, shared=options)
     if settings.steps != (None,) and not any(find_policy(one).stepped for one in settings.policies):
         note("warning: none of these policies has a step, so the steps change nothing")
     if plot is not None:
