@@ -1,0 +1,1 @@
+"""Quantized online gradient ascent: every fraction is a whole number of units."""
