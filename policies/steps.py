@@ -1,35 +1,65 @@
-"""The three step rules of gradient ascent: fixed, set by a horizon, and shrinking."""
+"""The step rules of gradient ascent: fixed, set by a horizon, shrinking, and adaptive."""
 
 import math
 from dataclasses import dataclass
 
+import numpy as np
+
 from regretless.kernels.runtime import checks
-from regretless.kernels.runtime.checks import Floats
+from regretless.kernels.runtime.checks import Floats, Sizes
+
+ADAPTIVE = "adaptive"
 
 
-def diameter(n_files: int, capacity: float) -> float:
-    """Return sqrt(min(2C, N)), which no distance between two feasible contents exceeds."""
-    return math.sqrt(min(2 * capacity, n_files))
+def diameter(total_size: int, capacity: float) -> float:
+    """Return sqrt(min(2C, N)), which no distance between two feasible contents exceeds.
+
+    N is the number of files, or the sum of their sizes.
+    """
+    return math.sqrt(min(2 * capacity, total_size))
 
 
 @dataclass(frozen=True, slots=True)
 class StepRule:
-    """The step at request t, counted from 1: ``scale``, over sqrt(t) if ``shrinking``."""
+    """The step at request t, counted from 1: ``scale``, over sqrt(t) if ``shrinking``.
+
+    If ``tick`` is above 0 the rule is adaptive: in place of t stands a clock, which each request
+    advances by (tick * weight)^2 / size.
+    """
 
     scale: float
     shrinking: bool
+    tick: float = 0.0
 
-    def at(self, t: int) -> float:
-        """Return the step of request ``t``."""
+    @property
+    def adaptive(self) -> bool:
+        """Whether the step depends on which files were requested."""
+        return self.tick > 0
+
+    def at(self, t: float) -> float:
+        """Return the step of request ``t``, or at the clock ``t``."""
         return self.scale / math.sqrt(t) if self.shrinking else self.scale
+
+    def advance(self, clock: float, weight: float, size: float) -> tuple[float, float]:
+        """Return a request's gain, step * weight / size, and the clock after it.
+
+        The clock starts at ``FRESH_CLOCK``, and counts requests unless the rule is adaptive.
+        """
+        density = weight / size
+        if not self.tick:
+            return self.at(clock + 1) * density, clock + 1
+        clock += (density * self.tick) * (weight * self.tick)
+        return self.scale * density / math.sqrt(clock), clock
 
 
 def step_rule(
-    step: float | None, horizon: int | None, diameter: float, gradient_bound: float
+    step: float | str | None, horizon: int | None, diameter: float, gradient_bound: float
 ) -> StepRule:
     """Return the rule ``step``, D / (L sqrt(horizon)) or, given neither, D / (L sqrt(2t))."""
     if step is not None and horizon is not None:
         raise ValueError("give step or horizon, not both")
+    if _is_adaptive(step):
+        raise ValueError("this policy has no adaptive step; give it a number, or no step")
     if step is not None:
         return StepRule(checks.non_negative("step", step), shrinking=False)
     reach = diameter / gradient_bound if gradient_bound > 0 else 0.0
@@ -41,9 +71,39 @@ def step_rule(
     return StepRule(reach / math.sqrt(2), shrinking=True)
 
 
+def _is_adaptive(step: object) -> bool:
+    return isinstance(step, str) and step == ADAPTIVE
+
+
 def single_cache_rule(
     step: float | None, horizon: int | None, n_files: int, capacity: float, weights: Floats | None
 ) -> StepRule:
-    """Return the rule for one cache, where L is the largest weight."""
+    """Return the rule for a cache without sizes or the adaptive step. L is the largest weight."""
     largest = 1.0 if weights is None else float(weights.max())
     return step_rule(step, horizon, diameter(n_files, capacity), largest)
+
+
+def ascent_rule(
+    step: float | str | None,
+    horizon: int | None,
+    n_files: int,
+    capacity: float,
+    weights: Floats | None,
+    sizes: Sizes | None,
+) -> StepRule:
+    """Return the rule for a cache that takes sizes and the adaptive step.
+
+    L is the largest weight / sqrt(size). With sizes, and neither a step nor a horizon, the rule
+    is adaptive. So it is ``shrinking`` and not ``adaptive`` only where there are no sizes.
+    """
+    if isinstance(step, str) and step != ADAPTIVE:
+        raise TypeError(f"step must be a number or {ADAPTIVE!r}, not {step!r}")
+    gradients = np.ones(1) if weights is None else weights
+    largest = float(np.max(gradients if sizes is None else gradients / np.sqrt(sizes)))
+    reach = diameter(n_files if sizes is None else int(sizes.sum()), capacity)
+    if horizon is not None or not (_is_adaptive(step) or (step is None and sizes is not None)):
+        return step_rule(step, horizon, reach, largest)
+    shrinking = step_rule(None, None, reach, largest)
+    if weights is None and sizes is None:
+        return shrinking
+    return StepRule(shrinking.scale, shrinking=True, tick=1 / largest if shrinking.scale else 1.0)
