@@ -2,7 +2,6 @@
 
 A class measures its whole grid once, in ``setup_cache``, and its ``track_`` methods look their
 cell up. So the figures in a ratio come from one process, and a trace is made only once.
-asv's version of a benchmark does not cover this file: change ``VERSION`` with the method.
 """
 
 import os
@@ -10,15 +9,20 @@ import statistics
 import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import wraps
 from itertools import pairwise
-from typing import Any, TypeVar
+from math import nan
+from pathlib import Path
+from typing import Any, TypeVar, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
+from .plugin import COMPARING
+from .versions import version
+
 F = TypeVar("F", bound=Callable[..., Any])
 
-VERSION = "1"
 QUICK = bool(os.environ.get("REGRETLESS_BENCH_QUICK"))
 """Set to check that the benchmarks work: they time less, and skip their largest cells."""
 ROUNDS = 2 if QUICK else 7
@@ -26,14 +30,32 @@ TIMED = ROUNDS * (100_000 if QUICK else 2_000_000)
 """How many requests to time after the warm-up, for a compiled policy."""
 
 
-def tracked(unit: str) -> Callable[[F], F]:
-    """Give a ``track_`` method its unit and the suite's version."""
+def tracked(unit: str, *, compared: bool | None = None) -> Callable[[F], F]:
+    """Give a ``track_`` method its unit, and a version that follows its source and its helpers'.
+
+    One time over another rises when the other falls, which is no regression. So a method with
+    ``_over_`` in its name is skipped by ``asv continuous``, which still compares the times
+    themselves. ``compared=True`` keeps one whose denominator is not this project's code.
+    """
 
     def mark(method: F) -> F:
-        vars(method).update(unit=unit, version=VERSION)
+        source = Path(method.__code__.co_filename)
+        wanted = "_over_" not in method.__name__ if compared is None else compared
+        if os.environ.get(COMPARING) and not wanted:
+            method = cast(F, wraps(method)(lambda *_: nan))
+        vars(method).update(unit=unit, version=version(source, quick=QUICK))
         return method
 
     return mark
+
+
+def libcachesim_hashpower(capacity: int) -> int:
+    """Return the ``hashpower`` at which a libcachesim cache of ``capacity`` objects is fastest.
+
+    Its default table takes 128 MB, which misses the processor's caches, and a table with about
+    as many slots as objects has long chains.
+    """
+    return max(capacity.bit_length() + 2, 12)
 
 
 def affordable(sizes: list[int]) -> list[int]:

@@ -15,7 +15,16 @@ from regretless import LRU, OGA
 from regretless.workloads import zipf
 
 from . import rivals
-from .common import ROUNDS, TIMED, Timing, affordable, race, tracked, warmup_length
+from .common import (
+    ROUNDS,
+    TIMED,
+    Timing,
+    affordable,
+    libcachesim_hashpower,
+    race,
+    tracked,
+    warmup_length,
+)
 
 SIZES = [10**4, 10**6, 10**7]
 PEERS = [
@@ -29,7 +38,7 @@ def _libcachesim(kind: str, capacity: int, path: Path) -> Callable[[range], floa
     """Its own compiled loop, which also reads each record and hashes each id."""
     import libcachesim
 
-    cache = getattr(libcachesim, kind)(capacity, hashpower=capacity.bit_length() + 2)
+    cache = getattr(libcachesim, kind)(capacity, hashpower=libcachesim_hashpower(capacity))
     reader = libcachesim.TraceReader(str(path), libcachesim.TraceType.ORACLE_GENERAL_TRACE)
     return lambda span: len(span) * (1 - cache.process_trace(reader, span.start, len(span))[0])
 

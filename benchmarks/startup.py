@@ -44,6 +44,6 @@ class Startup:
             for column, name in enumerate(self.params, start=1)
         }
 
-    @tracked("ratio")
+    @tracked("ratio", compared=True)
     def track_time_over_one_kernel(self, cells: dict[str, float], command: str) -> float:
         return cells[command]
