@@ -1,0 +1,113 @@
+"""LIRS (Jiang and Zhang, SIGMETRICS 2002).
+
+Most of the cache holds the files of low inter-reference recency (LIR), in order of last request.
+The rest, 1% and at least one file, is a queue of the others (HIR). A file becomes LIR if its last
+request is later than that of the oldest LIR file, which then joins the queue.
+
+The paper's stack has exactly the files with such a last request, so a time for each file stands
+in for it, and nothing has to be pruned.
+"""
+
+import numpy as np
+
+from regretless.kernels.eviction import queues
+from regretless.kernels.eviction.protocol import (
+    ADMITTED,
+    HIT,
+    REFUSED,
+    Kernels,
+    checked_room,
+    run_batch,
+)
+from regretless.kernels.eviction.queues import load, pop, push, tags
+from regretless.kernels.runtime.checks import Floats, Ids
+from regretless.kernels.runtime.hints import prefetch, select
+from regretless.kernels.runtime.jit import inline, kernel, step
+from regretless.kernels.runtime.memory import Region, State, header, region, view_header
+
+LIR, HIR = queues.FIRST, queues.SECOND
+HEADER = queues.queued_header(
+    times=int,  # region: when each file was last requested, or 0
+    now=int,
+    most_lir=int,
+    most_hir=int,
+)
+
+
+def lirs_state(n_files: int, capacity: float) -> State:
+    """Return an empty cache."""
+    room = checked_room(n_files, capacity)
+    most_hir = min(max(room.capacity // 100, 1), room.capacity)
+    most = min(room.capacity - most_hir, room.n_files), min(most_hir, room.n_files)
+    state = queues.queued_state("lirs", HEADER, room, most, times=(np.int64, room.n_files))
+    head = view_header(state, HEADER)
+    head.most_lir, head.most_hir = most
+    return state
+
+
+@inline
+def _times(state: State) -> Region:
+    return region(state, header(state, HEADER).times, np.int64)
+
+
+@inline
+def _promotes(state: State, before: int) -> bool:
+    """Return whether a file last requested at this time becomes LIR, and make room if so."""
+    if load(state, LIR) == 0 or before < _times(state)[queues.oldest(state, LIR)]:
+        return False
+    if load(state, LIR) == header(state, HEADER).most_lir:
+        push(state, HIR, pop(state, LIR))
+        prefetch(_times(state), queues.soon_oldest(state, LIR))
+    return True
+
+
+@step
+def lirs_access(state: State, file: int) -> int:
+    """Serve one checked request and return its outcome."""
+    head, tag, before = header(state, HEADER), tags(state)[file], _times(state)[file]
+    outcome, low = HIT, tag == LIR
+    if tag:
+        queues.remove(state, file)
+    elif load(state, LIR) < head.most_lir:
+        outcome, low = ADMITTED, True
+    elif load(state, HIR) < head.most_hir:
+        outcome = ADMITTED
+    elif head.most_hir:
+        outcome = queues.drop_oldest(state, HIR)
+    else:
+        return REFUSED
+    push(state, select(low or _promotes(state, before), LIR, HIR), file)
+    head.now += 1
+    _times(state)[file] = head.now
+    return outcome
+
+
+@inline
+def lirs_fetch(state: State, file: int) -> None:
+    """Prefetch what a request for this file will read."""
+    queues.fetch(state, file)
+    prefetch(_times(state), file)
+
+
+@kernel
+def lirs_run(state: State, files: Ids, weights: Floats, out: Floats) -> float:
+    """Serve checked requests and return their utility."""
+    return run_batch(lirs_access, lirs_fetch, state, files, weights, out)
+
+
+@step
+def lirs_forget(state: State, file: int) -> None:
+    """Make a file as if it had never been requested."""
+    queues.queued_forget(state, file)
+    _times(state)[file] = 0
+
+
+KERNELS = Kernels(
+    "lirs",
+    lirs_state,
+    lirs_access,
+    lirs_run,
+    queues.queued_holds,
+    queues.queued_contents,
+    lirs_forget,
+)

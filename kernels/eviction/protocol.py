@@ -1,0 +1,158 @@
+"""What every compiled cache of whole files offers, and the parts that they share.
+
+A policy is a flat state and the functions that `Kernels` lists. A state holds no address, so a
+copy of it in a slice of a larger array works as well. Only the requested file may enter.
+"""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from regretless.kernels.runtime import checks
+from regretless.kernels.runtime.batch import record, weight_of
+from regretless.kernels.runtime.checks import Floats, Ids, Sizes
+from regretless.kernels.runtime.hints import AHEAD, ahead, prefetch, select, unsigned
+from regretless.kernels.runtime.jit import inline
+from regretless.kernels.runtime.memory import (
+    Layout,
+    State,
+    header,
+    kind_tag,
+    record_type,
+    region,
+    view_header,
+    view_region,
+    whole,
+)
+
+HIT, REFUSED, ADMITTED = -1, -2, -3
+"""What a request can come to. An admission that evicts one file is reported as that file."""
+ADMITTED_EVICTING, REFUSED_EVICTING = -4, -5
+"""The other outcomes, which need sizes. The files that left are in the state: see `evicted`."""
+
+
+class Kernels(NamedTuple):
+    """A policy's functions. Only ``state`` checks its arguments, and ids are int64."""
+
+    name: str
+    """The policy's name on the command line. The state's kind is ``kind_tag(name)``."""
+    state: Callable[..., State]
+    """``(n_files, capacity, **options)``: an empty cache."""
+    access: Callable[[State, int], int]
+    """Serve one request and return its outcome. Compiled callers inline it."""
+    run: Callable[[State, Ids, Floats, Floats], float]
+    """`run_batch` over ``access``."""
+    holds: Callable[[State, int], bool]
+    contents: Callable[[State], Floats]
+    forget: Callable[[State, int], None] | None
+    """Make a file as if it had never been requested. If it is held, it leaves."""
+
+
+@inline
+def run_batch(
+    access: Any, fetch: Any, state: State, files: Ids, weights: Floats, out: Floats
+) -> float:
+    """Serve checked requests and return their utility. ``weights`` and ``out`` may be empty.
+
+    ``fetch(state, file)`` prefetches what ``access`` will read of a coming file.
+    """
+    total = 0.0
+    for t in range(len(files)):
+        file, coming = whole(files[unsigned(t)]), whole(ahead(files, t, AHEAD))
+        fetch(state, coming)
+        total += weight_of(weights, file, coming) * record(out, t, access(state, file) == HIT)
+    return total
+
+
+class Room(NamedTuple):
+    """A checked catalogue and capacity."""
+
+    n_files: int
+    capacity: int
+    """In bytes if there are sizes. It is cut at 2^66, far above any catalogue."""
+    sizes: Sizes | None
+
+    @property
+    def slots(self) -> int:
+        """The most files that can be held at once."""
+        smallest = 1 if self.sizes is None else int(self.sizes.min())
+        return min(self.n_files, self.capacity // smallest)
+
+
+def checked_room(n_files: int, capacity: float, sizes: ArrayLike | None = None) -> Room:
+    """Check the arguments that every state function begins with."""
+    n_files = checks.catalogue_size(n_files)
+    capacity = checks.whole_capacity(capacity, 32 * checks.MAX_BYTES)
+    return Room(n_files, capacity, None if sizes is None else checks.size_array(sizes, n_files))
+
+
+def sized_header(**fields: type) -> np.dtype[np.void]:
+    """Return the header of a policy that can take sizes."""
+    return record_type(
+        capacity=int,
+        sizes=int,  # region: each file's size, or a single 1
+        size_mask=int,  # all ones with sizes, else 0
+        gone=int,  # region: the files that the last miss evicted
+        n_gone=int,
+        **fields,
+    )
+
+
+SIZED = sized_header()
+
+
+def sized_state(name: str, head: np.dtype[np.void], room: Room, **regions: Any) -> State:
+    """Return an empty state with a `sized_header`, and these regions first."""
+    sized = room.sizes is not None
+    layout = Layout(
+        head,
+        **regions,
+        sizes=(np.int64, room.n_files if sized else 1),
+        gone=(np.uint32, room.slots if sized else 1),
+    )
+    state = layout.new(name, kind_tag(name), room.n_files)
+    common = view_header(state, SIZED)
+    common.capacity, common.size_mask = min(room.capacity, checks.MAX_BYTES), -sized
+    view_region(state, common.sizes, np.int64)[:] = 1 if room.sizes is None else room.sizes
+    return state
+
+
+@inline
+def size_of(state: State, file: int) -> int:
+    """Return a file's size, which is 1 without sizes."""
+    head = header(state, SIZED)
+    size: int = region(state, head.sizes, np.int64)[file & head.size_mask]
+    return size
+
+
+@inline
+def fetch_size(state: State, file: int) -> None:
+    """Prefetch a file's size."""
+    head = header(state, SIZED)
+    prefetch(region(state, head.sizes, np.int64), file & head.size_mask)
+
+
+@inline
+def note_eviction(state: State, count: int, file: int) -> int:
+    """Record a file that leaves after ``count`` others in one request. Return the new count."""
+    region(state, header(state, SIZED).gone, np.uint32)[count] = file
+    return count + 1
+
+
+@inline
+def miss_outcome(state: State, admitted: bool, count: int) -> int:
+    """Return the outcome of a miss that has noted ``count`` evictions."""
+    head = header(state, SIZED)
+    head.n_gone = count
+    if not admitted:
+        return select(count == 0, REFUSED, REFUSED_EVICTING)
+    first = whole(region(state, head.gone, np.uint32)[0])
+    return select(count == 1, first, select(count == 0, ADMITTED, ADMITTED_EVICTING))
+
+
+def evicted(state: State) -> NDArray[np.uint32]:
+    """Return a view of the files that left, after an outcome that says there are such."""
+    head = view_header(state, SIZED)
+    return view_region(state, head.gone, np.uint32)[: head.n_gone]
