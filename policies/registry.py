@@ -119,13 +119,6 @@ REGISTRY = {
         "LFU (rate)", "lfu_rate:LFURate", _look("#B8860B", "v", 3, 1, 1, 1, 1, 1), (), _SLOW
     ),
     "bsa": Entry("BSA", "network.bsa:BSA", _look("#0072B2", "o"), (*_STEPS, "start"), _NETWORK),
-    "quantized-bsa": Entry(
-        "quantized BSA",
-        "network.quantized_bsa:QuantizedBSA",
-        _look("#882255", "X", 10, 2),
-        (*_STEPS, "levels", "seed"),
-        _NETWORK,
-    ),
     "multi-lru-one": Entry(
         "multi-LRU (one)",
         "network.multi_lru:MultiLRU",
@@ -155,6 +148,13 @@ REGISTRY = {
         "network.multi_lru:LazyLRU",
         _look("#CC79A7", "D", 6, 1),
         ("q", "seed"),
+        _NETWORK,
+    ),
+    "quantized-bsa": Entry(
+        "quantized BSA",
+        "network.quantized_bsa:QuantizedBSA",
+        _look("#882255", "X", 10, 2),
+        (*_STEPS, "levels", "seed"),
         _NETWORK,
     ),
 }

@@ -15,6 +15,7 @@ from regretless.kernels.network.links import (
     coming_links,
     links_of,
     network_state,
+    tally,
     utility_of,
     view_caches,
 )
@@ -76,7 +77,9 @@ def bsa_contents(state: State) -> Floats:
 
 
 @inline
-def _serve(state: State, head: Record, file: int, location: int, size: float) -> float:
+def _serve(
+    state: State, head: Record, file: int, location: int, size: float, served: Floats | None
+) -> float:
     """Route one request, learn from it with this step size, and return its utility."""
     begin, end = links_of(state, head, file, location)
     value, filled, alpha = 0.0, 0.0, 0.0
@@ -84,6 +87,8 @@ def _serve(state: State, head: Record, file: int, location: int, size: float) ->
         cache = cache_of(state, head, link)
         part, complete = draw(filled, fraction(cache, header(cache, HOT), file))
         value += utility_of(state, head, link) * part
+        if served is not None:
+            tally(state, head, served, location, link, part)
         if complete:
             alpha = utility_of(state, head, link)
             break
@@ -105,14 +110,14 @@ def bsa_step(state: State, file: int, location: int, step: float) -> float:
     place = checked_id("location", location, head.n_locations)
     if unlikely(not step >= 0):
         refuse_amount("step", step)
-    return _serve(state, head, index, place, np.float64(step))
+    return _serve(state, head, index, place, np.float64(step), None)
 
 
 @kernel
 def bsa_run(
-    state: State, files: Ids, locations: Ids, scale: float, clock: int, out: Floats
+    state: State, files: Ids, locations: Ids, scale: float, clock: int, out: Floats, served: Floats
 ) -> float:
-    """Serve checked requests and return their utility. ``out`` may be empty.
+    """Serve checked requests and return their utility. ``out`` and ``served`` may be empty.
 
     The step is ``scale``. If ``clock`` is above 0 it is the number of the first request, and
     request t has the step scale / sqrt(t).
@@ -125,5 +130,5 @@ def bsa_run(
             cache = cache_of(state, head, link)
             prefetch(region(cache, KEYS, np.float64), coming)
         size = step_at(scale, clock, t)
-        total += record(out, t, _serve(state, head, int(files[t]), int(locations[t]), size))
+        total += record(out, t, _serve(state, head, int(files[t]), int(locations[t]), size, served))
     return total

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from regretless.kernels.runtime import checks
 from regretless.kernels.runtime.checks import Floats, Ids
-from regretless.kernels.runtime.hints import AHEAD, emitted_by, prefetch
+from regretless.kernels.runtime.hints import AHEAD, emitted_by, prefetch, unsigned
 from regretless.kernels.runtime.jit import inline
 from regretless.kernels.runtime.memory import (
     Layout,
@@ -135,6 +135,24 @@ def utility_of(state: State, head: Record, link: int) -> float:
     """Return the utility of a link."""
     utility: float = region(state, head.utilities, np.float64)[link]
     return utility
+
+
+@inline
+def target_of(state: State, head: Record, link: int) -> int:
+    """Return the number of the cache at the end of a link."""
+    return int(region(state, head.targets, np.int32)[link])
+
+
+@inline
+def tally(
+    state: State, head: Record, served: Floats, location: int, link: int, part: float
+) -> None:
+    """Add the part of a file that a link carried to ``served``, unless that is empty.
+
+    ``served`` is a flattened table by location and cache.
+    """
+    if len(served):
+        served[unsigned(location * head.n_caches + target_of(state, head, link))] += part
 
 
 def _cache_of(_: Any, state: Any, head: Any, link: Any) -> Any:

@@ -18,6 +18,7 @@ from regretless.kernels.network.links import (
     coming_links,
     links_of,
     network_state,
+    tally,
     utility_of,
     view_caches,
 )
@@ -60,7 +61,9 @@ def _touch(state: State, head: Record, file: int, link: int) -> None:
 
 
 @inline
-def _serve(state: State, head: Record, file: int, location: int, rule: int, luck: float) -> float:
+def _serve(
+    state: State, head: Record, file: int, location: int, rule: int, luck: float, served: Floats
+) -> float:
     """Serve one request. ``luck`` picks a cache at a miss, or none if it is 1 or more."""
     begin, end = links_of(state, head, file, location)
     server = _next_holder(state, head, file, begin, end)
@@ -79,14 +82,15 @@ def _serve(state: State, head: Record, file: int, location: int, rule: int, luck
         for link in range(server + 1, end):
             if holds(cache_of(state, head, link), file):
                 _touch(state, head, file, link)
+    tally(state, head, served, location, server, 1.0)
     return utility_of(state, head, server)
 
 
 @kernel
 def multi_lru_run(
-    state: State, files: Ids, locations: Ids, rule: int, luck: Floats, out: Floats
+    state: State, files: Ids, locations: Ids, rule: int, luck: Floats, out: Floats, served: Floats
 ) -> float:
-    """Serve checked requests and return their utility. ``out`` may be empty.
+    """Serve checked requests and return their utility. ``out`` and ``served`` may be empty.
 
     ``luck`` has a number for each request, uniform from 0 to 1 / q. It is empty for the rules
     that leave nothing to chance.
@@ -99,6 +103,6 @@ def multi_lru_run(
             cache = cache_of(state, head, link)
             prefetch(region(cache, STAMPS, np.uint32), coming)
         drawn = luck[t] if len(luck) else 0.0
-        utility = _serve(state, head, int(files[t]), int(locations[t]), rule, drawn)
+        utility = _serve(state, head, int(files[t]), int(locations[t]), rule, drawn, served)
         total += record(out, t, utility)
     return total

@@ -33,9 +33,26 @@ def _linked(utilities: ArrayLike, links: ArrayLike, n_files: int, n_caches: int)
 class Network:
     """Caches, the locations that reach them, and what a whole file is worth over each link.
 
-    ``utilities`` is by cache (J,), by location and cache (I, J), or by file too (N, I, J).
-    ``links`` (I, J) is 1 where a location reaches a cache; by default each reaches all. A utility
-    of 0 is no link. A network never changes, so policies can share it.
+    A network never changes, so policies can share it.
+
+    Parameters
+    ----------
+    n_files : int
+        The size of the catalogue, N.
+    capacities : array_like
+        How many files each of the J caches can hold.
+    utilities : array_like
+        By cache (J,), by location and cache (I, J), or by file too (N, I, J). 0 is no link.
+    links : array_like, optional
+        (I, J), and 1 where a location reaches a cache. By default each reaches all, and
+        utilities by cache make one location.
+
+    Examples
+    --------
+    >>> from regretless import Network
+    >>> network = Network(1000, capacities=[50, 200], utilities=[[5, 1], [0, 1], [3, 2]])
+    >>> network.n_locations, network.n_caches, network.degree
+    (3, 2, 2)
     """
 
     def __init__(
@@ -123,6 +140,17 @@ def checked_requests(
     return [ids, places]
 
 
+def _checked_table(served: object, shape: tuple[int, ...]) -> Floats:
+    """Return a flat view of ``served``, which a kernel must be able to add to in place."""
+    if not isinstance(served, np.ndarray) or served.dtype != np.float64:
+        raise TypeError(f"served must be a float64 array, such as np.zeros({shape})")
+    if served.shape != shape:
+        raise ValueError(f"served must have shape {shape}, not {served.shape}")
+    if not served.flags.carray:
+        raise ValueError("served must be writable and C-contiguous")
+    return np.asarray(served).reshape(-1)
+
+
 class NetworkPolicy(ABC):
     """The caches of a network under one policy, which must not be shared between threads.
 
@@ -149,24 +177,42 @@ class NetworkPolicy(ABC):
     def request(self, file: int, location: int) -> float:
         """Serve one request and return the utility that it earns."""
         ids = checks.as_ids(np.array(self._ids(file, location), np.int32))
-        return self._run(ids[:1], ids[1:], NO_OUT)
+        return self._run(ids[:1], ids[1:], NO_OUT, NO_OUT)
 
-    def run(self, files: ArrayLike, locations: ArrayLike, out: Floats | None = None) -> float:
+    def run(
+        self,
+        files: ArrayLike,
+        locations: ArrayLike,
+        out: Floats | None = None,
+        *,
+        served: Floats | None = None,
+    ) -> float:
         """Serve requests in order and return their total utility.
 
-        ``out`` receives each request's utility. A later call carries on from this one, and a
-        refused batch changes nothing.
+        A later call carries on from this one, and a refused batch changes nothing.
+
+        Parameters
+        ----------
+        files, locations : array_like
+            What each request is for, and where it comes from.
+        out : ndarray, optional
+            Receives each request's utility.
+        served : ndarray, optional
+            A float64 table by location and cache, to which the files' worth that each link
+            carries is added. Its sum over the number of requests is the hit ratio.
         """
-        pieces = chunks(checked_requests(self._network, files, locations), out, self._chunk)
-        return sum((self._run(ids, places, buffer) for (ids, places), buffer in pieces), 0.0)
+        requests = checked_requests(self._network, files, locations)
+        table = NO_OUT if served is None else _checked_table(served, self._network.links.shape)
+        pieces = chunks(requests, out, self._chunk)
+        return sum((self._run(ids, at, buffer, table) for (ids, at), buffer in pieces), 0.0)
 
     @abstractmethod
     def contents(self) -> Floats:
         """Return a copy of the fraction held, by file and cache."""
 
     @abstractmethod
-    def _run(self, files: Ids, locations: Ids, out: Floats) -> float:
-        """Serve one checked chunk. ``out`` is empty, or as long as ``files``."""
+    def _run(self, files: Ids, locations: Ids, out: Floats, served: Floats) -> float:
+        """Serve one checked chunk. ``out`` and the flattened ``served`` may be empty."""
 
     def _ids(self, file: object, location: object) -> tuple[int, int]:
         n_files, n_locations = self._limits

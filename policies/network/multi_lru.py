@@ -32,21 +32,35 @@ class _LRUNetwork(NetworkPolicy):
     def contents(self) -> Floats:
         return multi_lru_contents(self._state)
 
-    def _run(self, files: Ids, locations: Ids, out: Floats) -> float:
+    def _run(self, files: Ids, locations: Ids, out: Floats, served: Floats) -> float:
         # One draw for every request, hit or miss, so that batches can be cut anywhere.
         luck = self._random.random(len(files) if self._rule in (ONE, LAZY) else 0)
         if self._q < 1:
             luck = np.divide(luck, self._q, out=np.ones_like(luck), where=luck < self._q)
-        return multi_lru_run(self._state, files, locations, self._rule, luck, out)
+        return multi_lru_run(self._state, files, locations, self._rule, luck, out, served)
 
 
 class MultiLRU(_LRUNetwork):
     """LRU caches, where the reachable holder of highest utility serves a request.
 
-    - "one": a hit refreshes the server, and a miss enters one reachable cache at random.
-    - "all": a hit refreshes every reachable holder, and a miss enters every reachable cache.
-    - "best": a hit refreshes the server, and the file enters the reachable cache of highest
-      utility whenever that lacks it.
+    Parameters
+    ----------
+    network : Network
+        The caches and their links. Capacities must be whole.
+    rule : {"one", "all", "best"}
+        Under "one", a hit refreshes the server, and a miss enters one reachable cache at random.
+        Under "all", a hit refreshes every reachable holder, and a miss enters every reachable
+        cache. Under "best", a hit refreshes the server, and the file enters the reachable cache
+        of highest utility whenever that lacks it.
+    seed : int
+        Seeds the choices of "one".
+
+    Examples
+    --------
+    >>> from regretless import MultiLRU, Network
+    >>> caches = MultiLRU(Network(3, capacities=[1, 2], utilities=[5, 1]), rule="all")
+    >>> [caches.request(file, 0) for file in (0, 0, 1, 0)]
+    [0.0, 5.0, 0.0, 1.0]
     """
 
     def __init__(self, network: Network, *, rule: str = "one", seed: int = 0) -> None:
@@ -58,7 +72,14 @@ class MultiLRU(_LRUNetwork):
 class LazyLRU(_LRUNetwork):
     """q-LRU with the lazy rule: a hit refreshes a cache only if it is the sole reachable holder.
 
-    A miss enters one reachable cache at random, with probability ``q``.
+    Parameters
+    ----------
+    network : Network
+        The caches and their links. Capacities must be whole.
+    q : float
+        The chance that a miss enters a cache, which is one in reach, at random.
+    seed : int
+        Seeds both choices.
     """
 
     def __init__(self, network: Network, *, q: float = 1.0, seed: int = 0) -> None:

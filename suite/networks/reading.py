@@ -3,21 +3,18 @@
 import json
 import os
 import re
-import tomllib
 from collections.abc import Collection
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from regretless.capacities import resolve_capacity
 from regretless.kernels.runtime import checks
-from regretless.networks.builders import geometric_network
+from regretless.networks.builders import scatter
 from regretless.networks.plan import Plan, some_of
 from regretless.policies.network.base import Network
-from regretless.traces.text.decoding import find_encoding
+from regretless.settings_file import read_settings
 
-_LONGEST_FILE = 1 << 24
 _LARGEST_NUMBER = 1e100  # totals over any trace stay finite
 _MOST_NODES = 10**7
 
@@ -113,40 +110,33 @@ def _geometric(document: dict[str, Any]) -> Plan:
     utility = _number("geometric.utility", table.get("utility", 1))
     radius = _number("geometric.radius", table["radius"])
     seed = checks.whole_number("geometric.seed", table.get("seed", 0))
-    coverage = geometric_network(1, np.ones(n_caches), n_locations, radius, seed=seed)
-    return Plan.numbered([capacity] * n_caches, utility * coverage.utilities)
+    coverage = scatter(n_caches, n_locations, radius, seed)
+    return Plan.numbered([capacity] * n_caches, utility * coverage.links(), coverage)
 
 
-def _text(path: Path) -> str:
-    with path.open("rb") as file:
-        data = file.read(_LONGEST_FILE + 1)
-    if len(data) > _LONGEST_FILE:
-        raise ValueError(f"a network file can be at most {_LONGEST_FILE >> 20} MiB")
-    try:
-        text = data.decode(find_encoding(data[:4096], None) or "utf-8")
-    except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
-        raise ValueError(f"line {line} is not UTF-8; save the file as UTF-8") from None
-    return re.sub(r"\r\n?", "\n", text.removeprefix("\N{BYTE ORDER MARK}"))
+def _parse(document: dict[str, Any]) -> Plan:
+    _table("", document, [], ["caches", "locations", "geometric", "format"])
+    return _geometric(document) if "geometric" in document else _listed(document)
 
 
 def read_plan(path: str | os.PathLike[str]) -> Plan:
     """Read a network file. Any fault in it is a ValueError that names the file and the key."""
-    try:
-        document = tomllib.loads(_text(Path(path)))
-        if (version := document.get("format", 1)) != 1:
-            raise ValueError(f"format is {version!r}, but this version reads only format 1")
-        _table("", document, [], ["caches", "locations", "geometric", "format"])
-        return _geometric(document) if "geometric" in document else _listed(document)
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise ValueError(f"{path}: it is not valid TOML: {error}") from None
-    except (TypeError, ValueError) as error:
-        raise ValueError(f"{path}: {error}") from None
+    return read_settings(path, _parse)
 
 
 def load_network(path: str | os.PathLike[str], n_files: int) -> Network:
     """Read a network file, for a catalogue of ``n_files``.
 
-    Caches and locations are numbered from 0 in the order that the file lists them.
+    Parameters
+    ----------
+    path : path-like
+        A TOML file with ``[caches]`` and ``[locations]``, or with ``[geometric]``.
+    n_files : int
+        The size of the catalogue, which a percentage capacity is a share of.
+
+    Returns
+    -------
+    Network
+        Its caches and locations are numbered from 0 in the order that the file lists them.
     """
     return read_plan(path).build(n_files)

@@ -140,16 +140,23 @@ def _theorem_3(curves: dict[str, Series]) -> Claim:
     return _under("Theorem 3: BSA's regret bound", (regret, Series(best.x, best.runs - floor.runs)))
 
 
+def _claims(results: dict[str, Panels], settings: Settings) -> Iterator[Claim]:
+    if "step-sizes" in results:
+        yield _best_step(results["step-sizes"]["zipf"], settings)
+    if "request-models" in results:
+        yield from _request_models(results["request-models"])
+    if "network" in results:
+        yield _lazy_lru(results["network"]["example"])
+    if "time" in results:
+        yield _time(results["time"]["zipf"], settings.n_files)
+    if "regret" in results:
+        yield _proposition_1(results["regret"]["cyclic"])
+        yield from _random_adversary(results["regret"]["random-adversary"])
+        yield from _upper_bounds(results["regret"])
+    if "network" in results:
+        yield _theorem_3(results["network"]["example"])
+
+
 def judge(results: dict[str, Panels], settings: Settings) -> list[Claim]:
-    """Return every claim, given each experiment's data by its name."""
-    regret, network = results["regret"], results["network"]["example"]
-    return [
-        _best_step(results["step-sizes"]["zipf"], settings),
-        *_request_models(results["request-models"]),
-        _lazy_lru(network),
-        _time(results["time"]["zipf"], settings.n_files),
-        _proposition_1(regret["cyclic"]),
-        *_random_adversary(regret["random-adversary"]),
-        *_upper_bounds(regret),
-        _theorem_3(network),
-    ]
+    """Return every claim that the data can decide, given each experiment's by its name."""
+    return list(_claims(results, settings))

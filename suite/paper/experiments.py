@@ -1,13 +1,18 @@
 """The six experiments, each repeated over seeds."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from functools import partial
+from typing import TYPE_CHECKING
 
 from regretless.paper import adversaries, network, single, timing
+from regretless.paper.claims import Claim, judge
 from regretless.paper.results import Curves, Panels, gather
 from regretless.paper.settings import Settings
 from regretless.workloads import Workload
+
+if TYPE_CHECKING:
+    from regretless.traces import Trace
 
 
 @dataclass(frozen=True)
@@ -29,7 +34,7 @@ class Experiment:
         return gather(runs)
 
 
-def plan(settings: Settings, trace: Workload | None) -> list[Experiment]:
+def plan(settings: Settings, trace: Workload | None = None) -> list[Experiment]:
     """Return the experiments in the order of their figures."""
     seeds = range(settings.seed, settings.seed + settings.n_seeds)
     request_models = partial(single.request_models, trace=trace)
@@ -42,3 +47,45 @@ def plan(settings: Settings, trace: Workload | None) -> list[Experiment]:
         ("time", timing.time_per_request, seeds[: timing.N_RUNS], "files", "ns_per_request"),
     ]
     return [Experiment(row[0], partial(row[1], settings), *row[2:]) for row in table]
+
+
+@dataclass(frozen=True)
+class Findings:
+    """The data of the experiments that finished and the errors of the others, by their names."""
+
+    settings: Settings
+    trace_name: str | None
+    results: dict[str, Panels]
+    failures: dict[str, str]
+
+    @property
+    def claims(self) -> list[Claim]:
+        """The claims that the finished experiments decide."""
+        return judge(self.results, self.settings)
+
+    def summary(self) -> dict[str, object]:
+        """Return the settings, the claims and the failures as a JSON document."""
+        return {
+            "format": 1,
+            "settings": asdict(self.settings),
+            "trace": self.trace_name,
+            "claims": [claim._asdict() for claim in self.claims],
+            "failures": [{"experiment": name, "error": why} for name, why in self.failures.items()],
+        }
+
+
+def conduct(
+    settings: Settings,
+    trace: "Trace | None",
+    trace_name: str | None,
+    advance: Callable[[float], None],
+) -> Findings:
+    """Make every run of every experiment. One experiment's failure costs only its own data."""
+    requests = None if trace is None else Workload(trace.files, trace.n_files)
+    findings = Findings(settings, trace_name, {}, {})
+    for experiment in plan(settings, requests):
+        try:
+            findings.results[experiment.name] = experiment.measure(advance)
+        except (ValueError, MemoryError) as error:
+            findings.failures[experiment.name] = str(error) or type(error).__name__
+    return findings

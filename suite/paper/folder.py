@@ -1,28 +1,15 @@
 """Writing the output folder, so that a failure leaves an earlier run's files as they were."""
 
 import csv
-import dataclasses
 import json
 from collections.abc import Iterable, Sequence
 from contextlib import ExitStack
 from pathlib import Path
 
 from regretless.output import check_writable, replacing
-from regretless.paper.claims import Claim
-from regretless.paper.experiments import Experiment
+from regretless.paper.experiments import Experiment, Findings
 from regretless.paper.figures import draw
-from regretless.paper.results import Panels, table_rows
-from regretless.paper.settings import Settings
-
-
-def summary(settings: Settings, trace: str | None, claims: list[Claim]) -> dict[str, object]:
-    """Return the settings and the claims as a JSON document."""
-    return {
-        "format": 1,
-        "settings": dataclasses.asdict(settings),
-        "trace": trace,
-        "claims": [claim._asdict() for claim in claims],
-    }
+from regretless.paper.results import table_rows
 
 
 def _write_csv(path: Path, rows: Iterable[Sequence[object]]) -> None:
@@ -46,20 +33,17 @@ class Folder:
         for file in self._summary, *(file for _, *files in self._files for file in files):
             check_writable(file)
 
-    def write(
-        self,
-        results: dict[str, Panels],
-        settings: Settings,
-        trace: str | None,
-        claims: list[Claim],
-    ) -> None:
+    def write(self, findings: Findings) -> None:
         """Write every file under a temporary name, and only then put them all in place."""
         with ExitStack() as stack:
             for experiment, table, figure in self._files:
-                panels = results[experiment.name]
+                if (panels := findings.results.get(experiment.name)) is None:
+                    continue
                 rows = table_rows(panels, experiment.x_name, experiment.y_name)
                 _write_csv(stack.enter_context(replacing(table)), rows)
-                drawing = draw(experiment.name, panels, settings, trace or "")
+                drawing = draw(
+                    experiment.name, panels, findings.settings, findings.trace_name or ""
+                )
                 drawing.savefig(stack.enter_context(replacing(figure)))
-            text = json.dumps(summary(settings, trace, claims), indent=2)
+            text = json.dumps(findings.summary(), indent=2)
             stack.enter_context(replacing(self._summary)).write_text(text + "\n", encoding="utf-8")

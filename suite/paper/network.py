@@ -7,7 +7,6 @@ import numpy as np
 from regretless import theory
 from regretless.evaluate.regret import checkpoint_times
 from regretless.networks import (
-    NETWORK_POLICIES,
     best_static_network,
     make_network_policy,
     paper_network,
@@ -17,6 +16,8 @@ from regretless.paper.results import Curves
 from regretless.paper.settings import Settings
 from regretless.paper.single import N_CHECKPOINTS
 from regretless.workloads import zipf
+
+POLICIES = ("bsa", "multi-lru-one", "multi-lru-all", "multi-lru-best", "lazy-lru")
 
 
 def example(settings: Settings, seed: int) -> Curves:
@@ -30,7 +31,7 @@ def example(settings: Settings, seed: int) -> Curves:
     locations = random_locations(network, length, seed=seed)
     times = checkpoint_times(N_CHECKPOINTS, length)
     curves: Curves = {}
-    for name in NETWORK_POLICIES:
+    for name in POLICIES:
         policy = make_network_policy(name, network, horizon=length, seed=seed)
         earned = [policy.run(files[a:b], locations[a:b]) for a, b in pairwise([0, *times])]
         curves["example", name] = times, np.cumsum(earned) / times

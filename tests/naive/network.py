@@ -29,6 +29,14 @@ def route(held, utilities):
     return float(value), np.maximum(utilities - alpha, 0)
 
 
+def parts(held, utilities):
+    """Return the part of one request that each cache serves."""
+    taken = np.zeros(len(held))
+    for cache in ranked(utilities):
+        taken[cache] = min(held[cache], 1 - taken.sum())
+    return taken
+
+
 def routing_optimum(held, utilities):
     bounds = [(0, part) for part in held]
     return -linprog(-utilities, A_ub=np.ones((1, len(held))), b_ub=[1], bounds=bounds).fun

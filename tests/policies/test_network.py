@@ -1,6 +1,7 @@
 import copy
 import math
 import pickle
+from functools import partial
 
 import numpy as np
 import pytest
@@ -12,6 +13,7 @@ from regretless.networks import (
     paper_network,
     random_locations,
 )
+from regretless.policies.network.fixed import FixedPlacement
 from regretless.workloads import cyclic, random_adversary, zipf
 from tests.naive import network as naive
 from tests.random_networks import random_case
@@ -68,7 +70,7 @@ def test_on_one_cache_bsa_is_oga(options):
     assert bsa.contents()[:, 0] == pytest.approx(oga.contents(), abs=1e-9)
 
 
-@pytest.mark.parametrize("name", [name for name in NETWORK_POLICIES if name != "bsa"])
+@pytest.mark.parametrize("name", [name for name in NETWORK_POLICIES if "lru" in name])
 def test_on_one_cache_each_baseline_is_lru(name):
     files = zipf(200, 20_000)
     policy = make_network_policy(name, Network(200, [20], [1]))
@@ -97,18 +99,25 @@ def test_a_location_that_reaches_no_cache_earns_nothing(name):
         assert not policy.contents().any()
 
 
-def test_the_papers_example_gives_the_known_figures():
-    network, files = paper_network(), zipf(100, 200_000)
-    locations = random_locations(network, len(files))
-    means = [
-        make_network_policy(name, network, horizon=len(files)).run(files, locations) / len(files)
-        for name in NETWORK_POLICIES
-    ]
-    best = best_static_network(network, files, locations)
-    assert best.solved
-    assert [best.lower / len(files), *means] == pytest.approx(
-        [22.4, 21.8, 11.8, 12.3, 13.5, 10.7], abs=0.6
-    )
+@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("name", NETWORK_POLICIES)
+def test_served_is_the_routing_of_the_contents_before_each_request(name, seed):
+    case = random_case(seed, 60, whole=True)
+    single, batch = (make_network_policy(name, case.network, step=0.1) for _ in range(2))
+    expected, served = np.ones((2, *case.network.links.shape))
+    for file, location in case.requests:
+        expected[location] += naive.parts(single.contents()[file], case.dense[file, location])
+        single.request(file, location)
+    batch.run(case.files, case.locations, served=served)
+    assert served == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_fixed_placement_earns_its_routing(seed):
+    case = random_case(seed, 100)
+    held = np.random.default_rng(seed).choice([0, 0.25, 0.5, 1], case.dense.shape[::2])
+    earned = FixedPlacement(case.network, held).run(case.files, case.locations)
+    assert earned == pytest.approx(naive.earnings(held, case.dense, case.requests))
 
 
 def least_held_requests(policy, count):
@@ -195,6 +204,8 @@ def test_refused_requests_change_nothing(name):
         (policy.run, ([1, 2], [0, 4]), r"locations\[1\] is 4"),
         (policy.run, ([1, 2], [0]), "one length, not 2 and 1"),
         (policy.run, ([1, 2], [0, 0], np.empty(3)), "out must have shape"),
+        (partial(policy.run, served=np.zeros((3, 4))), ([1], [0]), r"shape \(4, 3\)"),
+        (partial(policy.run, served=np.zeros((3, 4)).T), ([1], [0]), "C-contiguous"),
         (policy.request, (-1, 0), "file must be at least 0"),
         (policy.request, (0, 4), "location must be at most 3"),
     ]:

@@ -3,9 +3,18 @@ import json
 import numpy as np
 import pytest
 
-from regretless import BSA, LazyLRU
-from regretless.networks import NETWORK_POLICIES, paper_network, random_locations
-from regretless.networks.replay import Popularity, replay_network
+from regretless import BSA, LazyLRU, Network, best_static_network
+from regretless.networks import (
+    NETWORK_POLICIES,
+    comparison,
+    make_network_policy,
+    paper_network,
+    random_locations,
+)
+from regretless.networks.comparison import Comparison, Popularity
+from regretless.networks.plan import Plan
+from regretless.networks.reading import read_plan
+from regretless.plots.network import draw_network
 from regretless.workloads import zipf
 
 NETWORK = """\
@@ -63,11 +72,76 @@ def test_weights_and_capacity_change_the_network(cli, own, tmp_path):
     assert utilities(cli(*run, "-c", 0)) == {"multi-lru-all": 0}
 
 
+def test_a_file_of_weight_0_has_no_links_as_in_python(cli, own, tmp_path):
+    network, files = paper_network(), np.unique(zipf(100, 5000), return_inverse=True)[1]
+    weights = np.arange(files.max() + 1) % 2 * 3.0
+    np.savetxt("many.txt", files, "%d")
+    np.savetxt("weights.csv", [*enumerate(weights)], "%d", ",", header="id,weight", comments="")
+    finished = cli("network", "many.txt", "--weights", "weights.csv", "--json")
+    locations = random_locations(network, len(files))
+    network = Network(len(weights), [10] * 3, np.multiply.outer(weights, network.utilities))
+    expected = {
+        name: make_network_policy(name, network, horizon=len(files)).run(files, locations)
+        for name in NETWORK_POLICIES
+    }
+    assert utilities(finished) == pytest.approx(expected, rel=1e-9)
+    best = best_static_network(network, files, locations).lower
+    assert json.loads(finished.out)["best_static"]["lower"] == pytest.approx(best)
+
+
+def test_each_location_has_its_figures_with_the_caches_names(cli, own, tmp_path):
+    (tmp_path / "net.toml").write_text(NETWORK + 'quiet = ["far"]')
+    run = *own, "-n", "net.toml", "--step", 0.05, "-p", "bsa"
+    document = json.loads(cli(*run, "--json").out)
+    (bsa,), best = document["results"], document["best_static"]
+    north, south, quiet = bsa["locations"]
+    assert document["network"]["cache_names"] == ["$near$", "far"]
+    assert (bsa["hit_ratio"], bsa["origin_load"]) == pytest.approx((1.55 / 5, 3.45))
+    assert [cache["served"] for cache in bsa["caches"]] == pytest.approx([1.5, 0.05])
+    assert north == {
+        "name": "north",
+        "requests": 3,
+        "utility": 15,
+        "mean_utility": 5,
+        "hit_ratio": 0.5,
+        "origin_load": 1.5,
+        "caches": [{"name": "$near$", "served": 1.5}],
+    }
+    assert (south["name"], south["hit_ratio"]) == ("south", pytest.approx(0.025))
+    assert (quiet["requests"], quiet["hit_ratio"], quiet["origin_load"]) == (0, None, 0)
+    assert (best["hit_ratio"], best["origin_load"], best["utility"]) == (1, 0, 32)
+    rows = [" ".join(line.split()) for line in cli(*run).out.splitlines()]
+    assert rows[2].startswith("BSA 3.0100 15.05 16.95 0.3100 3 ")
+    assert "north BSA $near$: 50.0% 3 0.5000 2 5.0000" in rows
+
+
+def test_a_cache_with_room_for_every_file_gets_a_note(cli, own):
+    assert (
+        "room for every file in cache '$near$', 'far'" in cli(*own, "-n", "net.toml", "-c", 2).err
+    )
+    assert "room" not in cli(*own, "-n", "net.toml").err
+
+
+def test_a_geometric_network_is_a_map_and_bands_are_explained(tmp_path):
+    path = tmp_path / "net.toml"
+    path.write_text("[geometric]\ncaches = 4\nlocations = 30\nradius = 0.3\ncapacity = 9\n")
+    plan, files = read_plan(path), zipf(500, 2000)
+    network = plan.build(500)
+    jobs = Comparison(plan, network, files, random_locations(network, 2000), holdings=True)
+    jobs.add_policy("lazy-lru", {})
+    top, bottom = draw_network(jobs.results).subfigs
+    points = {each.get_label(): each.get_offsets() @ [1, 1j] for each in top.axes[0].collections}
+    for label, reached in ("location", True), ("out of reach", False):
+        in_range = np.abs(points[label][:, None] - points["cache"]) <= 0.3
+        assert np.array_equal(in_range, network.links[network.links.any(axis=1) == reached])
+    assert "the share of the band that is held" in bottom.get_supxlabel()
+
+
 def test_regret_is_a_range_only_when_the_placement_is_not_solved(cli):
     solved = cli("network", "--requests", 5000)
     bounded = cli("network", "--requests", 5000, "--time-limit", 0)
     assert " to " not in solved.out
-    assert all(" to " in line for line in bounded.out.splitlines()[2:])
+    assert all(" to " in line for line in bounded.out.split("\n\n")[0].splitlines()[2:])
     assert "not solved" in bounded.err
 
 
@@ -88,14 +162,40 @@ def test_the_plot_shows_names_as_written(cli, own, tmp_path):
         (["--time-limit", -1], "--time-limit must be"),
         (["-n", "none.toml"], "none.toml: No such file"),
         (["net.toml"], "--network net.toml"),
-        (["log.csv", "-n", "net.toml", "--location-column", 1, "--id-column", 2], "lacks"),
         (["--plot", "out.txt"], "cannot draw"),
+        (["--plot", "missing/out.png"], "there is no folder missing"),
+        (["-n", "halves.toml"], "multi-lru-one: capacities[0] is 1.5, but must be whole"),
+        (["-c", "1MB"], "counts files here"),
     ],
 )
-def test_a_users_error_is_one_line(cli, own, arguments, message):
+def test_a_users_error_is_one_line_before_the_trace_is_read(cli, own, tmp_path, arguments, message):
+    (tmp_path / "halves.toml").write_text(NETWORK.replace("1,", "1.5,"))
     finished = cli("network", *arguments)
     assert (finished.status, finished.out) == (1, "")
-    assert message in finished.err.splitlines()[-1]
+    (line,) = finished.err.splitlines()
+    assert message in line
+
+
+def test_a_location_that_the_network_lacks_is_named(cli, own):
+    finished = cli("network", "log.csv", "-n", "net.toml", "--location-column", 1, "--id-column", 2)
+    assert finished.status == 1
+    assert "the network lacks the trace's location 'a', 'b'" in finished.err
+
+
+@pytest.mark.parametrize("job", ["BSA", "best static"])
+def test_a_failed_job_costs_only_its_own_results(cli, own, tmp_path, monkeypatch, job):
+    def fail(*_, **__):
+        raise MemoryError("too large")
+
+    broken = (BSA, "_run") if job == "BSA" else (comparison, "best_static_network")
+    monkeypatch.setattr(*broken, fail)
+    run = *own, "-p", "lazy-lru", "-p", "bsa", "-p", "multi-lru-all"
+    table, finished = cli(*run, "--plot", "out.svg"), cli(*run, "--json")
+    assert (table.status, table.err.splitlines()[-1]) == (1, f"error: {job} failed: too large")
+    assert "lazy LRU" in table.out
+    assert (tmp_path / "out.svg").exists()
+    assert {"lazy-lru", "multi-lru-all"} <= set(utilities(finished))
+    assert json.loads(finished.out)["failures"] == [{"policy": job, "error": "too large"}]
 
 
 @pytest.mark.parametrize("length", [1, 300, 150_001])
@@ -103,7 +203,10 @@ def test_the_curve_is_the_running_total(length):
     network, files, each = paper_network(), zipf(100, length), np.empty(length)
     locations = random_locations(network, length)
     LazyLRU(network).run(files, locations, each)
-    outcome = replay_network(LazyLRU(network), files, locations, lambda count: None)
+    jobs = Comparison(Plan.example(), network, files, locations)
+    jobs.add_policy("lazy-lru", {})
+    (outcome,) = jobs.results.outcomes
+    assert np.array_equal(outcome.earned, np.bincount(locations, each, minlength=4))
     assert outcome.times[-1] == length
     assert np.array_equal(outcome.totals, each.cumsum()[outcome.times - 1])
 

@@ -54,7 +54,7 @@ def test_a_geometric_file_gives_the_builders_network(tmp_path):
         (LISTED.replace("[caches]", "[[caches]]"), "caches must be a table"),
         (LISTED.replace("[]", "["), "not valid TOML"),
         ("", "the key caches is missing"),
-        ("format = 2\n" + LISTED, "only format 1"),
+        ("format = 2\n" + LISTED, "its format is 2, and this version reads 1"),
         (LISTED + GEOMETRIC, "not both"),
         (GEOMETRIC.replace("radius", "range"), "unknown key geometric.range"),
         (GEOMETRIC.replace("= 4", "= 0"), "geometric.caches must be at least 1"),

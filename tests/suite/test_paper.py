@@ -1,23 +1,30 @@
 import csv
 import json
+import math
+from collections import Counter
 
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
 from scipy.io import savemat
+from scipy.optimize import brentq
 
 from regretless import LRU, load_trace
-from regretless.paper import single
+from regretless.networks import paper_network, random_locations
+from regretless.paper import network, single, timing
 from regretless.paper.claims import judge
 from regretless.paper.experiments import plan
 from regretless.paper.figures import draw
 from regretless.paper.results import Series
 from regretless.paper.settings import Settings, Start
-from regretless.workloads import Workload, zipf
+from regretless.workloads import Workload, make_workload, zipf
+from tests.naive import network as naive_network
+from tests.naive import single as naive
 
 SMALL = ["--files", 100, "--requests", "2e3", "--seeds", 2]
 NAMES = ["step-sizes", "lru-fractions", "request-models", "network", "regret", "time"]
 SETTINGS = Settings(n_seeds=6)
+TINY = Settings(n_files=40, n_requests=400, network_files=20, network_capacity=3)
 
 
 @pytest.fixture(scope="module")
@@ -43,19 +50,70 @@ def read(path):
         return list(csv.DictReader(stream))
 
 
-@pytest.mark.parametrize(
-    ("experiment", "panel", "expected", "noise"),
-    [
-        ("step-sizes", "zipf", [0.424, 0.518, 0.525, 0.513, 0.414], 0.004),
-        ("request-models", "zipf", [0.691, 0.658, 0.724, 0.762], 0.004),
-        ("request-models", "replacement", [0.625, 0.649, 0.652, 0.688], 0.007),
-        ("request-models", "shot-noise", [0.598, 0.683, 0.621, 0.652], 0.06),
-        ("network", "example", [21.8, 11.8, 12.3, 13.5, 10.7, 22.4], 0.5),
-    ],
-)
-def test_results_match_an_independent_simulation(results, experiment, panel, expected, noise):
-    finals = [series.final for series in results[experiment][panel].values()]
-    assert finals[: len(expected)] == pytest.approx(expected, abs=noise)
+def naive_oga(files, n_files, capacity, step):
+    held, hits = np.full(n_files, capacity / n_files), []
+    for file in files:
+        hits.append(float(held[file]))
+        held = naive.oga_update(held, file, step, capacity)
+    return hits
+
+
+def assert_running_mean(curve, values):
+    times, means = curve
+    assert times[-1] == len(values)
+    assert means == pytest.approx(np.cumsum(values)[times - 1] / times, abs=1e-9)
+
+
+def test_figure_1_is_dense_ascent_with_each_step():
+    curves = single.step_sizes(TINY, 3)
+    horizons = math.sqrt(2 * 4 / 400)
+    steps = [factor * horizons for factor in (0.1, 0.5, 1, 2, 10)]
+    assert [name for _, name in curves] == [f"step {step:.3g}" for step in steps]
+    for curve, step in zip(curves.values(), steps, strict=True):
+        assert_running_mean(curve, naive_oga(zipf(40, 400, seed=3), 40, 4, step))
+
+
+@pytest.mark.parametrize("model", ["zipf", "shot-noise", "replacement"])
+def test_figure_3_is_each_policy_as_its_definition_reads(model):
+    curves = single.request_models(TINY, 3)
+    drawn = make_workload(model, n_files=40, n_requests=400, seed=3, **TINY.models()[model])
+    files = drawn.files.tolist()
+    start = single.random_contents(drawn.n_files, 12, 3).nonzero()[0].tolist()
+    assert_running_mean(curves[model, "oga"], naive_oga(files, drawn.n_files, 12, 0.1))
+    assert_running_mean(curves[model, "lru"], naive.lru(files, 12, start)[0])
+    assert_running_mean(curves[model, "lfu"], naive.lfu(files, 12, start)[0])
+    best = sum(count for _, count in Counter(files).most_common(12))
+    assert curves[model, "best-static"][1][-1] == pytest.approx(best / len(files))
+
+
+def test_figure_4_is_each_network_policy_as_its_definition_reads():
+    curves = network.example(TINY, 3)
+    links = np.array([[1, 1, 0], [1, 1, 0], [0, 1, 1], [0, 1, 1]])
+    model = [3] * 3, np.broadcast_to(links * [1.0, 2, 100], (20, 4, 3))
+    files, locations = zipf(20, 400, seed=3), random_locations(paper_network(), 400, seed=3)
+    requests = list(zip(files, locations, strict=True))
+    diameter, bound = naive_network.regret_scale(*model)
+    steps = [diameter / (bound * math.sqrt(400))] * 400
+    earned, _ = naive_network.bsa(*model, requests, steps, np.zeros((20, 3)))
+    assert_running_mean(curves["example", "bsa"], earned)
+    rules = {f"multi-lru-{rule}": rule for rule in ("one", "all", "best")} | {"lazy-lru": "lazy"}
+    for name, rule in rules.items():
+        earned, _ = naive_network.lru_network(*model, requests, rule, 3)
+        assert_running_mean(curves["example", name], earned)
+    best = naive_network.best_by_routing_program(*model, requests)
+    assert curves["example", "best-static"][1] == pytest.approx([best / 400])
+
+
+def test_at_the_papers_size_lru_meets_ches_approximation(results):
+    """A file is held if it was requested within the time in which 3,000 distinct files are."""
+    odds = np.arange(1, 10_001) ** -0.8
+    odds /= odds.sum()
+    window = brentq(lambda time: -np.expm1(-odds * time).sum() - 3000, 1, 1e6)
+    curve = results["request-models"]["zipf"]["lru"]
+    half = len(curve.x) // 2 - 1  # the random start is long forgotten by then
+    hits = curve.mean * curve.x
+    steady = (hits[-1] - hits[half]) / (curve.x[-1] - curve.x[half])
+    assert steady == pytest.approx(odds @ -np.expm1(-odds * window), abs=0.002)
 
 
 @pytest.mark.parametrize(
@@ -101,8 +159,18 @@ def test_figures_label_their_axes_and_give_a_policy_one_colour(results):
             lines = axes.get_lines()
             markers = [line.get_marker() for line in lines if line.get_marker() not in ("", "None")]
             assert len(set(markers)) == len(markers)  # which tells policies apart in greyscale
-            for line in lines:
+            named = [line for line in lines if not line.get_label().startswith("_")]
+            if name != "lru-fractions":  # which has OGA alone
+                assert len({line.get_color() for line in named}) == len(named)
+            for line in named:
                 assert colours.setdefault(line.get_label(), line.get_color()) == line.get_color()
+
+
+def test_a_legend_is_short_and_says_what_a_band_is(results):
+    for name in NAMES[:-1]:
+        (legend,) = draw(name, results[name], SETTINGS, "").legends
+        assert len(legend.get_texts()) <= 7
+        assert "mean of 6 seeds. Its band runs" in legend.get_title().get_text()
 
 
 def test_the_recency_order_is_lrus_cache():
@@ -204,6 +272,29 @@ def test_a_bad_setting_is_refused_before_anything_is_made(cli, tmp_path, options
     assert not list(tmp_path.iterdir())
 
 
-def test_a_file_is_not_an_output_folder(cli, tmp_path):
-    (tmp_path / "out").write_text("mine")
-    assert "it is not a folder" in cli("paper", "--out", tmp_path / "out").err
+@pytest.mark.parametrize(
+    ("out", "message"),
+    [("file", "it is not a folder"), ("file/below", "Not a directory"), (".", "it is a folder")],
+)
+def test_an_unwritable_output_is_found_before_the_trace_is_read(cli, tmp_path, out, message):
+    (tmp_path / "file").write_text("1\n2\n")
+    (tmp_path / "6-time.png").mkdir()
+    done = cli("paper", "--out", tmp_path / out, "--trace", tmp_path / "file")
+    (line,) = done.err.splitlines()
+    assert message in line
+
+
+def test_a_failed_experiment_costs_only_its_own_results(cli, tmp_path, monkeypatch):
+    def fail(*_):
+        raise MemoryError("too large")
+
+    monkeypatch.setattr(timing, "time_per_request", fail)
+    monkeypatch.setattr(Figure, "savefig", lambda _, path: path.touch())
+    done = cli("paper", "--out", tmp_path, *SMALL)
+    assert done.status == 1
+    assert done.err.splitlines()[-1] == "error: the experiment time failed: too large"
+    assert "Theorem 3" in done.out
+    assert "comparable" not in done.out
+    assert len(list(tmp_path.glob("*.csv"))) == 5
+    failures = json.loads((tmp_path / "summary.json").read_text())["failures"]
+    assert failures == [{"experiment": "time", "error": "too large"}]

@@ -3,7 +3,7 @@
 from enum import StrEnum
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 from typer import Option
 
@@ -13,9 +13,6 @@ from regretless.options import TRACE_OPTIONS, Kind, Scope, parse_count, spelled
 from regretless.paper.settings import Settings, Start
 from regretless.sources import Source
 from regretless.workloads import WORKLOADS
-
-if TYPE_CHECKING:
-    from regretless.workloads import Workload
 
 NO_TRACE = (
     "note: without --trace, figure 3 and the claims leave out the real trace. It is the YouTube "
@@ -41,9 +38,7 @@ def _model_settings(options: TraceOptions) -> dict[str, Any]:
     }
 
 
-def _real_trace(source: str | None, options: TraceOptions) -> "Workload | None":
-    from regretless.workloads import Workload
-
+def _real_trace(source: str | None, options: TraceOptions) -> Source | None:
     reading = {name: options[name] for name in options if name not in _model_settings(options)}
     if source is None:
         if reading:
@@ -51,8 +46,7 @@ def _real_trace(source: str | None, options: TraceOptions) -> "Workload | None":
         return None
     if source in WORKLOADS:
         raise ValueError(f"--trace takes a real trace; for a file named {source}, give ./{source}")
-    trace = open_source(Source(source, source, reading).checked())
-    return Workload(trace.files, trace.n_files)
+    return Source(source, source, reading).checked()
 
 
 def _size(help: str) -> Any:
@@ -96,9 +90,9 @@ def main(
     Writes six figures, each with its data as CSV: 1 step sizes, 2 OGA against LRU's contents,
     3 request models, 4 the network, 5 regret and its bounds, 6 time per request.
     """
-    from regretless.paper.claims import Claim, judge
-    from regretless.paper.experiments import plan
-    from regretless.paper.folder import Folder, summary
+    from regretless.paper.claims import Claim
+    from regretless.paper.experiments import conduct, plan
+    from regretless.paper.folder import Folder
 
     given = _model_settings(options)
     if shot_exponent is None:
@@ -118,17 +112,19 @@ def main(
         seed=seed,
     )
     settings.check()
-    experiments = plan(settings, _real_trace(trace, options))
+    source, experiments = _real_trace(trace, options), plan(settings)
     folder = Folder(out, experiments, image)
-    trace_name = None if trace is None else Path(trace).name
-    if trace is None:
+    if source is None:
         note(NO_TRACE)
+    requests = None if source is None else open_source(source)
     with progress("experiments", sum(len(each.seeds) for each in experiments)) as advance:
-        results = {experiment.name: experiment.measure(advance) for experiment in experiments}
-    claims = judge(results, settings)
-    folder.write(results, settings, trace_name, claims)
+        findings = conduct(settings, requests, trace and Path(trace).name, advance)
     if json:
-        print_json(summary(settings, trace_name, claims))
+        print_json(findings.summary())
     else:
-        print_table(Claim._fields, claims, left=3)
-    note(f"wrote {len(experiments)} figures and their data to {out}")
+        print_table(Claim._fields, findings.claims, left=3)
+    folder.write(findings)
+    note(f"wrote {len(findings.results)} figures and their data to {out}")
+    if findings.failures:
+        failed = (f"the experiment {name} failed: {why}" for name, why in findings.failures.items())
+        raise ValueError("; ".join(failed))

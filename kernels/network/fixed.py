@@ -1,0 +1,42 @@
+"""Serving requests from contents that never change."""
+
+from regretless.kernels.network.links import (
+    HEADER,
+    links_of,
+    network_state,
+    tally,
+    target_of,
+    utility_of,
+)
+from regretless.kernels.network.routing import draw
+from regretless.kernels.runtime.batch import record
+from regretless.kernels.runtime.checks import Floats, Ids
+from regretless.kernels.runtime.jit import kernel
+from regretless.kernels.runtime.memory import State, header, in_registers, kind_tag
+
+
+def fixed_state(n_files: int, utilities: Floats) -> State:
+    """Return a state that has only the links. The arguments must have been checked."""
+    return network_state("a table of links", kind_tag("fixed"), n_files, utilities, 0)
+
+
+@kernel
+def fixed_run(
+    state: State, held: Floats, files: Ids, locations: Ids, out: Floats, served: Floats
+) -> float:
+    """Route checked requests over ``held``, by file and cache, and return their utility."""
+    head = in_registers(header(state, HEADER))
+    total = 0.0
+    for t in range(len(files)):
+        file, location = int(files[t]), int(locations[t])
+        begin, end = links_of(state, head, file, location)
+        value, filled = 0.0, 0.0
+        for link in range(begin, end):
+            part, complete = draw(filled, held[file, target_of(state, head, link)])
+            value += utility_of(state, head, link) * part
+            tally(state, head, served, location, link, part)
+            if complete:
+                break
+            filled += part
+        total += record(out, t, value)
+    return total

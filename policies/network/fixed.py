@@ -1,0 +1,20 @@
+"""A placement that never changes, as a policy, so that it is scored as the others are."""
+
+from regretless.kernels.network.fixed import fixed_run, fixed_state
+from regretless.kernels.runtime.checks import Floats, Ids
+from regretless.policies.network.base import Network, NetworkPolicy
+
+
+class FixedPlacement(NetworkPolicy):
+    """Caches that hold ``contents``, by file and cache, which must be feasible."""
+
+    def __init__(self, network: Network, contents: Floats) -> None:
+        super().__init__(network)
+        self._contents = contents
+        self._state = fixed_state(network.n_files, network.utilities)
+
+    def contents(self) -> Floats:
+        return self._contents.copy()
+
+    def _run(self, files: Ids, locations: Ids, out: Floats, served: Floats) -> float:
+        return fixed_run(self._state, self._contents, files, locations, out, served)
