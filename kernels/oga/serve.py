@@ -6,8 +6,8 @@ from regretless.kernels.oga.layout import HOT, KEYS, OGA, fraction
 from regretless.kernels.oga.update import update
 from regretless.kernels.runtime.batch import fetch_coming, look_ahead, record, step_at, weight_of
 from regretless.kernels.runtime.checks import Floats, Ids
-from regretless.kernels.runtime.hints import FAR, unlikely, unsigned
-from regretless.kernels.runtime.jit import kernel, raising, step
+from regretless.kernels.runtime.hints import FAR, unsigned
+from regretless.kernels.runtime.jit import kernel, step
 from regretless.kernels.runtime.memory import (
     State,
     checked_file,
@@ -16,29 +16,15 @@ from regretless.kernels.runtime.memory import (
     in_registers,
     region,
 )
-
-
-class BadAmount(ValueError):
-    """A gain or a step that is negative or NaN, raised from compiled code in its parts."""
-
-    def __str__(self) -> str:
-        name, value = self.args
-        return f"{name} must be a number that is 0 or more, not {value}"
-
-
-@raising
-def refuse_amount(name: str, value: float) -> None:
-    """Raise ``BadAmount``."""
-    raise BadAmount(name, value)
+from regretless.kernels.runtime.refusals import GAIN, checked_amount
+from regretless.kernels.runtime.refusals import refuse_amount as refuse_amount
 
 
 @step
 def oga_step(state: State, file: int, gain: float) -> float:
     """Set y to the projection of y + gain * e_file, and return y[file] from before."""
     index = checked_file(state, OGA, file)
-    if unlikely(not gain >= 0):
-        refuse_amount("gain", gain)
-    return update(state, header(state, HOT), index, np.float64(gain))
+    return update(state, header(state, HOT), index, checked_amount(state, GAIN, gain))
 
 
 @step

@@ -1,33 +1,22 @@
 """Hints to the processor and the compiler. None changes a result."""
 
 from collections.abc import Callable
-from typing import Any, TypeVar, cast
+from typing import Any, TypeVar
 
-import numba
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
-from numba.extending import intrinsic
 
+from regretless.kernels.runtime.jit import emitted_by as emitted_by
 from regretless.kernels.runtime.jit import inline
+from regretless.kernels.runtime.private import cgutils
 
-F = TypeVar("F", bound=Callable[..., Any])
 T = TypeVar("T")
 
 AHEAD = 48
 """How many requests ahead a loop with one stage of prefetching looks."""
 FAR, NEAR = 192, 20
 """How many requests ahead a loop with two stages calls ``prefetch_far``, and then ``prefetch``."""
-
-
-def emitted_by(typer: Callable[..., Any]) -> Callable[[F], F]:
-    """Replace a function by LLVM code, except under ``NUMBA_DISABLE_JIT``."""
-
-    def replace(plain: F) -> F:
-        return plain if numba.config.DISABLE_JIT else cast(F, intrinsic(typer))
-
-    return replace
 
 
 def _prefetcher(locality: int) -> Callable[..., Any]:

@@ -4,20 +4,15 @@ A function that leaves a flag such as ``fastmath`` or ``forceinline`` unset take
 caller compiles it first, so all compiled code goes through a decorator of this module.
 """
 
-import hashlib
 import logging
-import re
 from collections.abc import Callable
-from contextlib import suppress
-from functools import cache
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import event
-from numba.core.caching import FunctionCache
-from numba.core.ccallback import CFunc
-from numba.core.sigutils import normalize_signature
+from numba.extending import intrinsic
+
+from regretless.kernels.runtime import private
+from regretless.kernels.runtime.disk_cache import KERNELS, keep_on_disk
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -32,70 +27,34 @@ _FLAGS = {
 _UNSEEN_BY_PYTHON = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
 
-_KERNELS = __name__.removesuffix(".runtime.jit")
-_IMPORT = re.compile(rf"^ *from {re.escape(_KERNELS)}([\w.]*) import (\([^)]*|.*)".encode(), re.M)
+def _announce_compiles(event: Any) -> None:
+    """Log each of our functions that has to be compiled, so that a caller can explain the wait."""
+
+    class Announcer(event.Listener):  # type: ignore[misc]
+        def on_start(self, started: Any) -> None:
+            function = getattr(started.data.get("dispatcher"), "py_func", None)
+            if function and (function.__module__ or "").startswith(f"{KERNELS}."):
+                logging.getLogger(f"{KERNELS}.jit").info("compiling %s", function.__name__)
+
+        def on_end(self, ended: Any) -> None:
+            """Numba requires this method."""
+
+    event.register("numba:compile", Announcer())
 
 
-@cache
-def _source(path: Path) -> tuple[bytes, list[Path]]:
-    """Return a file's text, and the kernel files that it imports."""
-    text, imported = path.read_bytes(), []
-    for module, names in _IMPORT.findall(text):
-        home = Path(__file__).parents[1].joinpath(*module.decode().split("."))
-        if home.is_dir():
-            inside = ["__init__", *re.findall(r"\w+", names.decode())]
-            imported += [file for name in inside if (file := home / f"{name}.py").is_file()]
-        else:
-            imported.append(home.with_suffix(".py"))
-    return text, imported
+if private.event:
+    _announce_compiles(private.event)
 
 
-@cache
-def _source_digest(path: Path) -> str:
-    """Return a digest of a file and of every kernel file that it reaches by imports."""
-    digest, reached = hashlib.sha256(), [path]
-    for file in reached:
-        text, imported = _source(file)
-        digest.update(text)
-        reached += [one for one in dict.fromkeys(imported) if one not in reached]
-    return digest.hexdigest()
-
-
-class _PackageCache(FunctionCache):  # type: ignore[misc]
-    """A disk cache that goes stale when a file that the function can reach changes.
-
-    Numba's own looks at one file, and so would keep old code inlined from another.
-    """
-
-    def __init__(self, function: Callable[..., Any]) -> None:
-        super().__init__(function)
-        self._cache_file._source_stamp = _source_digest(Path(function.__code__.co_filename))
-
-    def save_overload(self, sig: object, data: object) -> None:
-        with suppress(OSError):  # a full disk costs only a later compile
-            super().save_overload(sig, data)
-
-
-class _Announcer(event.Listener):  # type: ignore[misc]
-    """Logs each of our functions that has to be compiled, so that a caller can explain the wait."""
-
-    def on_start(self, started: Any) -> None:
-        function = started.data["dispatcher"].py_func
-        if (function.__module__ or "").startswith(f"{_KERNELS}."):
-            logging.getLogger(f"{_KERNELS}.jit").info("compiling %s", function.__name__)
-
-    def on_end(self, ended: Any) -> None:
-        """Numba requires this method."""
-
-
-event.register("numba:compile", _Announcer())
+def _flags(**changes: object) -> dict[str, object]:
+    wanted = _FLAGS | changes
+    return {name: value for name, value in wanted.items() if name not in private.LOST_FLAGS}
 
 
 def _compile(function: F, *, on_disk: bool, **flags: object) -> F:
-    compiled = numba.njit(**(_FLAGS | flags))(function)
+    compiled = numba.njit(**_flags(**flags))(function)
     if on_disk and not numba.config.DISABLE_JIT:
-        with suppress(RuntimeError, OSError):  # no folder can be written: compile in each process
-            compiled._cache = _PackageCache(function)
+        keep_on_disk(compiled, function)
     return cast(F, compiled)
 
 
@@ -129,10 +88,36 @@ def raising(function: F) -> F:
     return _compile(function, on_disk=False, _nrt=True, **_UNSEEN_BY_PYTHON)
 
 
-def c_callable(function: Callable[..., int], signature: object) -> Any:
+def emitted_by(
+    typer: Callable[..., Any], *, fallback: Callable[..., Any] | None = None, portable: bool = False
+) -> Callable[[F], F]:
+    """Replace a function by LLVM code, except under ``NUMBA_DISABLE_JIT``.
+
+    If Numba lacks a private part that intrinsics use, the function itself is compiled, or else
+    its ``fallback``. A ``portable`` intrinsic uses no such part.
+    """
+
+    def replace(plain: F) -> F:
+        if numba.config.DISABLE_JIT:
+            return plain
+        if private.CAN_EMIT or portable:
+            return cast(F, intrinsic(typer))
+        return cast(F, inline(fallback or plain))
+
+    return replace
+
+
+def c_callable(function: Callable[..., int], signature: Any) -> Any:
     """Compile a function now, with C's calling convention."""
-    compiled: Any = CFunc(function, normalize_signature(signature), {}, dict(_FLAGS))
-    with suppress(RuntimeError):
-        compiled._cache = _PackageCache(function)
-    compiled.compile()
-    return compiled
+    if private.CFunc:
+        try:
+            compiled = private.CFunc(
+                function, (signature.args, signature.return_type), {}, _flags()
+            )
+        except TypeError:
+            private.warn_of("numba.core.ccallback.CFunc")
+        else:
+            keep_on_disk(compiled, function)
+            compiled.compile()
+            return compiled
+    return numba.cfunc(signature, **_flags())(function)  # which cannot take our cache

@@ -1,4 +1,4 @@
-"""A state is one flat array: a header record, then regions that the header locates.
+"""A state is one flat array: a header record, then regions that the header locates, then a note.
 
 One array is the cheapest argument to pass from Python, is one pointer for C, and pickles as it
 is. Positions count words from the state's start, so a state can be a slice of a larger one.
@@ -9,14 +9,17 @@ region's exact length, which is how the tests check bounds.
 from typing import Any
 
 import numpy as np
-from numba import types
-from numba.core import cgutils
+from numba import carray, types
 from numba.core.errors import TypingError
 from numpy.typing import NDArray
 
 from regretless.kernels.runtime import checks
-from regretless.kernels.runtime.hints import emitted_by, unlikely
-from regretless.kernels.runtime.jit import inline, raising
+from regretless.kernels.runtime.hints import unlikely
+from regretless.kernels.runtime.jit import emitted_by, inline
+from regretless.kernels.runtime.private import cgutils, populate_array
+from regretless.kernels.runtime.refusals import FILE, NOTE_WORDS, checked_index, refuse_state
+from regretless.kernels.runtime.refusals import checked_id as checked_id
+from regretless.kernels.runtime.refusals import whole as whole
 
 State = NDArray[np.int64]
 Record = Any
@@ -51,7 +54,7 @@ class Layout:
             length = -(-np.dtype(dtype).itemsize * count // 8)
             self._spans[name] = start, length
             end = start + length
-        self.n_words = -(-end // _LINE) * _LINE
+        self.n_words = -(-(end + NOTE_WORDS) // _LINE) * _LINE
         self.starts = [start for start, _ in self._spans.values()]
 
     def lay(self, state: State, kind: int, n_files: int) -> None:
@@ -105,7 +108,12 @@ def _header(_: Any, state: Any, dtype: Any) -> Any:
     return dtype.dtype(state, dtype), emit
 
 
-@emitted_by(_header)
+def _header_by_view(state: State, dtype: np.dtype[np.void]) -> Record:
+    n_words = np.frombuffer(state[:0], dtype).itemsize // 8
+    return np.frombuffer(state[:n_words], dtype)[0]
+
+
+@emitted_by(_header, fallback=_header_by_view)
 def header(state: State, dtype: np.dtype[np.void]) -> Record:
     """Return a state's header, for compiled code."""
     return view_header(state, dtype)
@@ -120,7 +128,7 @@ def _region(_: Any, state: Any, start: Any, dtype: Any) -> Any:
     return types.CPointer(dtype.dtype)(state, types.intp, dtype), emit
 
 
-@emitted_by(_region)
+@emitted_by(_region, fallback=view_region)
 def region(state: State, start: int, dtype: Any) -> Region:
     """Return the region at word ``start``, for compiled code."""
     return view_region(state, start, dtype)
@@ -157,41 +165,23 @@ def in_registers(record: Record) -> Record:
     return record
 
 
+def _vector(_: Any, pointer: Any, length: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        array = context.make_array(signature.return_type)(context, builder)
+        size = cgutils.intp_t(pointer.dtype.bitwidth // 8)
+        populate_array(array, values[0], [values[1]], [size], size, None)
+        return array._getvalue()
+
+    return pointer.dtype[::1](pointer, types.intp), emit
+
+
+@emitted_by(_vector)
+def vector(pointer: Any, length: int) -> Any:
+    """Return a C array as a vector. ``carray`` needs the runtime, which kernels do without."""
+    return carray(pointer, length)
+
+
 _COMMON = record_type()
-
-
-class OutOfRange(ValueError):
-    """An id that is out of range. Compiled code passes the parts, since it formats text slowly."""
-
-    def __str__(self) -> str:
-        name, value, count = self.args
-        return f"{name} must be from 0 to {count - 1}, not {value}"
-
-
-@raising
-def _refuse_id(name: str, value: int, count: int) -> None:
-    raise OutOfRange(name, value, count)
-
-
-def _whole(_: Any, value: Any) -> Any:
-    if not isinstance(value, types.Integer):
-        raise TypingError(f"an id must be an integer, not {value}")
-    return types.int64(types.int64), lambda context, builder, signature, values: values[0]
-
-
-@emitted_by(_whole)
-def whole(value: Any) -> int:
-    """Return an integer of any width as int64. Anything else does not compile."""
-    return int(value.__index__())
-
-
-@inline
-def checked_id(name: str, value: int, count: int) -> int:
-    """Return ``value`` as int64, or raise unless it is from 0 to ``count - 1``."""
-    index = whole(value)
-    if unlikely((index < 0) | (index >= count)):
-        _refuse_id(name, value, count)
-    return index
 
 
 @inline
@@ -205,7 +195,7 @@ def is_state(state: State, kind: int) -> bool:
 
 @inline
 def checked_file(state: State, kind: int, file: int) -> int:
-    """Return ``file`` as int64, or raise unless ``state`` is of this kind and has that file."""
+    """Return ``file`` as int64, or refuse unless ``state`` is of this kind and has that file."""
     if unlikely(not is_state(state, kind)):
-        raise ValueError("the state is not one that this step's own state function made")
-    return checked_id("file", file, header(state, _COMMON).n_files)
+        refuse_state(state)
+    return checked_index(state, FILE, file, header(state, _COMMON).n_files)

@@ -3,10 +3,8 @@
 import importlib
 import os
 import pkgutil
-import shutil
 import subprocess
 import sys
-from pathlib import Path
 
 from numba.core.dispatcher import Dispatcher
 
@@ -48,23 +46,6 @@ print({name.split(".")[0] for name in loaded} - sys.stdlib_module_names - {"numb
 print([name for name in loaded if name.startswith("regretless.") and ".kernels" not in name])
 """
     assert run_python(code).splitlines() == ["{'regretless'}", "[]"]
-
-
-def test_the_cache_is_used_until_a_callee_in_another_file_changes(tmp_path):
-    package = tmp_path / "package"
-    (package / "runtime").mkdir(parents=True)
-    shutil.copy(Path(regretless.kernels.__file__).parent / "runtime/jit.py", package / "runtime")
-    callee = "from package.runtime.jit import inline\n@inline\ndef inner(): return {}"
-    (package / "caller.py").write_text(
-        "from package.runtime.jit import kernel\nfrom package.callee import inner\n"
-        "@kernel\ndef outer(): return inner()"
-    )
-    code = "from package.caller import outer; print(outer(), len(outer.stats.cache_hits))"
-    printed = []
-    for value in (1, 1, 22):
-        (package / "callee.py").write_text(callee.format(value))
-        printed.append(run_python(code, tmp_path, NUMBA_CACHE_DIR=str(tmp_path / "cache")))
-    assert printed == ["1 0", "1 1", "22 0"]
 
 
 def test_no_kernel_leaves_its_regions():

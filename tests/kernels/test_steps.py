@@ -52,7 +52,7 @@ def test_an_id_out_of_range_is_named_and_changes_nothing(new_state, step, file):
     before = state.copy()
     with pytest.raises(ValueError, match=f"file must be from 0 to 4, not {file}"):
         step(state, file)
-    assert (state == before).all()
+    assert (state == before)[:-3].all()  # all but the note of the refusal
 
 
 @each_step

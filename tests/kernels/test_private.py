@@ -1,0 +1,91 @@
+"""Without a private part of Numba, results are the same and there is one warning."""
+
+import re
+import runpy
+from pathlib import Path
+
+import pytest
+
+import regretless.kernels
+from regretless.kernels.runtime import private
+from tests.kernels.test_jit import run_python
+
+KERNELS = Path(regretless.kernels.__file__).parent
+
+# For each part: what is given up without it.
+PARTS = {
+    "numba.core.caching.FunctionCache": "CAN_CACHE",
+    "numba.core.caching.IndexDataCacheFile": "CAN_CACHE",
+    "numba.core.caching.IndexDataCacheFile.load": "CAN_CACHE",
+    "numba.core.serialize.dumps": "CAN_CACHE",
+    "numba.core.ccallback.CFunc": "CFunc",
+    "numba.core.event.register": "event",
+    "numba.core.cgutils.raw_memcpy": "CAN_EMIT",
+    "numba.core.cgutils.Structure._getvalue": "CAN_EMIT",
+    "numba.np.arrayobj.populate_array": "CAN_EMIT",
+    "numba.core.base.BaseContext.make_array": "CAN_EMIT",
+    "numba.core.cpu._options_mixin._nrt": "_nrt",
+    "numba.core.cpu._options_mixin.forceinline": "forceinline",
+    "numba.core.cpu._options_mixin.no_cpython_wrapper": "no_cpython_wrapper",
+    "numba.core.cpu._options_mixin.no_cfunc_wrapper": "no_cfunc_wrapper",
+}
+
+# Numba itself needs these parts, so each is gone only for as long as we look for it.
+PROGRAM = """
+import ctypes, pytest, warnings, numba, numpy as np
+numba.core.registry.cpu_target.target_context.refresh()
+with warnings.catch_warnings(record=True) as caught:
+    warnings.simplefilter("always")
+    with pytest.MonkeyPatch.context() as patch:
+        for part in {parts}:
+            patch.delattr(part)
+        import regretless.kernels.runtime.private
+    from regretless.kernels import lru_state, lru_step
+    from regretless.kernels.runtime.jit import c_callable
+    from regretless.kernels.runtime.memory import vector
+    files = np.random.default_rng(0).integers(0, 40, 3000)
+    state = lru_state(40, 9)
+    print(sum(lru_step(state, file) for file in files))
+    last = c_callable(lambda p: vector(p, 3)[-1], numba.int64(numba.types.CPointer(numba.int64)))
+    print(last.ctypes(files.ctypes.data_as(ctypes.POINTER(ctypes.c_int64))) == files[2])
+    if {everything}:
+        from regretless.policies.building import make_policy
+        for name in ("oga", "lru", "lfu"):
+            print(make_policy(name, 40, 9).run(files))
+print(len(caught))
+"""
+
+
+def test_this_numba_has_every_part():
+    assert private.missing == []
+
+
+def test_no_other_kernel_file_imports_a_private_part():
+    inside = re.compile(r"^ *(from|import) numba\.(?!extending|core\.errors)", re.M)
+    assert [file.name for file in KERNELS.rglob("*.py") if inside.search(file.read_text())] == []
+
+
+@pytest.mark.parametrize(("part", "loss"), PARTS.items())
+def test_each_missing_part_is_named_once_and_done_without(monkeypatch, part, loss):
+    monkeypatch.delattr(part)
+    with pytest.warns(RuntimeWarning, match=part.split(".")[-1]) as caught:
+        found = runpy.run_path(private.__file__)
+    assert len(caught) == 1
+    assert loss in found["LOST_FLAGS"] or not found[loss]
+
+
+def results_without(parts, folder, everything=False):
+    whole = run_python(PROGRAM.format(parts=[], everything=everything))
+    program = PROGRAM.format(parts=parts, everything=everything)
+    assert whole.endswith("\n0")
+    assert run_python(program, NUMBA_CACHE_DIR=str(folder)) == whole[:-1] + "1"
+
+
+def test_a_step_gives_the_same_results_without_any_of_the_parts(tmp_path):
+    results_without([part for part in PARTS if not part.endswith(".load")], tmp_path)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("part", PARTS)
+def test_the_policies_give_the_same_results_without_each_part(tmp_path, part):
+    results_without([part], tmp_path, everything=True)
