@@ -45,7 +45,7 @@ CFunc = _find("numba.core.ccallback:CFunc", "compile")
 event = _find("numba.core.event:", "Listener", "register")
 cgutils = _find(
     "numba.core.cgutils:",
-    *("alloca_once", "get_or_insert_function", "raw_memcpy", "raw_memmove"),
+    *("alloca_once", "get_or_insert_function", "pack_array", "raw_memcpy", "raw_memmove"),
     *("bool_t", "int32_t", "intp_t", "voidptr_t"),
 )
 populate_array = _find("numba.np.arrayobj:populate_array")
