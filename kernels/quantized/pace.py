@@ -1,0 +1,63 @@
+"""How many units a request gains, and how many levels that needs.
+
+A file gains step * density, where its density is weight / size. A shrinking step is
+scale / sqrt(clock), rounded so that a file of typical density gains whole units. It then stays
+the same for many requests, which spares each a square root.
+"""
+
+import math
+
+import numpy as np
+
+from regretless.kernels.quantized.layout import MAX_LEVELS
+from regretless.kernels.runtime.jit import internal
+from regretless.kernels.runtime.memory import State, header, record_type, view_header
+
+PACE = record_type(
+    clock=float,
+    until=float,  # the last clock at which ``units`` is known to hold
+    units=float,  # what a file of typical density gains
+    typical=float,  # that density
+    reach=float,  # its gain as a fraction of a file, at clock 1
+    least=float,  # the levels double before ``units`` falls under this
+    tick=float,  # as in a StepRule
+    draws=int,  # the number of the next draw
+)
+
+
+def least_units(capacity: float) -> float:
+    """Return how many units a step should have, in a cache of so many files.
+
+    With fewer, more of the cache stays empty. With more, lowerings come more often.
+    """
+    return min(max(capacity / 4, 32.0), 192.0)
+
+
+def levels_for(gain: float, least: float) -> int:
+    """Return the least power of two that gives ``gain``, or a whole file, ``least`` units."""
+    levels = 1
+    while levels < MAX_LEVELS and levels * (min(gain, 1.0) or 1.0) < least:
+        levels *= 2
+    return levels
+
+
+def new_pace(**fields: float) -> State:
+    """Return the words of a ``PACE`` record."""
+    pace = np.zeros(PACE.itemsize // 8, np.int64)
+    for name, value in fields.items():
+        view_header(pace, PACE)[name] = value
+    return pace
+
+
+@internal
+def retune(pace: State, levels: int, clock: float) -> bool:
+    """Set a shrinking step for this clock, or return False if the levels must double first."""
+    head = header(pace, PACE)
+    exact = head.reach * levels
+    units = np.floor(exact / math.sqrt(clock) + 0.5)
+    if units < head.least and 2 * levels <= MAX_LEVELS:
+        return False
+    head.units = max(units, 1.0)
+    root = exact / (head.units - 0.5)
+    head.until = max(root * root * (1 - 1e-12), clock) if units >= 1 else math.inf
+    return True

@@ -1,0 +1,131 @@
+"""Building a quantized state, and reading it from Python."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from regretless.kernels.quantized.layout import (
+    BLOCK_BITS,
+    HEADER,
+    MAX_LEVELS,
+    NARROW,
+    QUANTIZED,
+    key_type,
+    quantized_layout,
+    slack_of,
+)
+from regretless.kernels.runtime import checks
+from regretless.kernels.runtime.checks import Floats, Sizes
+from regretless.kernels.runtime.memory import State, view_header, view_region
+
+
+def checked_levels(levels: object) -> int:
+    """Return ``levels`` as an int from 1 to ``MAX_LEVELS``."""
+    return checks.whole_number("levels", levels, least=1, most=MAX_LEVELS)
+
+
+def budget(capacity: float, levels: int) -> int:
+    """Return floor(capacity * levels), the units that a cache can hold. It must be finite."""
+    return int(capacity) * levels if capacity == int(capacity) else math.floor(capacity * levels)
+
+
+def open_tally(tally: State, levels: int, units: int, key: Any, stride: int = 1) -> None:
+    """Make a freshly laid ``quantized_layout`` an empty cache with room for so many units."""
+    head = view_header(tally, HEADER)
+    head.levels, head.slack, head.stride = levels, slack_of(levels), stride
+    head.top, head.bias, head.last_key = levels, head.cells, np.iinfo(key).max
+    head.reserve, head.room = divmod(units, 1 << BLOCK_BITS)  # the first overdraft merges them
+
+
+def double_tally(finer: State, tally: State, capacity: float) -> None:
+    """Copy a tally into an empty one with twice the levels. Each key must become 2 * count."""
+    head, new = view_header(tally, HEADER), view_header(finer, HEADER)
+    window = tally[head.bias + head.offset : head.bias + head.top + 1]
+    finer[new.cells : new.cells + new.levels + 1 : 2] = window
+    used = budget(capacity, int(head.levels)) - (int(head.reserve) << BLOCK_BITS) - int(head.room)
+    free = budget(capacity, int(new.levels)) - 2 * used
+    new.held, (new.reserve, new.room) = head.held, divmod(free, 1 << BLOCK_BITS)
+
+
+def new_state(
+    n_files: int, capacity: float, levels: int, sizes: Sizes | None, gain: float
+) -> State:
+    """Return an empty state for gains of about ``gain`` of a file. Nothing is checked."""
+    total = n_files if sizes is None else int(sizes.sum())
+    key = key_type(levels, min(gain, 1.0) * levels, min(capacity / total, 1.0))
+    layout = quantized_layout(levels, n_files, key, 0 if sizes is None else n_files)
+    state = layout.new("quantized OGA", QUANTIZED, n_files)
+    open_tally(state, levels, budget(min(capacity, total), levels), key)
+    if sizes is not None:
+        head = view_header(state, HEADER)
+        head.sized, view_region(state, head.sizes, np.int64)[:] = 1, sizes
+    return state
+
+
+def quantized_state(
+    n_files: int, capacity: float, levels: int, *, sizes: ArrayLike | None = None
+) -> State:
+    """Return an empty cache for `quantized_step` to work on.
+
+    Parameters
+    ----------
+    n_files : int
+        The size of the catalogue.
+    capacity : float
+        How many files the cache can hold, or with ``sizes`` how many bytes.
+    levels : int
+        How many units make a whole file, from 1 to 2^24.
+    sizes : array_like, optional
+        Each file's size: a whole number that is 1 or more.
+
+    Examples
+    --------
+    >>> from regretless.kernels import quantized_state, quantized_step
+    >>> state = quantized_state(n_files=3, capacity=1, levels=4)
+    >>> [quantized_step(state, file, 3) for file in (0, 0, 1, 0)]
+    [0.0, 0.75, 0.0, 0.5]
+    """
+    n_files = checks.catalogue_size(n_files)
+    capacity = checks.non_negative("capacity", capacity, finite=False)
+    checked = None if sizes is None else checks.size_array(sizes, n_files)
+    return new_state(n_files, capacity, checked_levels(levels), checked, 1.0)
+
+
+def levels_of(state: State) -> int:
+    """Return how many units make a whole file."""
+    return int(view_header(state, HEADER).levels)
+
+
+def keys_of(state: State) -> NDArray[Any]:
+    """Return a view of the keys."""
+    head = view_header(state, HEADER)
+    key = np.uint16 if head.last_key == NARROW else np.uint32
+    return view_region(state, head.keys, key)[: head.n_files]
+
+
+def counts_of(tally: State, keys: NDArray[Any]) -> NDArray[Any]:
+    """Return the counts that a tally's keys stand for, in the keys' type."""
+    offset = keys.dtype.type(view_header(tally, HEADER).offset)
+    counts: NDArray[Any] = np.maximum(keys, offset)
+    counts -= offset
+    return counts
+
+
+def doubled(state: State, capacity: float, gain: float) -> State:
+    """Return the same contents in twice the levels. ``capacity`` is at most the total size."""
+    head = view_header(state, HEADER)
+    sizes = view_region(state, head.sizes, np.int64) if head.sized else None
+    finer = new_state(int(head.n_files), capacity, 2 * int(head.levels), sizes, gain)
+    double_tally(finer, state, capacity)
+    keys = keys_of(finer)
+    keys[:] = counts_of(state, keys_of(state))
+    keys *= 2
+    return finer
+
+
+def quantized_contents(state: State) -> Floats:
+    """Return the fraction held of each file."""
+    contents: Floats = counts_of(state, keys_of(state)) / levels_of(state)
+    return contents
