@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: test test-slow lint bench bench-all peers clean
+.PHONY: test test-slow lint bench bench-all peers speed-page hit-ratio-page docs clean
 
 test: .venv/with-test
 	$(BIN)/python -m pytest -n auto --maxprocesses 4
@@ -29,6 +29,21 @@ bench bench-all: .venv/with-bench
 peers: .venv/with-bench .venv/with-peers
 	$(BIN)/asv machine --yes > /dev/null
 	$(BIN)/asv run --python=same --show-stderr --bench '^peers\.'
+
+# These two measure the working tree. SECTIONS="headline peers" rewrites only those.
+speed-page: .venv/with-bench .venv/with-peers
+	$(BIN)/python -m benchmarks.speed_page $(SECTIONS)
+
+TRACES ?= $(REGRETLESS_TRACES)
+hit-ratio-page: .venv/with-peers
+	@test -n "$(TRACES)" || { echo "name the traces: make hit-ratio-page TRACES=folder" >&2; exit 2; }
+	$(BIN)/python -m benchmarks.hit_ratio_page "$(TRACES)"
+
+# From nothing each time, since Sphinx repeats no warning for a page that it need not read again.
+docs: .venv/with-docs
+	rm -rf build/docs
+	$(BIN)/python -m sphinx --fail-on-warning --quiet docs build/docs
+	@echo "open build/docs/index.html"
 
 # Leaves asv's history, in .asv/results.
 clean:

@@ -5,6 +5,7 @@ cell up. So the figures in a ratio come from one process, and a trace is made on
 """
 
 import os
+import random
 import statistics
 import time
 from collections.abc import Callable, Mapping
@@ -52,10 +53,10 @@ def tracked(unit: str, *, compared: bool | None = None) -> Callable[[F], F]:
 def libcachesim_hashpower(capacity: int) -> int:
     """Return the ``hashpower`` at which a libcachesim cache of ``capacity`` objects is fastest.
 
-    Its default table takes 128 MB, which misses the processor's caches, and a table with about
-    as many slots as objects has long chains.
+    Its default table takes 128 MB, which misses the processor's caches, and one with as many
+    slots as objects has long chains. A small cache gains from more, while the table stays in L2.
     """
-    return max(capacity.bit_length() + 2, 12)
+    return max(capacity.bit_length() + 1, 14)
 
 
 def affordable(sizes: list[int]) -> list[int]:
@@ -88,15 +89,18 @@ class Timing:
 def race(
     runs: Mapping[str, Callable[..., float]], *requests: NDArray[Any] | range, warmup: int
 ) -> dict[str, Timing]:
-    """Warm up each ``run(*requests)``, then time them by turns on the rest of the requests."""
+    """Warm up each ``run(*requests)``, then time them by turns on the rest of the requests.
+
+    Each round has its own order, since a turn leaves the processor's caches to the next one.
+    """
     for run in runs.values():
         run(*(array[:warmup] for array in requests))
     rounds: dict[str, list[float]] = {name: [] for name in runs}
     utility = dict.fromkeys(runs, 0.0)
-    count = len(requests[0]) - warmup
+    count, order = len(requests[0]) - warmup, random.Random(0)
     for begin, end in pairwise(warmup + np.arange(ROUNDS + 1) * count // ROUNDS):
         pieces = [array[begin:end] for array in requests]
-        for name, run in runs.items():
+        for name, run in order.sample(list(runs.items()), len(runs)):
             started = time.perf_counter_ns()
             utility[name] += run(*pieces)
             rounds[name].append((time.perf_counter_ns() - started) / int(end - begin))

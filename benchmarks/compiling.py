@@ -4,10 +4,14 @@ import os
 import subprocess
 import sys
 import tempfile
+from math import nan
+
+import regretless
 
 from .common import tracked
+from .pages import Table
 
-POLICIES = ["OGA", "LRU", "LFU"]
+POLICIES = ["QuantizedOGA", "OGA", "LRU", "LFU"]
 _FIRST_RUN = """
 import time, numba, regretless
 started = time.perf_counter()
@@ -25,12 +29,20 @@ class FirstRun:
     params = (POLICIES, ["compiled", "cached"])
     param_names = ("policy", "kernels")
     timeout = 300
+    page = [
+        Table(
+            "Seconds for a policy's first call: after an install, which compiles its kernels, "
+            "and in later processes, which load them.",
+            "seconds",
+        )
+    ]
 
     def setup_cache(self) -> dict[tuple[str, str], float]:
         with tempfile.TemporaryDirectory() as cache:
             return {
                 (policy, kernels): _first_run(policy, cache)
                 for policy in POLICIES
+                if hasattr(regretless, policy)
                 for kernels in ("compiled", "cached")
             }
 
@@ -38,4 +50,4 @@ class FirstRun:
     def track_seconds(
         self, cells: dict[tuple[str, str], float], policy: str, kernels: str
     ) -> float:
-        return cells[policy, kernels]
+        return cells.get((policy, kernels), nan)

@@ -1,4 +1,4 @@
-"""OGA over many workloads, so that no gain comes from one. Each races LRU and the headline cell."""
+"""Both kinds of OGA on many workloads, so that no gain comes from one. Each cell races LRU."""
 
 import itertools
 from collections.abc import Callable
@@ -8,14 +8,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from regretless import LRU, OGA
 from regretless.workloads import cyclic, shot_noise, zipf
 
 from .common import QUICK, TIMED, affordable, race, tracked, warmup_length
+from .contenders import build
+from .pages import Table
 
 SIZES = [10**4, 10**6]
 EXPONENTS, SHARES, STEPS = [0.6, 0.8, 1.2], [0.001, 0.01, 0.1, 0.3], [0.01, 0.1, 1.0]
 OTHERS = ["uniform weights", "log-normal weights", "shot noise", "cyclic"]
+LEARNERS = ["quantized-oga", "oga"]
 _TIMED = TIMED // 4
 _LONGEST_WARMUP = 10**6 if QUICK else 3 * 10**8
 
@@ -37,36 +39,58 @@ def _steady_after(n_files: int, exponent: float, capacity: int, step: float) -> 
     return length
 
 
-def _warm(policy: OGA | LRU, files: Files, warmup: int) -> Callable[[range], float]:
+def _warm(policy: Any, files: Files, warmup: int) -> Callable[[range], float]:
     """Warm a policy up, and return a replay of any span of the requests that follow."""
     policy.run(files[:warmup])
     return lambda span: policy.run(files[warmup + span.start : warmup + span.stop])
 
 
 class _Track:
-    """Times cells of one size. The headline's OGA goes over its own requests again for each."""
+    """Times cells of one size. The headline's learners go over their own requests for each."""
 
     def __init__(self, n_files: int) -> None:
         warmup = warmup_length(n_files)
         files = zipf(n_files, warmup + _TIMED)
-        self._headline = _warm(OGA(n_files, n_files // 10, step=0.1), files, warmup)
+        self._headline = {
+            f"headline {name}": _warm(policy, files, warmup)
+            for name, policy in build(LEARNERS, n_files, n_files // 10).items()
+        }
 
-    def measure(self, oga: OGA, files: Files, warmup: int) -> tuple[float, float, float, float]:
-        lru = LRU(oga.n_files, int(oga.capacity), weights=oga.weights)
-        runs = {"oga": _warm(oga, files, warmup), "lru": _warm(lru, files, warmup)}
-        departed = oga.departures
-        timings = race(runs | {"headline": self._headline}, range(_TIMED), warmup=0)
-        ours = timings["oga"]
-        departures = (oga.departures - departed) / _TIMED
-        return ours.ns, ours.over(timings["headline"]), ours.over(timings["lru"]), departures
+    def measure(
+        self, cell: tuple[Any, ...], files: Files, warmup: int, *shape: int, **options: Any
+    ) -> Cells:
+        """Race the policies that ``shape`` and ``options`` build, and return each one's figures."""
+        policies = build([*LEARNERS, "lru"], *shape, **options)
+        runs = {name: _warm(policy, files, warmup) for name, policy in policies.items()}
+        departed = policies["oga"].departures
+        timings = race(runs | self._headline, range(_TIMED), warmup=0)
+        departures = (policies["oga"].departures - departed) / _TIMED
+        return {
+            (*cell, name): (
+                timing.ns,
+                timing.over(timings[f"headline {name}"]),
+                timing.over(timings["lru"]),
+                departures if name == "oga" else nan,
+            )
+            for name, timing in timings.items()
+            if name in LEARNERS
+        }
 
 
 class Zipf:
     """Cells that would take over 3e8 requests to reach their steady state are skipped."""
 
-    params = (SIZES, EXPONENTS, SHARES, STEPS)
-    param_names = ("n_files", "exponent", "capacity_share", "step")
+    params = (SIZES, EXPONENTS, SHARES, STEPS, LEARNERS)
+    param_names = ("n_files", "exponent", "capacity_share", "step", "policy")
     timeout = 1200
+    page = [
+        Table(
+            "Time over our LRU's on Zipf requests, by the share of the catalogue that the cache "
+            "holds. A cell spans the exponents 0.6, 0.8 and 1.2 and the steps 0.01, 0.1 and 1.",
+            "time_over_lru",
+            ranges=["exponent", "step"],
+        )
+    ]
 
     def setup_cache(self) -> Cells:
         cells: Cells = {}
@@ -81,8 +105,8 @@ class Zipf:
                 _Track(size),
             )
             for (share, step), warmup in warmups.items():
-                oga = OGA(size, round(share * size), step=step)
-                cells[size, exponent, share, step] = track.measure(oga, files, warmup)
+                cell, capacity = (size, exponent, share, step), round(share * size)
+                cells |= track.measure(cell, files, warmup, size, capacity, step=step)
         return cells
 
     @tracked("ns")
@@ -105,8 +129,15 @@ class Zipf:
 class Others(Zipf):
     """C = N / 10 and step 0.1. For shot noise N counts the files alive; the cycle is C + 1 long."""
 
-    params = (SIZES, OTHERS)  # type: ignore[assignment]
-    param_names = ("n_files", "workload")  # type: ignore[assignment]
+    params = (SIZES, OTHERS, LEARNERS)  # type: ignore[assignment]
+    param_names = ("n_files", "workload", "policy")  # type: ignore[assignment]
+    page = [
+        Table(
+            "Time over our LRU's with C = N / 10 and step 0.1. The weights go with Zipf 0.8 "
+            "requests, and LRU is given them too. The cycle is C + 1 files long.",
+            "time_over_lru",
+        )
+    ]
 
     def setup_cache(self) -> Cells:
         cells: Cells = {}
@@ -121,6 +152,6 @@ class Others(Zipf):
                 (cyclic(size, warmup + _TIMED, period=capacity + 1), None),
             ]
             for name, (files, weights) in zip(OTHERS, workloads, strict=True):
-                oga = OGA(max(size, int(files.max()) + 1), capacity, step=0.1, weights=weights)
-                cells[size, name] = track.measure(oga, files, warmup)
+                shape = max(size, int(files.max()) + 1), capacity
+                cells |= track.measure((size, name), files, warmup, *shape, weights=weights)
         return cells

@@ -1,42 +1,59 @@
-"""OGA beside LRU and LFU as the catalogue grows: Zipf 0.8, C = N / 10, in steady state."""
+"""Quantized and exact OGA beside LRU and LFU as the catalogue grows, in steady state."""
 
 from math import nan
 
-from regretless import LFU, LRU, OGA
 from regretless.workloads import zipf
 
 from .common import TIMED, affordable, race, tracked, warmup_length
+from .contenders import build
+from .pages import Table
+from .rivals import memory_floor
 
 SIZES = [10**3, 10**4, 10**5, 10**6, 10**7]
+POLICIES = ["quantized-oga", "quantized-oga-shrinking", "oga", "oga-shrinking", "lru", "lfu"]
 Cells = dict[tuple[str, int, str], float]
 
 
 def _measure(n_files: int) -> Cells:
-    capacity, warmup = n_files // 10, warmup_length(n_files)
+    warmup = warmup_length(n_files)
     files = zipf(n_files, warmup + TIMED, exponent=0.8, seed=0)
-    learners = {"oga": OGA(n_files, capacity, step=0.1), "oga-shrinking": OGA(n_files, capacity)}
-    policies = {**learners, "lru": LRU(n_files, capacity), "lfu": LFU(n_files, capacity)}
-    for policy in policies.values():
-        policy.run(files[:warmup])
-    departed = {name: policy.departures for name, policy in learners.items()}
-    timings = race(
-        {name: policy.run for name, policy in policies.items()}, files[warmup:], warmup=0
-    )
+    policies = build(POLICIES, n_files, n_files // 10)
+    runs = {name: policy.run for name, policy in policies.items()}
+    runs["floor"] = memory_floor(n_files)
+    for run in runs.values():
+        run(files[:warmup])
+    departed = {name: policies[name].departures for name in ("oga", "oga-shrinking")}
+    timings = race(runs, files[warmup:], warmup=0)
     cells: Cells = {}
     for name, policy in policies.items():
         cells["ns", n_files, name] = timings[name].ns
-        cells["ratio", n_files, name] = timings[name].over(timings["lru"])
+        cells["lru", n_files, name] = timings[name].over(timings["lru"])
+        cells["floor", n_files, name] = timings[name].over(timings["floor"])
         cells["misses", n_files, name] = 1 - timings[name].utility
         cells["bytes", n_files, name] = policy.nbytes / n_files
-    for name, policy in learners.items():
-        cells["departures", n_files, name] = (policy.departures - departed[name]) / TIMED
+    for name, before in departed.items():
+        cells["departures", n_files, name] = (policies[name].departures - before) / TIMED
     return cells
 
 
 class Headline:
-    params = (SIZES, ["oga", "oga-shrinking", "lru", "lfu"])
+    """Zipf 0.8 with C = N / 10. The step is 0.1 where it does not shrink."""
+
+    params = (SIZES, POLICIES)
     param_names = ("n_files", "policy")
     timeout = 600
+    page = [
+        Table(
+            "Time over our LRU's.",
+            "time_over_lru",
+            columns="n_files",
+            only={"policy": [name for name in POLICIES if name != "lru"]},
+        ),
+        Table("Nanoseconds a request.", "ns_per_request", columns="n_files"),
+        Table("Time over the memory floor's.", "time_over_floor", columns="n_files"),
+        Table("Bytes of state for each file.", "bytes_per_file", columns="n_files"),
+        Table("Miss ratio on the timed requests.", "miss_ratio", columns="n_files"),
+    ]
 
     def setup_cache(self) -> Cells:
         return {key: value for size in affordable(SIZES) for key, value in _measure(size).items()}
@@ -47,7 +64,11 @@ class Headline:
 
     @tracked("ratio")
     def track_time_over_lru(self, cells: Cells, n_files: int, policy: str) -> float:
-        return cells.get(("ratio", n_files, policy), nan)
+        return cells.get(("lru", n_files, policy), nan)
+
+    @tracked("ratio")
+    def track_time_over_floor(self, cells: Cells, n_files: int, policy: str) -> float:
+        return cells.get(("floor", n_files, policy), nan)
 
     @tracked("departures")
     def track_departures_per_request(self, cells: Cells, n_files: int, policy: str) -> float:

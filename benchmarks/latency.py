@@ -1,4 +1,4 @@
-"""The slowest single request, on the headline workload. OGA's rebuilds are only amortised."""
+"""The slowest single request, on the headline workload. Upkeep is only amortised."""
 
 import copy
 import time
@@ -9,12 +9,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from regretless import LRU, OGA
 from regretless.workloads import zipf
 
 from .common import affordable, tracked, warmup_length
+from .contenders import build
+from .pages import Table
 
 SIZES = [10**4, 10**6]
+POLICIES = ["quantized-oga", "quantized-oga-shrinking", "oga", "lru"]
 _BATCH = 2048
 
 
@@ -27,35 +29,34 @@ def _times(serve: Callable[[Any], float], pieces: Iterable[Any]) -> list[int]:
     return times
 
 
-def _slowest(policy: OGA | LRU, batches: NDArray[np.int32]) -> float:
+def _slowest(policy: Any, batches: list[NDArray[np.int32]]) -> float:
     """Find the slowest batch, then its slowest request. The best of three runs drops interrupts."""
     policy.request(0)
     times = [_times(copy.copy(policy).run, batches) for _ in range(3)]
     worst = int(np.min(times, axis=0).argmax())
-    policy.run(batches[:worst].ravel())
+    for batch in batches[:worst]:
+        policy.run(batch)
     times = [_times(copy.copy(policy).request, batches[worst].tolist()) for _ in range(3)]
     return float(np.min(times, axis=0).max())
 
 
 class SlowestRequest:
-    """Over 40N requests, which include at least one rebuild."""
+    """40N requests hold a rebuild of exact OGA, and five times that a re-basing of quantized."""
 
-    params = (SIZES, ["oga", "lru"])
+    params = (SIZES, POLICIES)
     param_names = ("n_files", "policy")
     timeout = 300
+    page = [Table("Microseconds, for the slowest request.", "slowest", columns="n_files")]
 
     def setup_cache(self) -> dict[tuple[int, str], float]:
         cells = {}
         for size in affordable(SIZES):
             warmup = warmup_length(size)
             files = zipf(size, warmup + 40 * size // _BATCH * _BATCH)
-            policies: dict[str, OGA | LRU] = {
-                "oga": OGA(size, size // 10, step=0.1),
-                "lru": LRU(size, size // 10),
-            }
-            for name, policy in policies.items():
+            for name, policy in build(POLICIES, size, size // 10).items():
                 policy.run(files[:warmup])
-                cells[size, name] = _slowest(policy, files[warmup:].reshape(-1, _BATCH)) / 1000
+                batches = list(files[warmup:].reshape(-1, _BATCH)) * (1 if name == "oga" else 5)
+                cells[size, name] = _slowest(policy, batches) / 1000
         return cells
 
     @tracked("microseconds")

@@ -1,4 +1,4 @@
-"""Our OGA and LRU beside other people's caches, on the headline workload, in one process.
+"""Our policies beside other people's caches, on the headline workload, in one process.
 
 libcachesim's rows are skipped where it is not installed; `make peers` installs it.
 """
@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
-from regretless import LRU, OGA
+from regretless import DenseOGA
 from regretless.workloads import zipf
 
 from . import rivals
@@ -25,11 +25,14 @@ from .common import (
     tracked,
     warmup_length,
 )
+from .contenders import STEP, build
+from .pages import Table
 
 SIZES = [10**4, 10**6, 10**7]
+OURS = ["quantized-oga", "lru", "oga"]
 PEERS = [
-    *("oga", "lru", "memory floor", "linked-list lru"),
-    *("libcachesim lru", "libcachesim s3fifo", "cachetools lru", "numpy oga"),
+    *("memory floor", *OURS, "linked-list lru"),
+    *("libcachesim lru", "libcachesim s3fifo", "cachetools lru", "dense-oga"),
 ]
 Cells = dict[tuple[int, str], float]
 
@@ -57,10 +60,8 @@ def _race_libcachesim(files: rivals.Files, capacity: int, warmup: int) -> dict[s
 
 def _measure(n_files: int) -> dict[str, Timing]:
     capacity, warmup = n_files // 10, warmup_length(n_files)
-    files, oga = zipf(n_files, warmup + TIMED), OGA(n_files, capacity, step=0.1)
-    compiled = {
-        "oga": oga.run,
-        "lru": LRU(n_files, capacity).run,
+    files, ours = zipf(n_files, warmup + TIMED), build(OURS, n_files, capacity)
+    compiled = {name: policy.run for name, policy in ours.items()} | {
         "memory floor": rivals.memory_floor(n_files),
         "linked-list lru": rivals.list_lru(n_files, capacity),
     }
@@ -72,14 +73,16 @@ def _measure(n_files: int) -> dict[str, Timing]:
     # An LRU is in its steady state as soon as it has turned over, and dense OGA starts from ours.
     short = {"cachetools lru": rivals.cachetools_lru(capacity)}
     timings |= race(short, files[: 5 * capacity + TIMED // 20], warmup=5 * capacity)
-    dense = {"numpy oga": rivals.numpy_oga(oga.contents(), capacity, 0.1)}
-    return timings | race(dense, files[: 1 + ROUNDS * (2 + 10**7 // n_files)], warmup=1)
+    dense = DenseOGA(n_files, capacity, step=STEP, start=ours["oga"].contents())
+    turn = 2 + 10**7 // n_files
+    return timings | race({"dense-oga": dense.run}, files[: (1 + ROUNDS) * turn], warmup=turn)
 
 
 class Peers:
     params = (SIZES, PEERS)
     param_names = ("n_files", "peer")
     timeout = 900
+    page = [Table("Nanoseconds a request.", "ns_per_request", columns="n_files")]
 
     def setup_cache(self) -> Cells:
         return {

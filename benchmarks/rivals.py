@@ -33,20 +33,20 @@ def _prefetcher(locality: int) -> Any:
 _prefetch, _prefetch_far = _prefetcher(3), _prefetcher(2)
 
 
-def _touch_each(words: NDArray[np.float64], files: Files) -> float:
-    fetched = max(len(files) - _FAR, 0) if len(words) > 2**17 else 0  # few words need no prefetch
+def _touch_each(words: NDArray[np.uint16], files: Files) -> float:
+    fetched = max(len(files) - _FAR, 0) if words.nbytes > 2**20 else 0  # few words need no prefetch
     for t in range(fetched):
         _prefetch_far(words, files[np.uint64(t + _FAR)])
         _prefetch(words, files[np.uint64(t + _AHEAD)])
-        words[np.uint32(files[np.uint64(t)])] += 1.0
+        words[np.uint32(files[np.uint64(t)])] += 1
     for file in files[fetched:]:
-        words[np.uint32(file)] += 1.0
+        words[np.uint32(file)] += 1
     return 0.0
 
 
 def memory_floor(n_files: int) -> Run:
-    """One prefetched read and write of eight bytes a request, and nothing else."""
-    return partial(numba.njit(_touch_each), np.zeros(n_files))
+    """One prefetched read and write of two bytes a request: less than any policy does."""
+    return partial(numba.njit(_touch_each), np.zeros(n_files, np.uint16))
 
 
 def _walk_list(links: NDArray[np.int32], size: Files, capacity: int, files: Files) -> float:
@@ -96,23 +96,5 @@ def cachetools_lru(capacity: int) -> Run:
             else:
                 cache[file] = 1
         return hits
-
-    return run
-
-
-def numpy_oga(contents: NDArray[np.float64], capacity: float, step: float) -> Run:
-    """Dense OGA on a full cache, with Newton's method for the projection's threshold."""
-
-    def run(files: Files) -> float:
-        utility = 0.0
-        for file in files.tolist():
-            utility += contents[file]
-            contents[file] += step
-            tau, clipped = 0.0, np.minimum(contents, 1.0)
-            while (excess := clipped.sum() - capacity) > 1e-13 * capacity:
-                tau += excess / np.count_nonzero(clipped)
-                np.clip(contents - tau, 0.0, 1.0, out=clipped)
-            contents[:] = clipped
-        return utility
 
     return run

@@ -8,6 +8,7 @@ import time
 from pathlib import Path
 
 from .common import ROUNDS, tracked
+from .pages import Table
 
 _ONE_KERNEL = """
 import numba
@@ -30,6 +31,13 @@ class Startup:
     params = ["--help", "run zipf", "run small.txt"]
     param_names = ("command",)
     timeout = 300
+    page = [
+        Table(
+            "A whole `regretless` process with its kernels cached, against a script that only "
+            "loads one cached Numba function.",
+            {"time_over_one_kernel": "time over the script's"},
+        )
+    ]
 
     def setup_cache(self) -> dict[str, float]:
         with tempfile.TemporaryDirectory() as folder:

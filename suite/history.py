@@ -8,6 +8,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from regretless.policies.registry import REGISTRY
+
 _PREFIX = "headline.Headline.track_"
 MEASURES = (
     "ns_per_request",
@@ -15,7 +17,18 @@ MEASURES = (
     "miss_ratio",
     "departures_per_request",
     "bytes_per_file",
+    "time_over_floor",
 )
+SHRINKING = "-shrinking"
+"""Follows a policy's name in the results, where its step is not the fixed one."""
+
+
+def label(policy: str) -> str:
+    """Return the label of a policy's name in the results. Any other name is its own label."""
+    entry = REGISTRY.get(policy.removesuffix(SHRINKING))
+    if entry is None:
+        return policy
+    return entry.label + (", shrinking step" if policy.endswith(SHRINKING) else "")
 
 
 @dataclass(frozen=True)
@@ -36,29 +49,49 @@ class Benchmarked:
     cpu: str
     started: float
     cells: list[Cell]
+    quick: bool = False
+    """Whether the run only checked that the benchmarks work."""
+
+
+def stored(document: dict[str, Any], benchmark: str) -> dict[str, Any]:
+    """Return what a result file has on one benchmark, by column."""
+    if document["version"] != 2:
+        raise ValueError(f"its format is {document['version']!r}, and only 2 is known")
+    # asv drops a row's trailing columns when they are empty.
+    row = document["results"].get(benchmark, [])
+    return dict(zip(document["result_columns"], row, strict=False))
+
+
+def figures(columns: dict[str, Any]) -> dict[tuple[Any, ...], float | None]:
+    """Return a benchmark's results by their parameters: None for a failure or a skip."""
+    if not columns.get("result"):
+        return {}
+    grid = itertools.product(*(map(ast.literal_eval, values) for values in columns["params"]))
+    return {
+        cell: float(value) if value is not None and math.isfinite(value) else None
+        for cell, value in zip(grid, columns["result"], strict=True)
+    }
 
 
 def _parse(document: dict[str, Any]) -> Benchmarked:
-    if document["version"] != 2:
-        raise ValueError(f"its format is {document['version']!r}, and only 2 is known")
     found: dict[tuple[int, str], dict[str, float]] = {}
-    started = 0.0
+    started, quick = 0.0, False
     for measure in MEASURES:
-        # asv drops a row's trailing columns when they are empty.
-        row = document["results"].get(_PREFIX + measure, [])
-        columns = dict(zip(document["result_columns"], row, strict=False))
-        if not columns.get("result"):
-            continue
-        started = max(started, columns.get("started_at") or 0.0)
-        grid = itertools.product(*columns["params"])
-        for (size, policy), value in zip(grid, columns["result"], strict=True):
-            measures = found.setdefault((int(size), ast.literal_eval(policy)), {})
-            if value is not None and math.isfinite(value):
-                measures[measure] = float(value)
+        columns = stored(document, _PREFIX + measure)
+        for (size, policy), value in figures(columns).items():
+            started = max(started, columns.get("started_at") or 0.0)
+            quick |= str(columns.get("version")).startswith("quick")
+            measures = found.setdefault((int(size), policy), {})
+            if value is not None:
+                measures[measure] = value
+    for (size, _), measures in found.items():  # `asv continuous` stores no ratios
+        lru = found.get((size, "lru"), {}).get("ns_per_request")
+        if lru and "ns_per_request" in measures:
+            measures.setdefault("time_over_lru", measures["ns_per_request"] / lru)
     cells = [Cell(*key, measures) for key, measures in found.items()]
     machine = document["params"]
     return Benchmarked(
-        document["commit_hash"], machine["machine"], machine.get("cpu", ""), started, cells
+        document["commit_hash"], machine["machine"], machine.get("cpu", ""), started, cells, quick
     )
 
 

@@ -1,29 +1,38 @@
 """Time per request against the size of the catalogue."""
 
+from typing import Any
+
 from matplotlib.figure import Figure
 
-from regretless.history import Benchmarked
+from regretless.history import SHRINKING, Benchmarked, label
 from regretless.plots.style import literal, look, new_figure
 
-_LABELS = {"oga": "OGA, step 0.1", "oga-shrinking": "OGA, shrinking step"}
+
+def _line(policy: str) -> dict[str, Any]:
+    """Return a policy's look. With a shrinking step it is thin and dotted, with hollow markers."""
+    line = look(policy.removesuffix(SHRINKING), marker=True)
+    if policy.endswith(SHRINKING):
+        line |= {"linestyle": ":", "linewidth": 1, "markerfacecolor": "none"}
+    return line | {"label": literal(label(policy))}
 
 
 def draw_report(run: Benchmarked) -> Figure:
-    """Draw one line for each policy."""
-    figure = new_figure(7.0, 3.8)
-    axes = figure.subplots()
-    timed = [cell for cell in run.cells if "ns_per_request" in cell.measures]
-    for policy in dict.fromkeys(cell.policy for cell in timed):
-        cells = [cell for cell in timed if cell.policy == policy]
-        axes.plot(
-            [cell.n_files for cell in cells],
-            [cell.measures["ns_per_request"] for cell in cells],
-            label=literal(_LABELS.get(policy, policy.upper())),
-            **look(policy, marker=True, spare=1),
-        )
-    axes.set(xscale="log", xlabel="files in the catalogue, N", ylabel="nanoseconds per request")
-    axes.set_ylim(bottom=0)
-    axes.set_title(literal(f"Zipf 0.8, C = N/10, steady state; {run.cpu or run.machine}"))
-    axes.grid(alpha=0.3)
-    figure.legend(loc="outside lower center", ncols=4, frameon=False)
+    """Draw one line for each policy: its time, and beside that its time over LRU's."""
+    figure = new_figure(8.6, 4.0)
+    times, ratios = figure.subplots(1, 2, sharex=True)
+    for axes, measure in (times, "ns_per_request"), (ratios, "time_over_lru"):
+        timed = [cell for cell in run.cells if measure in cell.measures]
+        for policy in dict.fromkeys(cell.policy for cell in timed):
+            cells = [cell for cell in timed if cell.policy == policy]
+            sizes = [cell.n_files for cell in cells]
+            axes.plot(sizes, [cell.measures[measure] for cell in cells], **_line(policy))
+        axes.set(xscale="log", xlabel="files in the catalogue, N")
+        axes.grid(alpha=0.3)
+    times.set(ylabel="nanoseconds per request", ylim=(0, None))
+    ratios.set_yscale("log", base=2)
+    ratios.set_ylabel("time over LRU's")
+    ratios.yaxis.set_major_formatter("{x:g}")
+    figure.suptitle(literal(f"Zipf 0.8, C = N/10, steady state; {run.cpu or run.machine}"))
+    handles, labels = times.get_legend_handles_labels()
+    figure.legend(handles, labels, loc="outside lower center", ncols=3, frameon=False)
     return figure

@@ -62,3 +62,24 @@ def test_a_damaged_result_is_named_in_one_line(cli, tmp_path, damage):
 
 def test_missing_results_say_how_to_make_them(cli, tmp_path):
     assert "make bench" in cli("report", tmp_path / "none").err
+
+
+def test_a_run_without_ratios_gets_them_from_its_times(cli, tmp_path):
+    path = store(tmp_path, "aaaa", [12.0, 6.0, 9.0, None], started=1)
+    path.write_text(path.read_text().replace("[2.0, 1.0, 3.0, 1.0]", "[NaN, NaN, NaN, NaN]"))
+    rows = json.loads(cli("report", path, "--json").out)["results"]
+    assert [row["time_over_lru"] for row in rows] == [2.0, 1.0, None, None]
+
+
+def test_a_quick_pass_is_called_one(cli, tmp_path):
+    path = store(tmp_path, "aaaa", [1.0] * 4, started=1)
+    assert "quick pass" not in cli("report", path).err
+    path.write_text(path.read_text().replace('"1"', '"quick-1"'))
+    assert "quick pass" in cli("report", path).err
+
+
+def test_the_plot_labels_policies_as_the_registry_does(cli, tmp_path):
+    path = store(tmp_path, "aaaa", [1.0] * 4, started=1)
+    path.write_text(path.read_text().replace("'oga'", "'quantized-oga-shrinking'"))
+    cli("report", path, "--plot", tmp_path / "times.svg")
+    assert "quantized OGA, shrinking step" in (tmp_path / "times.svg").read_text()

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from regretless.cli.console import note, print_json, print_table
-from regretless.history import MEASURES, latest_run
+from regretless.history import MEASURES, Benchmarked, latest_run
 
 _COLUMNS = {
     "ns/request": ".1f",
@@ -14,7 +14,23 @@ _COLUMNS = {
     "miss ratio": ".3f",
     "departures": ".3f",
     "bytes/file": ".1f",
+    "time/floor": ".1f",
 }
+
+
+def _print_cells(run: Benchmarked) -> None:
+    columns = dict(zip(MEASURES, _COLUMNS.items(), strict=True))
+    if not any("time_over_floor" in cell.measures for cell in run.cells):
+        del columns["time_over_floor"]  # older commits did not measure it
+    table = [
+        [cell.policy, f"{cell.n_files:,}"]
+        + [
+            format(cell.measures[measure], spec) if measure in cell.measures else "-"
+            for measure, (_, spec) in columns.items()
+        ]
+        for cell in run.cells
+    ]
+    print_table(["policy", "files", *(heading for heading, _ in columns.values())], table)
 
 
 def main(
@@ -42,14 +58,8 @@ def main(
         print_json({"format": 1, "commit": run.commit, "machine": run.machine, "results": rows})
     else:
         note(f"commit {run.commit[:8]} on {run.machine}" + (f" ({run.cpu})" if run.cpu else ""))
-        table = [
-            [cell.policy, f"{cell.n_files:,}"]
-            + [
-                format(cell.measures[measure], spec) if measure in cell.measures else "-"
-                for measure, spec in zip(MEASURES, _COLUMNS.values(), strict=True)
-            ]
-            for cell in run.cells
-        ]
-        print_table(["policy", "files", *_COLUMNS], table)
+        _print_cells(run)
+    if run.quick:
+        note("this was a quick pass, which only checks that the benchmarks work")
     if plot is not None:
         note(f"drew {plot}")
