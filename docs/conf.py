@@ -1,0 +1,42 @@
+"""Sphinx's settings. `make docs` builds the site, which needs no network to build or to read."""
+
+import sys
+from importlib import metadata
+from pathlib import Path
+
+sys.path.insert(0, str(Path(__file__).parent / "_ext"))
+
+project = "regretless"
+release = metadata.version(project)
+
+extensions = [
+    "myst_parser",
+    "sphinx.ext.autodoc",
+    "sphinx.ext.napoleon",
+    # Ours, in _ext:
+    "api_reference",
+    "command_reference",
+    "mathml",
+    "repository_links",
+]
+exclude_patterns = ["_ext"]
+
+myst_enable_extensions = ["dollarmath"]
+myst_heading_anchors = 4
+myst_fence_as_directive = ["math"]
+myst_dmath_double_inline = True
+
+default_role = "py:obj"
+add_module_names = False
+autodoc_member_order = "bysource"
+autodoc_typehints = "none"  # the docstrings give the types, in a reader's words
+napoleon_google_docstring = False
+napoleon_use_ivar = True
+napoleon_use_rtype = False
+toc_object_entries_show_parents = "hide"
+
+html_theme = "furo"
+html_title = f"{project} {release}"
+html_math_renderer = "mathml"
+html_show_copyright = False
+html_copy_source = False
