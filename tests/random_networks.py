@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+import pytest
 
 from regretless import Network
 
@@ -35,3 +36,19 @@ def random_case(seed, n_requests, *, whole=False, most_files=30):
         (n_files * random.random(n_requests) ** 2).astype(int),
         random.integers(n_locations, size=n_requests),
     )
+
+
+def each_utility(policy, files, locations):
+    out = np.empty(len(files))
+    assert policy.run(files, locations, out) == pytest.approx(out.sum())
+    return out
+
+
+def least_held_requests(policy, count):
+    """Watch the policy, and always ask for what it holds least of, where that costs it most."""
+    network, requests = policy.network, []
+    for _ in range(count):
+        lacking = (1 - policy.contents()[:25]) @ network.utilities.T
+        requests.append(np.unravel_index(lacking.argmax(), lacking.shape))
+        policy.request(*requests[-1])
+    return np.transpose(requests)

@@ -15,32 +15,32 @@ from regretless.kernels.network.links import (
     coming_links,
     links_of,
     network_state,
-    tally,
+    note_served,
     utility_of,
     view_caches,
 )
 from regretless.kernels.network.routing import draw
 from regretless.kernels.oga.layout import HOT, KEYS, fraction
-from regretless.kernels.oga.serve import refuse_amount
 from regretless.kernels.oga.state import lay_oga, oga_contents, oga_words
 from regretless.kernels.oga.update import update
 from regretless.kernels.runtime import checks
 from regretless.kernels.runtime.batch import record, step_at
 from regretless.kernels.runtime.checks import Floats, Ids
-from regretless.kernels.runtime.hints import prefetch, unlikely
+from regretless.kernels.runtime.hints import prefetch
 from regretless.kernels.runtime.jit import inline, kernel, step
 from regretless.kernels.runtime.memory import (
     Record,
     State,
     checked_file,
-    checked_id,
     header,
     in_registers,
     kind_tag,
     region,
 )
+from regretless.kernels.runtime.refusals import argument, checked_amount, checked_index
 
 BSA = kind_tag("bsa")
+_LOCATION, _STEP = argument("location"), argument("step")
 
 
 def _start_of(start: str | Floats, cache: int, n_files: int, capacity: float) -> Floats | None:
@@ -88,7 +88,7 @@ def _serve(
         part, complete = draw(filled, fraction(cache, header(cache, HOT), file))
         value += utility_of(state, head, link) * part
         if served is not None:
-            tally(state, head, served, location, link, part)
+            note_served(state, head, served, location, link, part)
         if complete:
             alpha = utility_of(state, head, link)
             break
@@ -107,10 +107,8 @@ def bsa_step(state: State, file: int, location: int, step: float) -> float:
     """Serve one request, move the contents along its supergradient, and return its utility."""
     index = checked_file(state, BSA, file)
     head = header(state, HEADER)
-    place = checked_id("location", location, head.n_locations)
-    if unlikely(not step >= 0):
-        refuse_amount("step", step)
-    return _serve(state, head, index, place, np.float64(step), None)
+    place = checked_index(state, _LOCATION, location, head.n_locations)
+    return _serve(state, head, index, place, checked_amount(state, _STEP, step), None)
 
 
 @kernel

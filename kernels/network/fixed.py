@@ -4,7 +4,7 @@ from regretless.kernels.network.links import (
     HEADER,
     links_of,
     network_state,
-    tally,
+    note_served,
     target_of,
     utility_of,
 )
@@ -34,7 +34,7 @@ def fixed_run(
         for link in range(begin, end):
             part, complete = draw(filled, held[file, target_of(state, head, link)])
             value += utility_of(state, head, link) * part
-            tally(state, head, served, location, link, part)
+            note_served(state, head, served, location, link, part)
             if complete:
                 break
             filled += part

@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 from numba import types
-from numba.core import cgutils
 from numpy.typing import ArrayLike, NDArray
 
 from regretless.kernels.runtime import checks
@@ -25,6 +24,7 @@ from regretless.kernels.runtime.memory import (
     view_header,
     view_region,
 )
+from regretless.kernels.runtime.private import cgutils
 
 HEADER = record_type(
     starts=int,  # region: each location's first link, and then the number of links
@@ -144,7 +144,7 @@ def target_of(state: State, head: Record, link: int) -> int:
 
 
 @inline
-def tally(
+def note_served(
     state: State, head: Record, served: Floats, location: int, link: int, part: float
 ) -> None:
     """Add the part of a file that a link carried to ``served``, unless that is empty.

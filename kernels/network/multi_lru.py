@@ -18,7 +18,7 @@ from regretless.kernels.network.links import (
     coming_links,
     links_of,
     network_state,
-    tally,
+    note_served,
     utility_of,
     view_caches,
 )
@@ -82,7 +82,7 @@ def _serve(
         for link in range(server + 1, end):
             if holds(cache_of(state, head, link), file):
                 _touch(state, head, file, link)
-    tally(state, head, served, location, server, 1.0)
+    note_served(state, head, served, location, server, 1.0)
     return utility_of(state, head, server)
 
 

@@ -2,6 +2,7 @@ from .adaptive import adaptive_step_bound as adaptive_step_bound
 from .entropic import entropic_bound as entropic_bound
 from .ftpl import ensemble_bound as ensemble_bound
 from .ftpl import ftpl_bound as ftpl_bound
+from .network import quantized_bsa_bound as quantized_bsa_bound
 from .paper import Estimate as Estimate
 from .paper import corollary1_bound as corollary1_bound
 from .paper import corollary2_bounds as corollary2_bounds

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 import pytest
 
-from regretless import BSA, LRU, OGA, LazyLRU, MultiLRU, Network, best_static_network
+from regretless import BSA, LRU, OGA, LazyLRU, MultiLRU, Network, QuantizedBSA, best_static_network
 from regretless.networks import (
     NETWORK_POLICIES,
     make_network_policy,
@@ -16,13 +16,7 @@ from regretless.networks import (
 from regretless.policies.network.fixed import FixedPlacement
 from regretless.workloads import cyclic, random_adversary, zipf
 from tests.naive import network as naive
-from tests.random_networks import random_case
-
-
-def each_utility(policy, files, locations):
-    out = np.empty(len(files))
-    assert policy.run(files, locations, out) == pytest.approx(out.sum())
-    return out
+from tests.random_networks import each_utility, least_held_requests, random_case
 
 
 @pytest.mark.parametrize("seed", range(36))
@@ -120,16 +114,6 @@ def test_a_fixed_placement_earns_its_routing(seed):
     assert earned == pytest.approx(naive.earnings(held, case.dense, case.requests))
 
 
-def least_held_requests(policy, count):
-    """Watch the policy, and always ask for what it holds least of, where that costs it most."""
-    network, requests = policy.network, []
-    for _ in range(count):
-        lacking = (1 - policy.contents()[:25]) @ network.utilities.T
-        requests.append(np.unravel_index(lacking.argmax(), lacking.shape))
-        policy.request(*requests[-1])
-    return np.transpose(requests)
-
-
 @pytest.mark.parametrize("workload", ["zipf", "cyclic", "random", "adaptive"])
 @pytest.mark.parametrize("horizon", [4000, None])
 def test_regret_stays_under_theorem_3(workload, horizon):
@@ -185,6 +169,11 @@ def test_a_bad_network_is_named(arguments, message):
         (BSA, {"start": "full"}, "start must be"),
         (BSA, {"start": np.zeros((2, 3))}, r"shape \(3, 2\)"),
         (BSA, {"start": [[0, 1], [0, 1], [1, 0]]}, "at cache 1, start sums to 2"),
+        (QuantizedBSA, {"step": 0.1, "horizon": 5}, "not both"),
+        (QuantizedBSA, {"levels": 0}, "levels must be at least 1"),
+        (QuantizedBSA, {"levels": 2.5}, "levels must be a whole number"),
+        (QuantizedBSA, {"levels": 2**24 + 1}, "levels must be at most"),
+        (QuantizedBSA, {"seed": -1}, "seed must be at least 0"),
         (MultiLRU, {"rule": "some"}, "rule must be"),
         (MultiLRU, {}, r"capacities\[1\] is 1.5, but must be whole"),
         (LazyLRU, {"q": 1.5}, "at most 1"),
@@ -216,7 +205,12 @@ def test_refused_requests_change_nothing(name):
 
 def test_a_network_too_large_for_memory_is_refused():
     huge = Network(10**9, np.ones(10**4), np.ones(10**4))
-    for build in BSA, MultiLRU, lambda network: best_static_network(network, [0], [0]):
+    for build in (
+        BSA,
+        QuantizedBSA,
+        MultiLRU,
+        lambda network: best_static_network(network, [0], [0]),
+    ):
         with pytest.raises(MemoryError, match="GiB"):
             build(huge)
     with pytest.raises(MemoryError, match="GiB"):
