@@ -97,7 +97,8 @@ def _route(
         part = smaller(count_of(header(cache_of(state, head, link), HOT), key), missing)
         missing -= part
         value += utility_of(state, head, link) * part
-        alpha = larger(alpha, utility_of(state, head, link) * np.float64(missing == 0))
+        # The product is above 0 only once the file is complete. A test would be a branch.
+        alpha = larger(alpha, utility_of(state, head, link) * (1 - missing))
         if len(served):
             note_served(state, head, served, location, link, part / levels)
         if smaller(link - last_taken, -missing) >= 0:
@@ -107,13 +108,18 @@ def _route(
 
 @inline
 def _learn(
-    state: State, head: Record, keys: Keys, file: int, link: int, gain: float, bits: int
+    state: State,
+    head: Record,
+    keys: Keys,
+    file: int,
+    link: int,
+    fine_gain: float,
+    levels: int,
+    bits: int,
 ) -> None:
     cache = cache_of(state, head, link)
-    hot = header(cache, HOT)
-    levels = hot.top - hot.offset
-    units = rounded(gain * (levels * FINE), levels, bits)
-    update(cache, hot, keys, file * head.n_caches + target_of(state, head, link), units, 1)
+    slot = file * head.n_caches + target_of(state, head, link)
+    update(cache, header(cache, HOT), keys, slot, rounded(fine_gain, levels, bits), 1)
 
 
 @kernel
@@ -142,6 +148,6 @@ def quantized_bsa_run(
         size, bits = step_at(scale, clock, t), draw(first_draw + t)
         for link in range(begin, end):
             slope = larger(utility_of(state, head, link) - alpha, 0.0)
-            _learn(state, head, keys, file, link, size * slope, bits)
+            _learn(state, head, keys, file, link, size * slope * (levels * FINE), levels, bits)
         total += record(out, t, value / levels)
     return total

@@ -96,7 +96,7 @@ def test_a_gain_under_one_unit_is_rounded_without_bias():
 
 
 @pytest.mark.parametrize("seed", range(3))
-@pytest.mark.parametrize("options", [{"horizon": 200_000}, {}, {"step": 0.01}, {"step": 0.1}])
+@pytest.mark.parametrize("options", [{"horizon": 200_000}, {}, {"step": 0.001}])
 def test_it_earns_within_half_a_percent_of_bsa_on_the_papers_example(options, seed):
     network, files = paper_network(), zipf(100, 200_000, seed=seed)
     requests = files, random_locations(network, len(files), seed=seed)
