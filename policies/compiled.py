@@ -13,7 +13,7 @@ from regretless.policies.building import check_sizes
 from regretless.policies.registry import POLICIES
 from regretless.policies.whole_file import Outcome, WholeFilePolicy
 
-_WITHOUT_EVICTION = {
+WITHOUT_EVICTION = {
     HIT: Outcome(True, False, ()),
     REFUSED: Outcome(False, False, ()),
     ADMITTED: Outcome(False, True, ()),
@@ -25,8 +25,14 @@ def as_outcome(state: State, code: int) -> Outcome:
     if code >= 0:
         return Outcome(False, True, (code,))
     if code >= ADMITTED:
-        return _WITHOUT_EVICTION[code]
+        return WITHOUT_EVICTION[code]
     return Outcome(False, code == ADMITTED_EVICTING, tuple(protocol.evicted(state).tolist()))
+
+
+def check_takes_sizes(name: str, sizes: ArrayLike | None) -> None:
+    """Refuse sizes for a policy of the registry that has none, and name those that have."""
+    if sizes is not None:
+        check_sizes(POLICIES[name])
 
 
 class CompiledPolicy(WholeFilePolicy, StatePolicy):
@@ -53,8 +59,8 @@ class CompiledPolicy(WholeFilePolicy, StatePolicy):
         **options: Any,
     ) -> None:
         """Check the arguments and make the state, whose function takes the ``options``."""
+        check_takes_sizes(self._kernels.name, sizes)
         if sizes is not None:
-            check_sizes(POLICIES[self._kernels.name])
             options["sizes"] = sizes
         super().__init__(n_files, capacity, weights=weights, sizes=sizes)
         self._state = self._kernels.state(n_files, capacity, **options)

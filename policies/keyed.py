@@ -10,9 +10,6 @@ from typing import Self
 import numpy as np
 
 from regretless.kernels.eviction.whole_oga import (
-    ADMITTED,
-    HIT,
-    REFUSED,
     larger_shelf,
     shelf_contents,
     shelf_count,
@@ -23,17 +20,11 @@ from regretless.kernels.eviction.whole_oga import (
 from regretless.kernels.oga import oga_contents, oga_state
 from regretless.kernels.oga.state import larger_oga
 from regretless.kernels.runtime import checks
+from regretless.policies.compiled import WITHOUT_EVICTION
 from regretless.policies.steps import step_rule
 from regretless.policies.whole_file import Outcome
 
 _FIRST_SIZE = 256
-
-
-_WITHOUT_EVICTION = {
-    HIT: Outcome(True, False, ()),
-    REFUSED: Outcome(False, False, ()),
-    ADMITTED: Outcome(False, True, ()),
-}
 
 
 def _token(key: Hashable, otherwise: int) -> int:
@@ -99,7 +90,7 @@ class KeyedCache:
                 self._shrinking = False
         outcome = whole_step(self._state, self._shelf, file, self._tokens[file], step)
         if outcome < 0:
-            return _WITHOUT_EVICTION[outcome]
+            return WITHOUT_EVICTION[outcome]
         return Outcome(False, True, (self._keys[outcome],))
 
     def _find_ids(self) -> None:

@@ -2,19 +2,31 @@
 
 from numpy.typing import ArrayLike
 
-from regretless.kernels.eviction.lfu import lfu_contents, lfu_run, lfu_state, lfu_step
-from regretless.kernels.runtime.checks import Floats, Ids
-from regretless.policies.base import StatePolicy
+from regretless.kernels.eviction.lfu import KERNELS
+from regretless.policies.compiled import CompiledPolicy
 
 
-class LFU(StatePolicy):
+class LFU(CompiledPolicy):
     """Hold the C files most requested since the start, with ties going to the most recent.
 
-    Evicted files keep their counts, and only the requested file can enter. Weights count in the
-    utility only.
+    Evicted files keep their counts, and only the requested file can enter.
 
-    ``start`` is "empty", or 1 for each file held and 0 for the others.
+    Parameters
+    ----------
+    n_files, capacity, weights, sizes
+        As for `WholeFilePolicy`. Weights count in the utility only, and sizes are refused.
+    start : "empty" or array_like
+        1 for each file held at first, and 0 for the others. Lower ids leave first.
+
+    Examples
+    --------
+    >>> from regretless import LFU
+    >>> cache = LFU(n_files=3, capacity=1)
+    >>> cache.run([0, 0]), cache.access(1)
+    (1.0, Outcome(hit=False, admitted=False, evicted=()))
     """
+
+    _kernels = KERNELS
 
     def __init__(
         self,
@@ -23,15 +35,6 @@ class LFU(StatePolicy):
         *,
         weights: ArrayLike | None = None,
         start: str | ArrayLike = "empty",
+        sizes: ArrayLike | None = None,
     ) -> None:
-        super().__init__(n_files, capacity, weights=weights)
-        self._state = lfu_state(n_files, capacity, start)
-
-    def serve(self, file: int) -> float:
-        return 1.0 if lfu_step(self._state, self._file(file)) else 0.0
-
-    def contents(self) -> Floats:
-        return lfu_contents(self._state)
-
-    def _run(self, files: Ids, out: Floats) -> float:
-        return lfu_run(self._state, files, self._weights, out)
+        self._build(n_files, capacity, weights, sizes, start=start)

@@ -3,15 +3,35 @@
 from numpy.typing import ArrayLike
 
 from regretless.kernels.eviction.lru import lru_contents, lru_run, lru_state, lru_step
+from regretless.kernels.eviction.sized_lru import KERNELS, from_plain_lru, sized_lru_state
 from regretless.kernels.runtime.checks import Floats, Ids
-from regretless.policies.base import StatePolicy
+from regretless.policies.compiled import CompiledPolicy
+from regretless.policies.whole_file import Outcome, WholeFilePolicy
 
 
-class LRU(StatePolicy):
-    """Hold the C most recently requested files. Weights count in the utility only.
+class LRU(CompiledPolicy):
+    """Hold the most recently requested files.
 
-    ``start`` is "empty", or 1 for each file held and 0 for the others.
+    Without sizes it runs on a faster state, which cannot name what it evicts. The first call of
+    `access`, `holds` or `forget` replaces that state, in O(N), by the one that sizes use.
+
+    Parameters
+    ----------
+    n_files, capacity, weights, sizes
+        As for `WholeFilePolicy`. Weights count in the utility only.
+    start : "empty" or array_like
+        1 for each file held at first, and 0 for the others. Lower ids leave first.
+
+    Examples
+    --------
+    >>> from regretless import LRU
+    >>> cache = LRU(n_files=3, capacity=2)
+    >>> cache.run([0, 1, 0]), cache.access(2)
+    (1.0, Outcome(hit=False, admitted=True, evicted=(1,)))
     """
+
+    _kernels = KERNELS
+    _plain = True
 
     def __init__(
         self,
@@ -20,15 +40,38 @@ class LRU(StatePolicy):
         *,
         weights: ArrayLike | None = None,
         start: str | ArrayLike = "empty",
+        sizes: ArrayLike | None = None,
     ) -> None:
-        super().__init__(n_files, capacity, weights=weights)
-        self._state = lru_state(n_files, capacity, start)
+        WholeFilePolicy.__init__(self, n_files, capacity, weights=weights, sizes=sizes)
+        if sizes is None:
+            self._state = lru_state(n_files, capacity, start)
+        else:
+            self._state = sized_lru_state(n_files, capacity, sizes=self._sizes, start=start)
+            self._plain = False
+
+    def access(self, file: int) -> Outcome:
+        return super().access(self._named(file))
 
     def serve(self, file: int) -> float:
-        return 1.0 if lru_step(self._state, self._file(file)) else 0.0
+        if self._plain:
+            return 1.0 if lru_step(self._state, self._file(file)) else 0.0
+        return super().serve(file)
+
+    def holds(self, file: int) -> bool:
+        return super().holds(self._named(file))
+
+    def forget(self, file: int) -> None:
+        super().forget(self._named(file))
 
     def contents(self) -> Floats:
-        return lru_contents(self._state)
+        return lru_contents(self._state) if self._plain else super().contents()
 
     def _run(self, files: Ids, out: Floats) -> float:
-        return lru_run(self._state, files, self._weights, out)
+        return (lru_run if self._plain else KERNELS.run)(self._state, files, self._weights, out)
+
+    def _named(self, file: int) -> int:
+        """Check an id, and see that the state is the one that names its victims."""
+        if self._plain:
+            file = self._file(file)
+            self._state, self._plain = from_plain_lru(self._state), False
+        return file

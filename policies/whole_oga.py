@@ -2,10 +2,11 @@
 
 from numpy.typing import ArrayLike
 
+from regretless.kernels.eviction.protocol import HIT
 from regretless.kernels.eviction.whole_oga import (
-    HIT,
     shelf_admissions,
     shelf_contents,
+    shelf_holds,
     shelf_state,
     whole_run,
     whole_step,
@@ -14,14 +15,31 @@ from regretless.kernels.oga import oga_state
 from regretless.kernels.runtime import checks
 from regretless.kernels.runtime.checks import Floats, Ids
 from regretless.policies.base import StatePolicy
+from regretless.policies.compiled import as_outcome, check_takes_sizes
 from regretless.policies.steps import single_cache_rule
+from regretless.policies.whole_file import Outcome, WholeFilePolicy
 
 
-class WholeFileOGA(StatePolicy):
+class WholeFileOGA(WholeFilePolicy, StatePolicy):
     """A cache of at most C whole files that follows OGA, and admits only the requested file.
 
-    The steps are those of ``OGA``. ``seed`` fixes the random rounding. The regret theorem covers
-    the fractional policy, not this rounding of it.
+    The regret theorem covers the fractional policy, not this rounding of it.
+
+    Parameters
+    ----------
+    n_files, capacity, weights, sizes
+        As for `WholeFilePolicy`. Sizes are refused.
+    step, horizon
+        As for `OGA`.
+    seed : int
+        Fixes the random rounding.
+
+    Examples
+    --------
+    >>> from regretless import WholeFileOGA
+    >>> cache = WholeFileOGA(n_files=3, capacity=1, step=1.0)
+    >>> cache.run([0, 0, 1, 1]) >= 1, cache.access(1)
+    (True, Outcome(hit=True, admitted=False, evicted=()))
     """
 
     def __init__(
@@ -33,7 +51,9 @@ class WholeFileOGA(StatePolicy):
         horizon: int | None = None,
         weights: ArrayLike | None = None,
         seed: int = 0,
+        sizes: ArrayLike | None = None,
     ) -> None:
+        check_takes_sizes("whole-oga", sizes)
         super().__init__(n_files, capacity, weights=weights)
         slots = checks.whole_capacity(capacity, self.n_files)
         self._rule = single_cache_rule(step, horizon, self.n_files, self.capacity, self.weights)
@@ -50,11 +70,21 @@ class WholeFileOGA(StatePolicy):
     def nbytes(self) -> int:
         return super().nbytes + self._shelf.nbytes
 
+    def access(self, file: int) -> Outcome:
+        return as_outcome(self._shelf, self._outcome_of(file))
+
     def serve(self, file: int) -> float:
+        return 1.0 if self._outcome_of(file) == HIT else 0.0
+
+    def holds(self, file: int) -> bool:
+        """Return whether a file is held. The policy learns nothing from this."""
+        return shelf_holds(self._shelf, self._file(file))
+
+    def _outcome_of(self, file: int) -> int:
         file = self._file(file)
         self._served += 1
         gain = self._rule.at(self._served) * self._weight(file)
-        return float(whole_step(self._state, self._shelf, file, file, gain) == HIT)
+        return whole_step(self._state, self._shelf, file, file, gain)
 
     def contents(self) -> Floats:
         return shelf_contents(self._shelf)

@@ -9,11 +9,12 @@ Reaching floor k takes k * C requests, which pay for the scans.
 import numpy as np
 from numpy.typing import ArrayLike
 
+from regretless.kernels.eviction.protocol import ADMITTED, HIT, REFUSED, Kernels
 from regretless.kernels.runtime import checks
 from regretless.kernels.runtime.batch import look_ahead, record, weight_of
 from regretless.kernels.runtime.checks import Floats, Ids
 from regretless.kernels.runtime.heap import heap_push, heap_replace
-from regretless.kernels.runtime.hints import prefetch, unlikely, unsigned
+from regretless.kernels.runtime.hints import prefetch, select, unlikely, unsigned
 from regretless.kernels.runtime.jit import inline, internal, kernel, step
 from regretless.kernels.runtime.memory import (
     Layout,
@@ -101,7 +102,7 @@ def _raise_floor(state: State) -> None:
 
 
 @internal
-def _admit(state: State, file: int) -> None:
+def _admit(state: State, file: int) -> int:
     """Let in a missed file if there is a free slot, or if its count has reached the lowest."""
     head = header(state, HEADER)
     records, members = region(state, head.records, np.int64), region(state, head.members, np.int32)
@@ -109,7 +110,7 @@ def _admit(state: State, file: int) -> None:
     if head.n_held < head.capacity:
         members[head.n_held], records[2 * file] = file, word
         head.n_held += 1
-        return
+        return ADMITTED
     while head.capacity and word >= head.floor:
         if head.n_ring == 0:
             _raise_floor(state)
@@ -120,18 +121,21 @@ def _admit(state: State, file: int) -> None:
         if head.front + 16 < head.capacity:  # two steps of the way to later victims
             prefetch(members, ring[head.front + 16])
             prefetch(records, 2 * members[ring[head.front + 8]])
-        if records[2 * members[slot]] == head.floor:
-            records[2 * members[slot]] -= 1
+        victim = whole(members[slot])
+        if records[2 * victim] == head.floor:
+            records[2 * victim] -= 1
             members[slot], records[2 * file] = file, word
             if word == head.floor:
                 back = head.front + head.n_ring
                 ring[back - head.capacity if back >= head.capacity else back] = slot
                 head.n_ring += 1
-            return
+            return victim
+    return REFUSED
 
 
 @inline
-def _count(state: State, file: int) -> bool:
+def _count(state: State, file: int) -> tuple[bool, int]:
+    """Serve a request. Return whether it hit, and its outcome if it did not."""
     head = header(state, HEADER)
     records = region(state, head.records, np.int64)
     word = records[2 * file] = records[2 * file] + 2
@@ -139,14 +143,21 @@ def _count(state: State, file: int) -> bool:
     head.now += 1
     hit = word & 1
     if unlikely((word + 1) * (1 - hit) > head.floor - 1 + hit):  # a miss at or above the floor
-        _admit(state, whole(file))
-    return bool(hit)
+        return False, _admit(state, whole(file))
+    return bool(hit), REFUSED
+
+
+@step
+def lfu_access(state: State, file: int) -> int:
+    """Serve one checked request and return its outcome."""
+    hit, outcome = _count(state, file)
+    return select(hit, HIT, outcome)
 
 
 @step
 def lfu_step(state: State, file: int) -> bool:
     """Serve one request and return whether it hit."""
-    return _count(state, checked_file(state, LFU, file))
+    return _count(state, checked_file(state, LFU, file))[0]
 
 
 @kernel
@@ -156,5 +167,28 @@ def lfu_run(state: State, files: Ids, weights: Floats, out: Floats) -> float:
     total = 0.0
     for t in range(len(files)):
         file, coming = files[unsigned(t)], look_ahead(records, 2, files, t)
-        total += weight_of(weights, file, coming) * record(out, t, _count(state, file))
+        total += weight_of(weights, file, coming) * record(out, t, _count(state, file)[0])
     return total
+
+
+@step
+def lfu_holds(state: State, file: int) -> bool:
+    """Return whether a file is held."""
+    return bool(region(state, header(state, HEADER).records, np.int64)[2 * file] & 1)
+
+
+@step
+def lfu_forget(state: State, file: int) -> None:
+    """Make a file as if it had never been requested. For a held file this is O(C)."""
+    head = header(state, HEADER)
+    records, members = region(state, head.records, np.int64), region(state, head.members, np.int32)
+    if records[2 * file] & 1:
+        head.n_held -= 1
+        for slot in range(head.n_held):
+            if members[slot] == file:
+                members[slot] = members[head.n_held]
+        head.floor = head.n_ring = 0  # the free slot may go to a file of any count
+    records[2 * file] = records[2 * file + 1] = 0
+
+
+KERNELS = Kernels("lfu", lfu_state, lfu_access, lfu_run, lfu_holds, lfu_contents, lfu_forget)

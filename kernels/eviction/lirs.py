@@ -15,7 +15,6 @@ from regretless.kernels.eviction.protocol import (
     ADMITTED,
     HIT,
     REFUSED,
-    Kernels,
     checked_room,
     run_batch,
 )
@@ -102,12 +101,4 @@ def lirs_forget(state: State, file: int) -> None:
     _times(state)[file] = 0
 
 
-KERNELS = Kernels(
-    "lirs",
-    lirs_state,
-    lirs_access,
-    lirs_run,
-    queues.queued_holds,
-    queues.queued_contents,
-    lirs_forget,
-)
+KERNELS = queues.queued_kernels("lirs", lirs_state, lirs_access, lirs_run, lirs_forget)

@@ -31,6 +31,8 @@ HIT, REFUSED, ADMITTED = -1, -2, -3
 """What a request can come to. An admission that evicts one file is reported as that file."""
 ADMITTED_EVICTING, REFUSED_EVICTING = -4, -5
 """The other outcomes, which need sizes. The files that left are in the state: see `evicted`."""
+UNFORESEEN = -6
+"""An offline policy expected another request, and has changed nothing."""
 
 
 class Kernels(NamedTuple):
@@ -96,6 +98,7 @@ def sized_header(**fields: type) -> np.dtype[np.void]:
         size_mask=int,  # all ones with sizes, else 0
         gone=int,  # region: the files that the last miss evicted
         n_gone=int,
+        most_gone=int,
         **fields,
     )
 
@@ -103,19 +106,23 @@ def sized_header(**fields: type) -> np.dtype[np.void]:
 SIZED = sized_header()
 
 
-def sized_state(name: str, head: np.dtype[np.void], room: Room, **regions: Any) -> State:
-    """Return an empty state with a `sized_header`, and these regions first."""
-    sized = room.sizes is not None
-    layout = Layout(
-        head,
-        **regions,
-        sizes=(np.int64, room.n_files if sized else 1),
-        gone=(np.uint32, room.slots if sized else 1),
-    )
+def evicting_state(name: str, head: np.dtype[np.void], room: Room, **regions: Any) -> State:
+    """Return an empty state with a `sized_header`, for a policy that keeps the sizes itself."""
+    most_gone = 1 if room.sizes is None else max(room.slots, 1)
+    layout = Layout(head, **regions, gone=(np.uint32, most_gone))
     state = layout.new(name, kind_tag(name), room.n_files)
     common = view_header(state, SIZED)
-    common.capacity, common.size_mask = min(room.capacity, checks.MAX_BYTES), -sized
-    view_region(state, common.sizes, np.int64)[:] = 1 if room.sizes is None else room.sizes
+    common.capacity, common.most_gone = min(room.capacity, checks.MAX_BYTES), most_gone
+    return state
+
+
+def sized_state(name: str, head: np.dtype[np.void], room: Room, **regions: Any) -> State:
+    """Return an empty state with a `sized_header`, on which `size_of` works."""
+    sizes = np.ones(1, np.int64) if room.sizes is None else room.sizes
+    state = evicting_state(name, head, room, **regions, sizes=(np.int64, len(sizes)))
+    common = view_header(state, SIZED)
+    common.size_mask = 0 if room.sizes is None else -1
+    view_region(state, common.sizes, np.int64)[:] = sizes
     return state
 
 

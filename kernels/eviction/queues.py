@@ -14,6 +14,7 @@ import numpy as np
 from numba import types
 
 from regretless.kernels.eviction.protocol import (
+    Kernels,
     Room,
     fetch_size,
     size_of,
@@ -21,8 +22,8 @@ from regretless.kernels.eviction.protocol import (
     sized_state,
 )
 from regretless.kernels.runtime.checks import Floats
-from regretless.kernels.runtime.hints import emitted_by, prefetch, unlikely, unsigned
-from regretless.kernels.runtime.jit import inline, internal, step
+from regretless.kernels.runtime.hints import prefetch, unlikely, unsigned
+from regretless.kernels.runtime.jit import emitted_by, inline, internal, step
 from regretless.kernels.runtime.memory import (
     Record,
     Region,
@@ -101,7 +102,7 @@ def _record_at(_: Any, state: Any, start: Any, dtype: Any) -> Any:
 @emitted_by(_record_at)
 def record_at(state: State, start: int, dtype: np.dtype[np.void]) -> Record:
     """Return the record at word ``start``, for compiled code."""
-    return view_header(state[start:], dtype)
+    return header(state[start:], dtype)
 
 
 @inline
@@ -223,3 +224,10 @@ def queued_forget(state: State, file: int) -> None:
     """Take a file out of its queue, if it is in one."""
     if tags(state)[file]:
         remove(state, file)
+
+
+def queued_kernels(
+    name: str, state: Any, access: Any, run: Any, forget: Any = queued_forget
+) -> Kernels:
+    """Return the functions of a policy that is built from queues."""
+    return Kernels(name, state, access, run, queued_holds, queued_contents, forget)

@@ -13,7 +13,6 @@ from regretless.kernels.eviction import queues
 from regretless.kernels.eviction.protocol import (
     HIT,
     REFUSED,
-    Kernels,
     checked_room,
     miss_outcome,
     note_eviction,
@@ -113,12 +112,4 @@ def s3fifo_run(state: State, files: Ids, weights: Floats, out: Floats) -> float:
     return run_batch(s3fifo_access, queues.fetch, state, files, weights, out)
 
 
-KERNELS = Kernels(
-    "s3fifo",
-    s3fifo_state,
-    s3fifo_access,
-    s3fifo_run,
-    queues.queued_holds,
-    queues.queued_contents,
-    queues.queued_forget,
-)
+KERNELS = queues.queued_kernels("s3fifo", s3fifo_state, s3fifo_access, s3fifo_run)

@@ -7,6 +7,7 @@ never fall, so a heap of lower bounds finds the lowest, and a hit need not touch
 
 import numpy as np
 
+from regretless.kernels.eviction.protocol import ADMITTED, HIT, REFUSED
 from regretless.kernels.oga.layout import HOT, KEYS, full_key
 from regretless.kernels.oga.update import update
 from regretless.kernels.runtime.batch import look_ahead, record, step_at, weight_of
@@ -40,8 +41,6 @@ HEADER = record_type(
     bar=float,  # a missed file needs more than this to be considered
 )
 (SCORES,) = Layout(HEADER, scores=(np.float64, 1)).starts
-HIT, REFUSED, ADMITTED = -1, -2, -3
-"""What a request can come to. An admission that evicts is reported as the evicted file."""
 
 
 def shelf_state(n_files: int, capacity: int, seed: int) -> State:

@@ -1,4 +1,4 @@
-"""What holds for each policy of the catalogue."""
+"""What holds for each policy of the registry."""
 
 import copy
 import pickle
@@ -7,19 +7,20 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 
-from regretless import LFU, LRU, OGA
+from regretless import LFU, LRU, OGA, WholeFilePolicy
 from regretless.policies.building import make_policy
-from regretless.policies.registry import POLICIES, Supports
+from regretless.policies.registry import POLICIES, Supports, named
 from regretless.workloads import zipf
 
 N_FILES, CAPACITY = 200, 20
 FILES = zipf(N_FILES, 3000, seed=4)
 WEIGHTS = np.random.default_rng(0).uniform(0.2, 3, N_FILES)
+SIZES = np.random.default_rng(1).integers(1, 30, N_FILES)
+ONLINE = [name for name in POLICIES if name not in named(Supports.OFFLINE)]
+SIZED, WHOLE = named(Supports.SIZES), named(Supports.WHOLE_FILES)
 
 
-@pytest.fixture(
-    params=[name for name in POLICIES if Supports.OFFLINE not in POLICIES[name].supports]
-)
+@pytest.fixture(params=ONLINE)
 def build(request):
     def build(n_files=N_FILES, capacity=CAPACITY, **options):
         return make_policy(request.param, n_files, capacity, **options)
@@ -33,9 +34,20 @@ def utilities(policy, files=FILES):
     return out.tolist()
 
 
-@pytest.mark.parametrize("weights", [None, WEIGHTS], ids=["plain", "weighted"])
-def test_splitting_a_batch_changes_no_result(build, weights):
-    whole, split, single, unseen = (build(weights=weights) for _ in range(4))
+def variants(names):
+    """Each policy plain, with weights, and with sizes if it takes them."""
+    for name in names:
+        yield pytest.param(name, CAPACITY, {}, id=name)
+        yield pytest.param(name, CAPACITY, {"weights": WEIGHTS}, id=f"{name}-weighted")
+        if name in SIZED:
+            yield pytest.param(name, 15 * CAPACITY, {"sizes": SIZES}, id=f"{name}-sized")
+
+
+@pytest.mark.parametrize(("name", "capacity", "options"), list(variants(POLICIES)))
+def test_splitting_a_batch_changes_no_result(name, capacity, options):
+    whole, split, single, unseen = (
+        make_policy(name, N_FILES, capacity, future=FILES, **options) for _ in range(4)
+    )
     expected = utilities(whole)
     cuts = np.sort(np.random.default_rng(1).integers(0, len(FILES), 40))
     assert [u for piece in np.split(FILES, cuts) for u in utilities(split, piece)] == expected
@@ -45,13 +57,49 @@ def test_splitting_a_batch_changes_no_result(build, weights):
         assert (other.contents() == whole.contents()).all()
 
 
-def test_a_request_earns_from_the_feasible_contents_before_it(build):
-    policy = build(weights=WEIGHTS)
+@pytest.mark.parametrize(("name", "capacity", "options"), list(variants(POLICIES)))
+def test_a_request_earns_from_the_feasible_contents_before_it(name, capacity, options):
+    policy = make_policy(name, N_FILES, capacity, future=FILES, **options)
+    weights, sizes = (options.get(key, np.ones(N_FILES)) for key in ("weights", "sizes"))
     for file in FILES[:400]:
         contents = policy.contents()
         assert 0 <= contents.min() <= contents.max() <= 1 + 1e-12
-        assert contents.sum() <= CAPACITY + 1e-9
-        assert policy.request(file) == pytest.approx(WEIGHTS[file] * contents[file], abs=1e-12)
+        assert contents @ sizes <= capacity + 1e-9
+        assert abs(policy.request(file) - weights[file] * contents[file]) <= 1e-12
+
+
+@pytest.mark.parametrize(("name", "capacity", "options"), list(variants(WHOLE)))
+def test_access_tells_all_that_a_request_changes(name, capacity, options):
+    policy, batch = (
+        make_policy(name, N_FILES, capacity, future=FILES, **options) for _ in range(2)
+    )
+    held = set()
+    for file, utility in zip(FILES.tolist(), utilities(batch), strict=True):
+        hit, admitted, evicted = policy.access(file)
+        assert hit == (file in held) == (utility > 0)
+        assert not (hit and admitted)
+        assert sorted(evicted) == sorted(held.intersection(evicted))
+        held = (held | {file} if admitted else held) - set(evicted)
+    assert held == set(np.flatnonzero(policy.contents())) == set(np.flatnonzero(batch.contents()))
+
+
+@pytest.mark.parametrize("name", POLICIES)
+def test_the_registry_knows_which_policies_hold_whole_files(name):
+    assert isinstance(make_policy(name, 3, 1, future=[0]), WholeFilePolicy) == (name in WHOLE)
+
+
+@pytest.mark.parametrize("name", [name for name in WHOLE if name not in SIZED])
+def test_a_class_without_sizes_names_those_that_have_them(name):
+    kind = type(make_policy(name, 3, 1, future=[0]))
+    with pytest.raises(ValueError, match=f"counts files and not bytes; .* {', '.join(SIZED)}$"):
+        kind(3, 1, sizes=[1, 2, 3], **({} if name in ONLINE else {"future": [0]}))
+
+
+@pytest.mark.parametrize("name", SIZED)
+@pytest.mark.parametrize("size", [0, -1, 1.5, np.nan, 2**62])
+def test_a_bad_size_is_named(name, size):
+    with pytest.raises(ValueError, match=r"sizes\[1\] is"):
+        make_policy(name, 3, 2, sizes=[1, size, 1])
 
 
 @pytest.mark.parametrize(
@@ -124,7 +172,7 @@ def test_a_wrong_out_is_refused(build, out):
     policy = build()
     with pytest.raises((ValueError, TypeError), match="out must"):
         policy.run([1, 2], out)
-    assert not policy.contents().any()
+    assert (policy.contents() == build().contents()).all()
 
 
 @pytest.mark.parametrize(
@@ -147,7 +195,9 @@ def test_a_bad_argument_is_named(build, options, message):
 
 def test_no_capacity_earns_nothing_and_a_huge_one_keeps_everything(build):
     assert build(capacity=0).run(FILES) == 0
-    assert utilities(build(capacity=10**15, step=1)) == utilities(build(capacity=N_FILES, step=1))
+    huge = utilities(build(capacity=10**15, step=1))
+    assert huge == utilities(build(capacity=N_FILES, step=1))
+    assert huge == utilities(build(capacity=np.inf, step=1))
 
 
 def test_a_catalogue_too_large_for_memory_is_refused_before_it_is_allocated(build, monkeypatch):
@@ -163,10 +213,14 @@ def test_later_changes_to_the_callers_weights_do_not_reach_the_policy(build):
     assert utilities(policy) == utilities(build(weights=WEIGHTS))
 
 
-@pytest.mark.parametrize("whole", [LRU, LFU])
-def test_a_whole_file_policy_refuses_fractions(whole):
+@pytest.mark.parametrize("name", WHOLE)
+def test_a_whole_file_policy_refuses_a_fractional_capacity(name):
     with pytest.raises(ValueError, match=r"whole number, not 1\.5"):
-        whole(3, 1.5)
+        make_policy(name, 3, 1.5, future=[0])
+
+
+@pytest.mark.parametrize("whole", [LRU, LFU])
+def test_a_whole_file_policy_refuses_a_fractional_start(whole):
     with pytest.raises(ValueError, match="not 'uniform'"):
         whole(3, 1, start="uniform")
     with pytest.raises(ValueError, match=r"start\[0\] is 0.5, but must be 0 or 1"):

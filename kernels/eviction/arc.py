@@ -1,0 +1,92 @@
+"""ARC (Megiddo and Modha, FAST 2003), with libCacheSim's counts.
+
+T1 holds the files requested once since they entered, and T2 the others, each in order of last
+request. B1 and B2 are the ghosts of files evicted from them. A request for a ghost moves the
+target p for the load of T1 toward the list that would have hit.
+"""
+
+from numpy.typing import ArrayLike
+
+from regretless.kernels.eviction import queues
+from regretless.kernels.eviction.protocol import (
+    HIT,
+    REFUSED,
+    checked_room,
+    miss_outcome,
+    note_eviction,
+    run_batch,
+    size_of,
+)
+from regretless.kernels.eviction.queues import drop_oldest, load, push
+from regretless.kernels.runtime.checks import Floats, Ids
+from regretless.kernels.runtime.hints import select
+from regretless.kernels.runtime.jit import inline, kernel, step
+from regretless.kernels.runtime.memory import State, header, whole
+
+T1, T2, B1, B2 = queues.FIRST, queues.SECOND, queues.FIRST_GHOSTS, queues.SECOND_GHOSTS
+HEADER = queues.queued_header(target=float)
+
+
+def arc_state(n_files: int, capacity: float, *, sizes: ArrayLike | None = None) -> State:
+    """Return an empty cache."""
+    room = checked_room(n_files, capacity, sizes)
+    ghosts = room.slots if sizes is None else room.n_files  # with sizes their limit is soft
+    return queues.queued_state("arc", HEADER, room, (room.slots, room.slots, ghosts, ghosts))
+
+
+@inline
+def _adapt(state: State, found: int) -> None:
+    """Move the target, for a request that is a ghost in the list ``found``."""
+    head = header(state, HEADER)
+    if found == B1:
+        rise = max(load(state, B2) / load(state, B1), 1.0)
+        head.target = min(head.target + rise, float(head.capacity))
+    else:
+        head.target = max(head.target - max(load(state, B1) / load(state, B2), 1.0), 0.0)
+
+
+@inline
+def _evict(state: State, found: int, spare: int) -> int:
+    """Evict one file and return it. ``spare`` is the capacity less the newcomer's size."""
+    head, once, again = header(state, HEADER), load(state, T1), load(state, T2)
+    if not found:
+        if once + load(state, B1) > spare:
+            if load(state, B1) == 0:
+                return drop_oldest(state, T1)
+            drop_oldest(state, B1)
+        elif once + again + load(state, B1) + load(state, B2) >= 2 * head.capacity:
+            drop_oldest(state, B2)  # it is not empty: the other three are under 2C
+    over = (once > head.target) | ((once == head.target) & (found == B2))
+    first = (again == 0) | ((once > 0) & over)
+    file = queues.pop(state, select(first, T1, T2))
+    push(state, select(first, B1, B2), file)
+    return file
+
+
+@step
+def arc_access(state: State, file: int) -> int:
+    """Serve one checked request and return its outcome."""
+    found = whole(queues.tags(state)[file])
+    if queues.is_held(found):
+        queues.remove(state, file)
+        push(state, T2, file)
+        return HIT
+    spare, count = header(state, HEADER).capacity - size_of(state, file), whole(0)
+    if spare < 0:
+        return REFUSED
+    if found:
+        _adapt(state, found)
+        queues.remove(state, file)
+    while load(state, T1) + load(state, T2) > spare:
+        count = note_eviction(state, count, _evict(state, found, spare))
+    push(state, select(found != 0, T2, T1), file)
+    return miss_outcome(state, True, count)
+
+
+@kernel
+def arc_run(state: State, files: Ids, weights: Floats, out: Floats) -> float:
+    """Serve checked requests and return their utility."""
+    return run_batch(arc_access, queues.fetch, state, files, weights, out)
+
+
+KERNELS = queues.queued_kernels("arc", arc_state, arc_access, arc_run)

@@ -1,0 +1,193 @@
+"""Belady's rule (1966): of the held files and the newcomer, drop the one needed last.
+
+No cache of whole files that admits only the requested file makes more hits.
+
+Each held file sets the bit of the time of its next request, so the victim is the highest bit. Of
+T requests, a file's last counts as followed by one at time T + file. Above the bits is a tree in
+which a bit stands for a word that is not 0, so that a request costs O(log T / log 64).
+"""
+
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numpy.typing import ArrayLike
+
+from regretless.kernels.eviction.protocol import (
+    ADMITTED,
+    HIT,
+    REFUSED,
+    UNFORESEEN,
+    Kernels,
+    checked_room,
+    run_batch,
+)
+from regretless.kernels.runtime import checks
+from regretless.kernels.runtime.checks import Floats, Ids
+from regretless.kernels.runtime.hints import AHEAD, prefetch, smaller, unlikely
+from regretless.kernels.runtime.jit import emitted_by, inline, kernel, step
+from regretless.kernels.runtime.memory import (
+    Layout,
+    Region,
+    State,
+    header,
+    kind_tag,
+    record_type,
+    region,
+    view_header,
+    view_region,
+    whole,
+)
+
+HEADER = record_type(
+    future=int,  # region: the requests, then every file once
+    following=int,  # region: the time of the next request for the same file
+    held=int,  # region: 1 for each file held
+    tree=int,  # region: the children of word w are the words from 64 * w + 1
+    first_leaf=int,
+    n_requests=int,
+    now=int,
+    free=int,  # slots
+    latest=int,  # the highest bit, if the cache is full
+)
+_ONE = np.uint64(1)
+
+
+@kernel
+def _link(state: State, coming: Any) -> None:
+    head = header(state, HEADER)
+    future, following = (
+        region(state, head.future, np.int32),
+        region(state, head.following, np.int64),
+    )
+    for time in range(head.n_requests - 1, -1, -1):
+        following[time], coming[future[time]] = coming[future[time]], time
+
+
+def belady_state(n_files: int, capacity: float, *, future: ArrayLike) -> State:
+    """Return an empty cache that will serve the requests ``future``."""
+    room = checked_room(n_files, capacity)
+    requests = checks.id_array("future", future, room.n_files)
+    n_times, first_leaf = len(requests) + room.n_files, 0
+    while 64 * (63 * first_leaf + 1) < n_times:
+        first_leaf = 64 * first_leaf + 1
+    state = Layout(
+        HEADER,
+        future=(np.int32, n_times),
+        following=(np.int64, len(requests)),
+        held=(np.uint8, room.n_files),
+        tree=(np.uint64, first_leaf + n_times // 64 + 1),
+    ).new("Belady", kind_tag("belady"), room.n_files)
+    head = view_header(state, HEADER)
+    head.first_leaf, head.n_requests, head.free = first_leaf, len(requests), room.slots
+    files = view_region(state, head.future, np.int32)
+    files[: len(requests)], files[len(requests) : n_times] = requests, np.arange(room.n_files)
+    _link(state, np.arange(len(requests), n_times))
+    return state
+
+
+def belady_expects(state: State) -> tuple[int, Ids]:
+    """Return how many requests have been served, and a view of those to come."""
+    head = view_header(state, HEADER)
+    return int(head.now), view_region(state, head.future, np.int32)[head.now : head.n_requests]
+
+
+def belady_contents(state: State) -> Floats:
+    """Return 1 for each file held and 0 for the others."""
+    head = view_header(state, HEADER)
+    return view_region(state, head.held, np.uint8)[: head.n_files].astype(np.float64)
+
+
+def _top_bit(_: Any, word: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        zeros = builder.ctlz(values[0], ir.IntType(1)(0))
+        return builder.sub(zeros.type(63), zeros)
+
+    return types.int64(word), emit
+
+
+@emitted_by(_top_bit, portable=True)
+def _highest_bit(word: int) -> int:
+    bit = 63
+    while not word >> np.uint64(bit):
+        bit -= 1
+    return bit
+
+
+@inline
+def _tree(state: State) -> Region:
+    return region(state, header(state, HEADER).tree, np.uint64)
+
+
+@inline
+def _flip(state: State, time: int) -> None:
+    """Set or clear a time's bit, and those above it that change with it."""
+    tree, bit = _tree(state), 64 * header(state, HEADER).first_leaf + time
+    while bit >= 0:
+        mask = _ONE << np.uint64(bit & 63)
+        tree[bit >> 6] ^= mask
+        if tree[bit >> 6] & ~mask:
+            return
+        bit = (bit >> 6) - 1
+
+
+@inline
+def _latest(state: State) -> int:
+    """Return the highest bit. There must be one."""
+    tree, first_leaf, word = _tree(state), header(state, HEADER).first_leaf, 0
+    while word < first_leaf:
+        word = 64 * word + 1 + _highest_bit(tree[word])
+    return whole(64 * (word - first_leaf) + _highest_bit(tree[word]))
+
+
+@step
+def belady_access(state: State, file: int) -> int:
+    """Serve one request and return its outcome, which is ``UNFORESEEN`` for a wrong file."""
+    head = header(state, HEADER)
+    future, held = region(state, head.future, np.int32), region(state, head.held, np.uint8)
+    now = head.now
+    if unlikely(now == head.n_requests or future[now] != file):
+        return UNFORESEEN
+    head.now, again = now + 1, region(state, head.following, np.int64)[now]
+    if held[file]:
+        outcome = HIT
+        _flip(state, now)
+    elif head.free:
+        outcome, head.free = ADMITTED, head.free - 1
+    elif again > head.latest:
+        return REFUSED
+    else:
+        outcome = whole(future[head.latest])
+        held[outcome] = 0
+        _flip(state, head.latest)
+    held[file] = 1
+    _flip(state, again)
+    head.latest = _latest(state) if outcome >= 0 else max(head.latest, again)
+    prefetch(future, head.latest)
+    return outcome
+
+
+@inline
+def _fetch(state: State, file: int) -> None:
+    head = header(state, HEADER)
+    again = region(state, head.following, np.int64)[smaller(head.now + AHEAD, head.n_requests - 1)]
+    prefetch(region(state, head.held, np.uint8), file)
+    prefetch(_tree(state), head.first_leaf + (again >> 6))
+
+
+@kernel
+def belady_run(state: State, files: Ids, weights: Floats, out: Floats) -> float:
+    """Serve requests that have been checked against the future, and return their utility."""
+    return run_batch(belady_access, _fetch, state, files, weights, out)
+
+
+@step
+def belady_holds(state: State, file: int) -> bool:
+    """Return whether a file is held."""
+    return bool(region(state, header(state, HEADER).held, np.uint8)[file])
+
+
+KERNELS = Kernels(
+    "belady", belady_state, belady_access, belady_run, belady_holds, belady_contents, None
+)

@@ -1,0 +1,202 @@
+"""Greedy dual size frequency (Cherkasova, 1998), with libCacheSim's counts.
+
+A request gives its file the priority L + count * 10^6 / size. The lowest priority is evicted, the
+least recent among equals, and becomes the level L. The newcomer competes too.
+
+A file's priority and time only rise, so a hit leaves its heap entry alone, as a lower bound that
+is brought up to date when it reaches the top. The heap has four children to a node, on one cache
+line. Priorities are positive, so their bits compare as integers.
+"""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from regretless.kernels.eviction.protocol import (
+    HIT,
+    REFUSED,
+    Kernels,
+    checked_room,
+    fetch_size,
+    miss_outcome,
+    note_eviction,
+    run_batch,
+    size_of,
+    sized_header,
+    sized_state,
+)
+from regretless.kernels.runtime.checks import Floats, Ids
+from regretless.kernels.runtime.hints import prefetch, select
+from regretless.kernels.runtime.jit import inline, internal, kernel, step
+from regretless.kernels.runtime.memory import (
+    Region,
+    State,
+    header,
+    region,
+    view_header,
+    view_region,
+    whole,
+)
+
+HEADER = sized_header(
+    records=int,  # region, three words a file: its count (0 unless held), priority and time
+    keys=int,  # region, two words a node: a priority and a time. Unused nodes have _NEVER.
+    files=int,  # region: each node's file
+    end=int,  # the first unused node
+    load=int,
+    now=int,
+    level=float,
+)
+_ROOT = np.int64(3)  # so that the children of node n, from 4 * n - 8, begin a cache line
+_NEVER = np.int64(2**63 - 1)
+_SCALE = 1e6
+
+
+def gdsf_state(n_files: int, capacity: float, *, sizes: ArrayLike | None = None) -> State:
+    """Return an empty cache."""
+    room = checked_room(n_files, capacity, sizes)
+    n_nodes = int(_ROOT) + room.slots + 4
+    regions = {"keys": (np.int64, 2 * n_nodes), "files": (np.int32, n_nodes)}
+    state = sized_state("gdsf", HEADER, room, records=(np.int64, 3 * room.n_files), **regions)
+    head = view_header(state, HEADER)
+    head.end = _ROOT
+    view_region(state, head.keys, np.int64)[:] = _NEVER
+    return state
+
+
+def gdsf_contents(state: State) -> Floats:
+    """Return 1 for each file held and 0 for the others."""
+    counts = view_region(state, view_header(state, HEADER).records, np.int64)[::3]
+    return np.asarray(counts > 0, np.float64)
+
+
+@inline
+def _records(state: State) -> Region:
+    return region(state, header(state, HEADER).records, np.int64)
+
+
+@inline
+def _heap(state: State) -> tuple[Region, Region]:
+    head = header(state, HEADER)
+    return region(state, head.keys, np.int64), region(state, head.files, np.int32)
+
+
+@inline
+def _before(priority: int, time: int, other_priority: int, other_time: int) -> bool:
+    return bool(priority - (time < other_time) < other_priority)
+
+
+@inline
+def _lower(keys: Region, one: int, other: int) -> int:
+    """Return the node with the lower key."""
+    first = _before(keys[2 * one], keys[2 * one + 1], keys[2 * other], keys[2 * other + 1])
+    return select(first, one, other)
+
+
+@inline
+def _rise(state: State, hole: int, priority: int, time: int, file: int) -> None:
+    """Put an entry in a hole, or as far above it as it belongs."""
+    keys, files = _heap(state)
+    while hole > _ROOT:
+        parent = (hole >> 2) + 2
+        if not _before(priority, time, keys[2 * parent], keys[2 * parent + 1]):
+            break
+        keys[2 * hole], keys[2 * hole + 1] = keys[2 * parent], keys[2 * parent + 1]
+        files[hole], hole = files[parent], parent
+    keys[2 * hole], keys[2 * hole + 1], files[hole] = priority, time, file
+
+
+@internal
+def _replace_top(state: State, priority: int, time: int, file: int) -> None:
+    """Move the hole at the top down to a leaf, near which most entries belong, and fill it."""
+    keys, files = _heap(state)
+    hole, end = _ROOT, header(state, HEADER).end
+    while 4 * hole - 8 < end:
+        first = 4 * hole - 8
+        child = _lower(keys, _lower(keys, first, first + 1), _lower(keys, first + 2, first + 3))
+        keys[2 * hole], keys[2 * hole + 1] = keys[2 * child], keys[2 * child + 1]
+        files[hole], hole = files[child], child
+    _rise(state, hole, priority, time, file)
+    for node in range(_ROOT, _ROOT + 5):  # the next two victims are among these
+        prefetch(_records(state), 3 * files[node] + 1)
+
+
+@inline
+def _drop_top(state: State) -> int:
+    """Evict the file at the top of the heap, and return it."""
+    head, (keys, files) = header(state, HEADER), _heap(state)
+    victim = whole(files[_ROOT])
+    last = head.end = head.end - 1
+    priority, keys[2 * last] = keys[2 * last], _NEVER
+    if last > _ROOT:
+        _replace_top(state, priority, keys[2 * last + 1], whole(files[last]))
+    head.load -= size_of(state, victim)
+    _records(state)[3 * victim] = 0
+    return victim
+
+
+@inline
+def _lowest_priority(state: State) -> int:
+    """Bring the top of the heap up to date, and return its priority."""
+    records, (keys, files) = _records(state), _heap(state)
+    while records[3 * files[_ROOT] + 2] != keys[2 * _ROOT + 1]:
+        file = whole(files[_ROOT])
+        _replace_top(state, records[3 * file + 1], records[3 * file + 2], file)
+    return whole(keys[2 * _ROOT])
+
+
+@step
+def gdsf_access(state: State, file: int) -> int:
+    """Serve one checked request and return its outcome."""
+    head, records, size = header(state, HEADER), _records(state), size_of(state, file)
+    priority = np.float64(head.level + (records[3 * file] + 1) * _SCALE / size).view(np.int64)
+    head.now += 1
+    records[3 * file + 1], records[3 * file + 2] = priority, head.now
+    if records[3 * file]:
+        records[3 * file] += 1
+        return HIT
+    if size > head.capacity:
+        return REFUSED
+    count = whole(0)
+    while head.load + size > head.capacity:
+        lowest = _lowest_priority(state)
+        head.level = np.int64(min(lowest, priority)).view(np.float64)
+        if priority < lowest:
+            return miss_outcome(state, False, count)
+        count = note_eviction(state, count, _drop_top(state))
+    records[3 * file] = 1
+    head.load, head.end = head.load + size, head.end + 1
+    _rise(state, head.end - 1, priority, head.now, file)
+    return miss_outcome(state, True, count)
+
+
+@inline
+def _fetch(state: State, file: int) -> None:
+    prefetch(_records(state), 3 * file)
+    prefetch(_records(state), 3 * file + 2)
+    fetch_size(state, file)
+
+
+@kernel
+def gdsf_run(state: State, files: Ids, weights: Floats, out: Floats) -> float:
+    """Serve checked requests and return their utility."""
+    return run_batch(gdsf_access, _fetch, state, files, weights, out)
+
+
+@step
+def gdsf_holds(state: State, file: int) -> bool:
+    """Return whether a file is held."""
+    return bool(_records(state)[3 * file])
+
+
+@step
+def gdsf_forget(state: State, file: int) -> None:
+    """Make a file as if it had never been requested. For a held file this is O(C)."""
+    if gdsf_holds(state, file):
+        files, node = _heap(state)[1], _ROOT
+        while files[node] != file:
+            node += 1
+        _rise(state, node, whole(0), whole(0), file)
+        _drop_top(state)
+
+
+KERNELS = Kernels("gdsf", gdsf_state, gdsf_access, gdsf_run, gdsf_holds, gdsf_contents, gdsf_forget)

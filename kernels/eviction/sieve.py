@@ -1,0 +1,90 @@
+"""SIEVE (Zhang, Yang, Yue, Vigfusson and Rashmi, NSDI 2024).
+
+Files stay in order of arrival, and a hit marks one. A hand sweeps from the oldest to the newest,
+clearing marks, and evicts the first file that has none.
+
+The files ahead of the hand are one queue, and those that it has passed are another. When the
+first runs empty the two change places, which puts the hand back on the oldest file.
+"""
+
+from numpy.typing import ArrayLike
+
+from regretless.kernels.eviction import queues
+from regretless.kernels.eviction.protocol import (
+    HIT,
+    REFUSED,
+    checked_room,
+    miss_outcome,
+    note_eviction,
+    run_batch,
+    size_of,
+)
+from regretless.kernels.eviction.queues import COUNT, FIRST, SECOND, load, tags
+from regretless.kernels.runtime.checks import Floats, Ids
+from regretless.kernels.runtime.hints import unlikely
+from regretless.kernels.runtime.jit import inline, kernel, step
+from regretless.kernels.runtime.memory import State, header, view_header, whole
+
+HEADER = queues.queued_header(ahead=int, passed=int)  # the two queues' numbers
+
+
+def sieve_state(n_files: int, capacity: float, *, sizes: ArrayLike | None = None) -> State:
+    """Return an empty cache."""
+    room = checked_room(n_files, capacity, sizes)
+    state = queues.queued_state("sieve", HEADER, room, (room.slots,) * 2)
+    head = view_header(state, HEADER)
+    head.ahead, head.passed = FIRST, SECOND
+    return state
+
+
+@inline
+def _wrap_hand(state: State) -> None:
+    head = header(state, HEADER)
+    if unlikely(load(state, head.ahead) == 0):
+        head.ahead, head.passed = head.passed, head.ahead
+
+
+@inline
+def _evict(state: State) -> int:
+    head = header(state, HEADER)
+    while True:
+        file = queues.pop(state, head.ahead)
+        marked = tags(state)[file] >= COUNT
+        tags(state)[file] = 0
+        if marked:
+            queues.push(state, head.passed, file)
+        _wrap_hand(state)
+        if not marked:
+            return file
+
+
+@step
+def sieve_access(state: State, file: int) -> int:
+    """Serve one checked request and return its outcome."""
+    head, tag = header(state, HEADER), tags(state)[file]
+    if tag:
+        tags(state)[file] = tag | COUNT
+        return HIT
+    spare, count = head.capacity - size_of(state, file), whole(0)
+    if spare < 0:
+        return REFUSED
+    while load(state, FIRST) + load(state, SECOND) > spare:
+        count = note_eviction(state, count, _evict(state))
+    queues.push(state, head.ahead, file)
+    return miss_outcome(state, True, count)
+
+
+@step
+def sieve_forget(state: State, file: int) -> None:
+    """Make a file as if it had never been requested."""
+    queues.queued_forget(state, file)
+    _wrap_hand(state)
+
+
+@kernel
+def sieve_run(state: State, files: Ids, weights: Floats, out: Floats) -> float:
+    """Serve checked requests and return their utility."""
+    return run_batch(sieve_access, queues.fetch, state, files, weights, out)
+
+
+KERNELS = queues.queued_kernels("sieve", sieve_state, sieve_access, sieve_run, sieve_forget)
