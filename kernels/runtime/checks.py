@@ -136,13 +136,13 @@ def as_ids(checked: NDArray[Any]) -> Ids:
     return read_only(np.require(checked, np.int32, ["C", "A", "E"]))
 
 
-def output_array(out: object, length: int) -> Floats:
-    """Return ``out``, which must be a writable float64 vector of this length."""
+def output_array(out: object, length: int | tuple[int, ...]) -> Floats:
+    """Return ``out``, which must be a writable float64 array of this length or shape."""
     if not isinstance(out, np.ndarray) or out.dtype != np.float64:
         found = out.dtype if isinstance(out, np.ndarray) else type(out).__name__
         raise TypeError(f"out must be a float64 array, not {found}")
-    if out.shape != (length,):
-        raise ValueError(f"out must have shape {(length,)}, not {out.shape}")
+    if out.shape != (shape := length if isinstance(length, tuple) else (length,)):
+        raise ValueError(f"out must have shape {shape}, not {out.shape}")
     if not out.flags.writeable:
         raise ValueError("out must be writable")
     return out

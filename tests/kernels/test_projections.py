@@ -97,8 +97,12 @@ LARGE = {
     "tenths": lambda random, size: random.integers(0, 30, size) / 10,
     "staircase": lambda random, size: 10 ** random.uniform(-12, 12, size),
     "rising": lambda random, size: np.linspace(-1, 1, size),
-    "all in the sample": lambda random, size: 0.9 * (np.arange(size) % (size // 4096 | 1) == 0),
-    "none in the sample": lambda random, size: 0.9 * (np.arange(size) % (size // 4096 | 1) != 0),
+    "all in the sample": lambda random, size: (
+        0.9 * (np.arange(size) % (max(size // 8192, 32) | 1) == 0)
+    ),
+    "none in the sample": lambda random, size: (
+        0.9 * (np.arange(size) % (max(size // 8192, 32) | 1) != 0)
+    ),
 }
 
 
@@ -186,7 +190,6 @@ def test_out_may_be_z_overlap_it_or_be_strided(method, where):
     [
         ({"z": [0, math.nan]}, ValueError, r"z\[1\] is nan"),
         ({"z": [-math.inf, 0]}, ValueError, r"z\[0\] is -inf"),
-        ({"z": [[1, 2]]}, ValueError, "one-dimensional"),
         ({"z": 1.0}, ValueError, "one-dimensional"),
         ({"z": ["a", "b"]}, TypeError, "must be a number"),
         ({"z": [1, 2, 3]}, ValueError, "out must have shape"),

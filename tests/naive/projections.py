@@ -49,3 +49,27 @@ def gradient_ascent(files, start, capacity, steps, weights):
         held[file] += step * weights[file]
         held = exact_projection(held, capacity)
     return np.array(utilities), held
+
+
+def exact_general(z, capacity, lower, upper, sizes, equal):
+    """Do as ``exact_projection`` does for any box. A capacity out of reach gets the nearest sum."""
+    z, sizes, capacity = [*map(Fraction, z)], [*map(Fraction, sizes)], Fraction(capacity)
+    lower, upper = ([b if np.isinf(b) else Fraction(b) for b in ends] for ends in (lower, upper))
+    entries = list(zip(z, lower, upper, sizes, strict=True))
+
+    def lowered(threshold):
+        return [min(max(value - threshold * size, a), b) for value, a, b, size in entries]
+
+    def excess(threshold):
+        return sum(size * y for size, y in zip(sizes, lowered(threshold), strict=True)) - capacity
+
+    threshold = Fraction(0)
+    if equal or excess(0) > 0:
+        points = {(v - end) / s for v, *ends, s in entries for end in ends if abs(end) != np.inf}
+        points = sorted({Fraction(0), *points})
+        points = [points[0] - 1, *points, points[-1] + 1]  # the outer pieces go on for ever
+        n_above = min(max(sum(excess(point) > 0 for point in points), 1), len(points) - 1)
+        low, high = points[n_above - 1 : n_above + 1]
+        fall = excess(low) - excess(high)
+        threshold = low + (high - low) * excess(low) / fall if fall else low
+    return np.array([float(value) for value in lowered(threshold)])
