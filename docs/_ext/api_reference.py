@@ -88,7 +88,10 @@ def page(module: str, names: list[str]) -> str:
     """Return the section of one module, in MyST."""
     lines = [f".. py:module:: {module}", ""]
     for name in names:
-        lines += [*_entry(public(module, name)), ""]
+        try:
+            lines += [*_entry(public(module, name)), ""]
+        except (ImportError, AttributeError):  # autodoc warns of it, and the other pages build
+            lines += [f".. autofunction:: {name}", ""]
     summary = (importlib.import_module(module).__doc__ or "").partition("\n")[0]
     again = sorted(set(importlib.import_module(module).__all__) - set(names), key=str.lower)
     links = ", ".join(f"{{py:obj}}`.{name}`" for name in again)
