@@ -119,9 +119,10 @@ def test_the_examples_in_docstrings_give_what_they_show(path, tmp_path, monkeypa
     monkeypatch.chdir(tmp_path)
     folder, *inner = path.relative_to(ROOT).with_suffix("").parts
     module = importlib.import_module(".".join([PACKAGES[folder], *inner]).removesuffix(".__init__"))
+    names = vars(module) | {"__name__": "__main__"}  # a class in an example is a user's own
     for node in ast.walk(ast.parse(path.read_bytes())):
         if isinstance(node, ast.Expr) and isinstance(getattr(node.value, "value", None), str):
-            run_examples(node.value.value, vars(module), path, node.lineno - 1)
+            run_examples(node.value.value, names, path, node.lineno - 1)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=named)
