@@ -2,7 +2,7 @@
 
 Requests are Zipf 0.8 from uniform locations, and each cache holds N / 10 files. The network is a
 ring with two locations for each cache, and a location's links have utilities from 1 down to
-1 / degree. BSA and single-cache OGA have the step 0.1.
+1 / degree. Both BSAs and single-cache OGA have the step 0.1.
 """
 
 import statistics
@@ -21,11 +21,13 @@ from regretless.networks import (
     NETWORK_POLICIES,
     geometric_network,
     make_network_policy,
+    paper_network,
     random_locations,
 )
 from regretless.workloads import zipf
 
 from .common import QUICK, ROUNDS, TIMED, Timing, affordable, race, tracked, warmup_length
+from .pages import Table
 
 Shape = tuple[int, int, int]
 Cells = dict[tuple[Any, ...], float]
@@ -89,6 +91,23 @@ class NetworkPolicies:
     params = (list(SHAPES), list(NETWORK_POLICIES))
     param_names = ("network", "policy")
     timeout = 900
+    page = (
+        Table(
+            "Nanoseconds a request in steady state, on a ring of J caches with two locations for "
+            "each. Zipf 0.8, C = N / 10, step 0.1, and utilities from 1 down to 1 / degree.",
+            "ns_per_request",
+            columns="policy",
+        ),
+        Table(
+            "Ratios of those times, round by round. The multi-LRU is the fastest of its three "
+            "rules on each network, and OGA runs one cache.",
+            {
+                "quantized_time_over_bsa": "quantized BSA over BSA",
+                "quantized_time_over_multi_lru": "quantized BSA over multi-LRU",
+                "bsa_time_over_single_oga": "BSA over OGA",
+            },
+        ),
+    )
 
     def setup_cache(self) -> Cells:
         cells: Cells = {}
@@ -98,6 +117,10 @@ class NetworkPolicies:
                 cells["ns", shape, name] = timing.ns
                 cells["oga", shape, name] = timing.over(timings[None, "oga"])
                 cells["lost", shape, name] = 1 - timing.utility
+                if name == "quantized-bsa":
+                    rules = (timings[shape, f"multi-lru-{rule}"] for rule in ("one", "all", "best"))
+                    cells["multi-lru", shape] = max(map(timing.over, rules))
+                    cells["bsa", shape] = timing.over(timings[shape, "bsa"])
                 if shape == MANY:
                     cells["growth", name] = timing.over(timings[FEW, name])
         return cells
@@ -110,6 +133,14 @@ class NetworkPolicies:
     def track_bsa_time_over_single_oga(self, cells: Cells, network: str) -> float:
         return cells.get(("oga", SHAPES[network], "bsa"), nan)
 
+    @tracked("ratio")
+    def track_quantized_time_over_bsa(self, cells: Cells, network: str) -> float:
+        return cells.get(("bsa", SHAPES[network]), nan)
+
+    @tracked("ratio")
+    def track_quantized_time_over_multi_lru(self, cells: Cells, network: str) -> float:
+        return cells.get(("multi-lru", SHAPES[network]), nan)
+
     @tracked("utility")
     def track_bsa_utility_lost(self, cells: Cells, network: str) -> float:
         return cells.get(("lost", SHAPES[network], "bsa"), nan)
@@ -119,8 +150,34 @@ class NetworkPolicies:
         return cells["growth", policy]
 
     vars(track_bsa_time_over_single_oga).update(params=params[0], param_names=["network"])
+    vars(track_quantized_time_over_bsa).update(params=params[0], param_names=["network"])
+    vars(track_quantized_time_over_multi_lru).update(params=params[0], param_names=["network"])
     vars(track_bsa_utility_lost).update(params=params[0], param_names=["network"])
     vars(track_time_at_100_caches_over_10).update(params=params[1], param_names=["policy"])
+
+
+class NetworkExample:
+    """The paper's example: 200,000 requests from empty caches, with the horizon's step."""
+
+    page = (
+        Table(
+            "The percentage of BSA's utility that quantized BSA loses on the paper's example, at "
+            "worst over five seeds.",
+            "quantized_percent_lost",
+        ),
+    )
+
+    @tracked("percent")
+    def track_quantized_percent_lost(self) -> float:
+        network, length, shares = paper_network(), 200_000, []
+        for seed in range(1 if QUICK else 5):
+            requests = zipf(100, length, seed=seed), random_locations(network, length, seed=seed)
+            exact, quantized = (
+                make_network_policy(name, network, horizon=length, seed=seed).run(*requests)
+                for name in ("bsa", "quantized-bsa")
+            )
+            shares.append(quantized / exact)
+        return 100 * (1 - min(shares))
 
 
 @numba.njit  # type: ignore[untyped-decorator]
@@ -162,6 +219,14 @@ def _routing(degree: int) -> Cells:
 class NetworkRouting:
     params = (DEGREES, ["compiled", "python", "linprog"])
     param_names = ("degree", "solver")
+    page = (
+        Table(
+            "Nanoseconds to route one request: `supergradient` in a compiled loop and from Python, "
+            "and SciPy's `linprog` on the same program.",
+            "ns_per_solve",
+            columns="solver",
+        ),
+    )
     timeout = 300
 
     def setup_cache(self) -> Cells:
@@ -177,6 +242,13 @@ class NetworkPlacement:
 
     params = ([0.35] if QUICK else [0.35, 1.5],)
     param_names = ("radius",)
+    page = (
+        Table(
+            "The best static placement of 10^6 requests for 10^4 files, on 10 stations of 500 "
+            "files and 20 locations. At radius 1.5 every location reaches every station.",
+            {"seconds": "seconds", "gap": "upper bound over lower, less 1"},
+        ),
+    )
     timeout = 300
 
     def setup_cache(self) -> Cells:
