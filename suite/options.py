@@ -4,6 +4,7 @@ The commands' flags, a sweep's settings and the keywords of ``compare`` all come
 Importing this loads no NumPy.
 """
 
+import shlex
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
@@ -56,70 +57,71 @@ class Option:
 
 
 _FILES, _WORKLOADS = Scope.FILES, Scope.WORKLOADS
-_OPTIONS = [
-    Option("limit", Kind.COUNT, Scope.ANY, "N", "Take only the first N requests."),
-    Option(
-        "weights", Kind.PATH, Scope.ANY, "FILE", "A table of id and weight. Unlisted files weigh 1."
-    ),
-    Option("format", Kind.TEXT, _FILES, "NAME", "The file's format, if not detected: {formats}."),
-    Option(
-        "id_column",
-        Kind.WORD,
-        _FILES,
-        "COLUMN",
-        "The id's column: a name, or a position from 1. Repeat for a compound id.",
-        repeats=True,
-    ),
-    Option("location_column", Kind.WORD, _FILES, "COLUMN", "Where each request comes from."),
-    Option("time_column", Kind.WORD, _FILES, "COLUMN", "When each request came."),
-    Option("sort", Kind.SWITCH, _FILES, "", "Take requests in the order of time.", default=False),
-    Option(
-        "delimiter", Kind.TEXT, _FILES, "TEXT", "What parts the columns, such as ';', tab or space."
-    ),
-    Option("encoding", Kind.TEXT, _FILES, "NAME", "The text's encoding, such as cp1252."),
-    Option("header", Kind.SWITCH, _FILES, "", "Whether the first row names the columns."),
-    Option("comment", Kind.TEXT, _FILES, "TEXT", "Skip lines that begin with this."),
-    Option("quotes", Kind.SWITCH, _FILES, "", 'Whether " encloses a field.', default=True),
-    Option(
-        "n_files",
-        Kind.COUNT,
-        _WORKLOADS,
-        "N",
-        "Workloads: files at a time.  [default: {n_files}]",
-        alias="files",
-    ),
-    Option(
-        "n_requests",
-        Kind.COUNT,
-        _WORKLOADS,
-        "N",
-        "Workloads: requests.  [default: {n_requests}]",
-        alias="requests",
-    ),
-    Option(
-        "exponent",
-        Kind.NUMBER,
-        _WORKLOADS,
-        "X",
-        "zipf, shot-noise, replacement: skew of popularity.",
-    ),
-    Option(
-        "volume",
-        Kind.NUMBER,
-        _WORKLOADS,
-        "X",
-        "shot-noise: requests that the least popular file expects.",
-    ),
-    Option(
-        "churn",
-        Kind.NUMBER,
-        _WORKLOADS,
-        "P",
-        "replacement: chance at each request that a file is replaced.",
-    ),
-    Option("period", Kind.COUNT, _WORKLOADS, "N", "cyclic: files in the cycle.  [default: all]"),
-]
-TRACE_OPTIONS = {option.name: option for option in _OPTIONS}
+
+
+def _column(name: str, help: str, *, scope: Scope = _FILES, repeats: bool = False) -> Option:
+    return Option(f"{name}_column", Kind.WORD, scope, "COLUMN", help, repeats=repeats)
+
+
+def _drawing(name: str, kind: Kind, metavar: str, help: str, alias: str = "") -> Option:
+    return Option(name, kind, _WORKLOADS, metavar, help, alias)
+
+
+OPTION_GROUPS = {
+    "Which requests": [
+        Option("limit", Kind.COUNT, Scope.ANY, "N", "Take only the first N requests."),
+        Option(
+            "where",
+            Kind.TEXT,
+            _FILES,
+            "COLUMN=VALUE",
+            "Keep only such rows, as in status=200,304. Repeat for several columns.",
+            repeats=True,
+        ),
+        Option("sample", Kind.WORD, _FILES, "P", "Keep this share of the ids, as 0.1 or 10%."),
+        Option("sort", Kind.SWITCH, _FILES, "", "Take requests by time.", default=False),
+        Option("skip_bad_rows", Kind.SWITCH, _FILES, "", "Skip and count them.", default=False),
+        Option("block_size", Kind.WORD, _FILES, "BYTES", "Split byte ranges into such blocks."),
+        Option("sector_size", Kind.WORD, _FILES, "BYTES", "The unit of those ranges' offsets."),
+    ],
+    "Columns, by name or by position from 1": [
+        _column("id", "What is requested. Repeat for a compound id.", repeats=True),
+        _column("size", "The file's size in bytes."),
+        _column("count", "How many requests the row stands for."),
+        _column("location", "Where the request comes from."),
+        _column("time", "When the request came."),
+        Option("time_unit", Kind.TEXT, _FILES, "UNIT", "Of numbers there: s, ms, us, 100ns or ns."),
+    ],
+    "The file's layout, where it is not detected": [
+        Option("format", Kind.TEXT, _FILES, "NAME", "One of {formats}."),
+        Option("delimiter", Kind.TEXT, _FILES, "TEXT", "Such as ';', tab or space."),
+        Option("encoding", Kind.TEXT, _FILES, "NAME", "The text's encoding, such as cp1252."),
+        Option("header", Kind.SWITCH, _FILES, "", "Whether the first row names the columns."),
+        Option("comment", Kind.TEXT, _FILES, "TEXT", "Skip lines that begin with this."),
+        Option("quotes", Kind.SWITCH, _FILES, "", 'Whether " encloses a field.', default=True),
+    ],
+    "Weights": [
+        Option(
+            "weights", Kind.PATH, Scope.ANY, "FILE", "A table of id and weight. Others weigh 1."
+        ),
+        _column("weight", "That table's column of weights.", scope=Scope.ANY),
+    ],
+    "Workloads": [
+        _drawing("n_files", Kind.COUNT, "N", "Files at a time.  [default: {n_files}]", "files"),
+        _drawing("n_requests", Kind.COUNT, "N", "Requests.  [default: {n_requests}]", "requests"),
+        _drawing(
+            "exponent", Kind.NUMBER, "X", "zipf, shot-noise, replacement: skew of popularity."
+        ),
+        _drawing("volume", Kind.NUMBER, "X", "shot-noise: the least popular file's mean requests."),
+        _drawing("churn", Kind.NUMBER, "P", "replacement: chance of one at each request."),
+        _drawing("period", Kind.COUNT, "N", "cyclic: files in the cycle.  [default: all]"),
+        _drawing("size_distribution", Kind.TEXT, "NAME", "Give files sizes: lognormal or pareto."),
+        _drawing("mean_size", Kind.COUNT, "BYTES", "Their mean.  [default: {mean_size}]"),
+        _drawing("size_shape", Kind.NUMBER, "X", "Their sigma, or tail index.  [default: 1.5]"),
+    ],
+}
+"""The options under their headings in ``--help``."""
+TRACE_OPTIONS = {option.name: option for group in OPTION_GROUPS.values() for option in group}
 
 _as_flags = False
 
@@ -147,7 +149,7 @@ def spelled(name: str, value: Any = None) -> str:
     flag = (option.key if option else name).replace("_", "-")
     if value is False or (value is None and option and option.default):
         return f"--no-{flag}"
-    return f"--{flag}" if value is None or value is True else f"--{flag} {value}"
+    return f"--{flag}" if value is None or value is True else f"--{flag} {shlex.quote(str(value))}"
 
 
 def parse_amount(name: str, text: str) -> tuple[Decimal, bool]:

@@ -7,17 +7,27 @@ from __future__ import annotations
 
 import errno
 import os
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
+from datetime import timedelta
+from decimal import Decimal
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from regretless.options import TRACE_OPTIONS, Kind, Scope, parse_amount, parse_count, spelled
-from regretless.workloads.table import N_FILES, WORKLOADS, make_workload
+from regretless.workloads.table import N_FILES, SIZE_OPTIONS, WORKLOADS, make_workload
 
 if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
     from regretless.traces import Trace
     from regretless.traces.weights import Weights
+
+_WEIGHING = ("weights", "weight_column")
+_MILLISECONDS = {"ms": 1, "s": 1000, "m": 60_000, "h": 3_600_000, "d": 86_400_000, "w": 604_800_000}
+_UNITS = "ms|seconds?|secs?|s|minutes?|mins?|m|hours?|hrs?|h|days?|d|weeks?|w"
+_SPAN = rf"(\d{{1,15}}(?:\.\d+)?) *({_UNITS}) *"
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,11 +75,18 @@ class Source:
         words = (f"{TRACE_OPTIONS[name].key}={value}" for name, value in self.options.items())
         return " ".join(sorted(words))
 
+    @property
+    def wants_sizes(self) -> bool:
+        """Whether its options ask for sizes. With ``block_size``, a size column gives lengths."""
+        given = self.options.keys()
+        is_named = "size_column" in given and "block_size" not in given
+        return is_named or not given.isdisjoint(SIZE_OPTIONS)
+
     def takes(self, option: str) -> bool:
         """Return whether an option applies to this source."""
         scope = TRACE_OPTIONS[option].scope
         if self.is_workload:
-            return scope is Scope.ANY or option in WORKLOADS[self.data].options
+            return scope is Scope.ANY or option in WORKLOADS[self.data].options + SIZE_OPTIONS
         return scope is not Scope.WORKLOADS
 
     def checked(self) -> Source:
@@ -84,6 +101,8 @@ class Source:
                 raise ValueError(self._unusable(name))
             if TRACE_OPTIONS[name].kind is Kind.COUNT:
                 options[name] = parse_count(spelled(name), str(value))
+        if "weight_column" in options and "weights" not in options:
+            raise ValueError(f"{spelled('weight_column')} applies only with {spelled('weights')}")
         if options.get("weights") == "-" and self.is_piped:
             raise ValueError("the trace and the weights cannot both come from standard input")
         if options.get("weights", "-") != "-":
@@ -98,65 +117,123 @@ class Source:
         return f"{spelled(option)} does not apply to {self.name}, but only to a workload{hint}"
 
     def open(
-        self, *, seed: int = 0, sizes: bool = False, progress: Callable[[int], object] | None = None
+        self,
+        *,
+        seed: int = 0,
+        sizes: bool | None = False,
+        progress: Callable[[int], object] | None = None,
     ) -> Trace:
-        """Read or draw the trace of a ``checked`` source. With ``sizes`` it must have them.
+        """Read or draw the trace of a ``checked`` source. ``sizes`` is as for ``load_trace``.
 
         A workload's files are numbered as a file's are, so it gives the same results once
         converted.
         """
         from regretless.traces import Trace, load_trace
 
-        options = {name: value for name, value in self.options.items() if name != "weights"}
+        options = {name: value for name, value in self.options.items() if name not in _WEIGHING}
         if self.is_workload:
-            return self._draw(options.pop("limit", None), options | {"seed": seed})
-        if not isinstance(self.data, Trace):
-            return load_trace(self.data, **options, progress=progress)
-        if options:
+            return self._draw(options.pop("limit", None), options | {"seed": seed}, sizes)
+        if options and isinstance(self.data, Trace):
             unusable = spelled(next(iter(options)))
             raise ValueError(f"{self.name} has been read already; give {unusable} to load_trace")
-        return self.data
+        return load_trace(self.data, **options, sizes=sizes, progress=progress)
 
     def weights(self, trace: Trace) -> Weights | None:
         """Read the table of weights for its trace, if it has one."""
-        if "weights" not in self.options:
-            return None
+        return self._weights_of(trace.ids) if "weights" in self.options else None
+
+    def _weights_of(self, ids: NDArray[Any]) -> Weights:
         from regretless.traces.weights import read_weights
 
         text = {name: self.options.get(name) for name in ("encoding", "comment")}
-        return read_weights(self.options["weights"], trace.ids, **text)
+        column = self.options.get("weight_column")
+        return read_weights(os.fspath(self.options["weights"]), ids, column=column, **text)
 
-    def _draw(self, limit: int | None, options: dict[str, Any]) -> Trace:
+    def _draw(self, limit: int | None, options: dict[str, Any], sizes: bool | None) -> Trace:
         import numpy as np
 
+        from regretless.kernels.runtime.checks import catalogue_size
         from regretless.traces.batch import Batch
         from regretless.traces.collecting import collect
-        from regretless.traces.reading import counted
+        from regretless.traces.reading import Options, Report, counted
         from regretless.traces.trace import CHUNK, Trace
 
         name = self.data
+        if sizes and not self.wants_sizes:
+            raise ValueError(
+                f"the {name} workload has no sizes; {spelled('size_distribution', 'lognormal')} "
+                f"draws them, as {spelled('size_column')} reads a file's"
+            )
         settings = ", ".join(spelled(option, value) for option, value in options.items())
         if "weights" in self.options and "weights" in WORKLOADS[name].options:
-            from regretless.kernels.runtime.checks import catalogue_size
-            from regretless.traces.weights import read_weights
-
             catalogue = np.arange(catalogue_size(options.get("n_files", N_FILES)))
-            options = options | {"weights": read_weights(self.options["weights"], catalogue).values}
-        drawn = make_workload(name, **options).files
-        batches = (Batch(drawn[at : at + CHUNK]) for at in range(0, len(drawn), CHUNK))
-        files, _ = collect(batches, limit)
+            options = options | {"weights": self._weights_of(catalogue).values}
+        drawn = make_workload(name, **options)
+        batches = (Batch(drawn.files[at : at + CHUNK]) for at in range(0, len(drawn.files), CHUNK))
+        files = collect(batches, Options(limit=limit), Report()).files
+        kept = (
+            None if drawn.sizes is None or sizes is False else drawn.sizes[np.asarray(files.labels)]
+        )
+        total = "" if kept is None else f" of {counted(int(kept.sum()), 'byte')}"
         summary = (
             f"{name}: drew {counted(len(files.numbers), 'request')} "
-            f"for {counted(len(files.labels), 'file')} ({settings})"
+            f"for {counted(len(files.labels), 'file')}{total} ({settings})"
         )
-        return Trace(files, None, name, summary, ())
+        return Trace(files, None, name, summary, (), kept)
 
 
-def resolve_warmup(text: str | None, trace: Trace | None) -> int:
-    """Return the requests that ``5000`` or ``20%`` stands for; with no ``trace``, only check."""
+def _milliseconds(text: str) -> Decimal | None:
+    """Return the length of a duration such as ``90s`` or ``1h30m``, or None if it is not one."""
+    if not re.fullmatch(f"(?:{_SPAN})+", text.strip()):
+        return None
+    spans = re.findall(_SPAN, text)
+    return sum(
+        (
+            Decimal(number) * _MILLISECONDS.get(unit, _MILLISECONDS[unit[0]])
+            for number, unit in spans
+        ),
+        Decimal(0),
+    )
+
+
+def _requests_within(text: str, milliseconds: Decimal, trace: Trace) -> int:
+    from regretless.traces.trace import clock_of
+
+    name = spelled("warmup", text)
+    if (clock := clock_of(trace)) is None:
+        raise ValueError(
+            f"{name} is a duration, but {trace.name} has no times that could be read; "
+            f"name a {spelled('time_column')}, or give a count of requests"
+        )
+    try:
+        warmup = clock.requests_within(milliseconds)
+    except ValueError as error:
+        raise ValueError(f"{name}: {error}") from None
+    if warmup >= len(trace):
+        unit = f"; {spelled('time_unit')} sets the unit of its times" * bool(clock.unit)
+        raise ValueError(
+            f"{name} leaves no request to count, since the trace lasts "
+            f"{clock.span / 1000:,.6g} seconds{unit}"
+        )
+    return warmup
+
+
+def resolve_warmup(text: str | float | timedelta | None, trace: Trace | None) -> int:
+    """Return the requests that ``5000``, ``20%`` or ``1h`` stands for.
+
+    With no ``trace``, only check.
+    """
     if text is None:
         return 0
+    text = f"{text.total_seconds():.3f}s" if isinstance(text, timedelta) else str(text)
+    if (milliseconds := _milliseconds(text)) is not None:
+        return 0 if trace is None else _requests_within(text, milliseconds, trace)
     name, length = spelled("warmup"), None if trace is None else len(trace)
+    if text[-1:].isalpha():
+        raise ValueError(
+            f"{name} must be a number of requests such as 2000, a percentage such as 10%, or a "
+            f"duration such as 90s, 30m, 2h or 1d, not {text!r}"
+        )
     number, is_share = parse_amount(name, text)
     if is_share and number >= 100:
         raise ValueError(f"{name} must be below 100%, not {text}")

@@ -1,8 +1,8 @@
-"""One pass over lines of text that leaves only whole, regular rows.
+"""One pass over lines of delimited text that copies the wanted fields into columns.
 
-Arrow parses fields, but cannot skip comments or rows of bare separators, allow a separator that
-trails only some rows, or name the line of a fault. It also takes an unclosed quote to the end of
-the file in silence. This pass settles those first.
+Arrow's CSV reader cannot skip comments or rows of bare separators, allow rows of differing widths,
+or name the line of a fault. It also takes an unclosed quote to the end of the file in silence.
+The columns that this pass fills have Arrow's layout, so Arrow does the rest without a copy.
 """
 
 from typing import NamedTuple
@@ -17,13 +17,22 @@ Bytes = NDArray[np.uint8]
 
 # What a byte is. The order matters: a field that is not quoted runs on while kinds are <= BLANK.
 ORDINARY, QUOTE, BLANK, SEPARATOR, GAP, NEWLINE, CONTROL = range(7)
-# Why the pass stopped.
+# Why a pass stopped.
 DONE, OPEN_QUOTE, AFTER_QUOTE, BINARY, RAGGED = range(5)
-# Which count of ``skipped`` a row adds to.
-BLANK_ROW, COMMENT_ROW, HEADER_ROW = range(3)
+# The places of ``Fields.counts``. The last holds a line, not a count.
+BLANK_ROW, COMMENT_ROW, HEADER_ROW, BAD_ROW, MENDED_ROW, UNEVEN_ROW, FIRST_UNEVEN = range(7)
 
-_LINE_FEED = ord("\n")
+_LINE_FEED, _HASH, _MINUS, _SLASH, _NINE = b"\n#-/9"
 _ONE = np.uint64(1)
+
+
+class Fields(NamedTuple):
+    """What a pass fills. Row i of column c is ``data[c, ends[c, i]:ends[c, i + 1]]``."""
+
+    data: Bytes  # each row of this is as long as the text; the last takes unwanted fields
+    ends: Ids
+    lines: Ids  # on which each row began, from 0
+    counts: NDArray[np.int64]
 
 
 class Shape(NamedTuple):
@@ -32,14 +41,19 @@ class Shape(NamedTuple):
     kinds: Bytes  # of each of the 256 bytes; a GAP is a separator whose runs count once
     comment: Bytes  # a line that starts so is skipped, unless this is empty
     header: Bytes  # likewise
-    least: int  # a row has at least this many fields
+    columns: Ids  # the column that each field goes to; the last is that of all later fields too
+    numeric: Bytes  # as long as ``columns``: 1 for each field that holds numbers
+    needed: int  # a row has at least this many fields
+    least: int  # an even row has at least this many
     most: int  # and only empty ones past this many
-    kept: Bytes  # 1 for each field to copy; no longer than ``least``
-    separator: int  # to put between them
+    free: int  # the field that may hold separators, or -1
+    is_surely_free: bool  # else it takes them only where numbers would be out of place
+    skips_bad: bool
 
 
 @inline
-def _starts_with(text: Bytes, at: np.uint64, prefix: Bytes) -> bool:
+def starts_with(text: Bytes, at: np.uint64, prefix: Bytes) -> bool:
+    """Tell whether ``prefix``, which is not empty, stands at ``at``."""
     if len(prefix) == 0 or np.int64(at) + len(prefix) > len(text):
         return False
     for i in range(len(prefix)):  # noqa: SIM110 (Numba has no generator expressions)
@@ -56,106 +70,150 @@ def _skip_blanks(text: Bytes, at: np.uint64, kinds: Bytes) -> np.uint64:
 
 
 @inline
-def _quoted_field(text: Bytes, at: np.uint64, kinds: Bytes) -> tuple[np.uint64, int, int]:
-    """Return the end of the field whose quote opens at ``at``, its line feeds, and any fault."""
+def _next_line(text: Bytes, at: np.uint64) -> np.uint64:
+    while text[at] != _LINE_FEED:
+        at += _ONE
+    return at + _ONE
+
+
+@inline
+def _begins_number(byte: int) -> bool:
+    return _MINUS <= byte <= _NINE and byte != _SLASH
+
+
+@inline
+def _copy_quoted(
+    text: Bytes, at: np.uint64, kinds: Bytes, out: Bytes, end: np.uint64
+) -> tuple[np.uint64, np.uint64, int, int]:
+    """Copy the field whose quote opens at ``at``. Return both ends, its line feeds, any fault."""
     feeds = 0
     at += _ONE
     while np.int64(at) < len(text):
-        kind = kinds[text[at]]
+        byte = text[at]
+        kind = kinds[byte]
         at += _ONE
         if kind == QUOTE:
             if kinds[text[at]] != QUOTE:
-                return at, feeds, DONE
+                while kinds[text[at]] == BLANK:
+                    at += _ONE
+                return at, end, feeds, AFTER_QUOTE if kinds[text[at]] < BLANK else DONE
             at += _ONE
         elif kind == CONTROL:
-            return at, feeds, BINARY
-        elif kind == NEWLINE:
-            feeds += 1
-    return at, feeds, OPEN_QUOTE
+            return at, end, feeds, BINARY
+        feeds += kind == NEWLINE
+        out[end] = byte
+        end += _ONE
+    return at, end, feeds, OPEN_QUOTE
+
+
+@inline
+def _copy_bare(
+    text: Bytes, at: np.uint64, kinds: Bytes, spare: int, out: Bytes, start: np.uint64
+) -> tuple[np.uint64, np.uint64]:
+    """Copy a field that has no quotes, trimmed, with up to ``spare`` separators in it."""
+    end = start
+    while True:
+        while kinds[text[at]] <= BLANK:
+            out[end] = text[at]
+            at, end = at + _ONE, end + _ONE
+        if not spare or kinds[text[at]] != SEPARATOR:
+            break
+        out[end] = text[at]
+        at, end, spare = at + _ONE, end + _ONE, spare - 1
+    while end > start and kinds[out[end - _ONE]] == BLANK:
+        end -= _ONE
+    return at, end
 
 
 @inline
 def _copy_row(
-    text: Bytes, at: np.uint64, shape: Shape, out: Bytes, size: np.uint64
-) -> tuple[np.uint64, np.uint64, int, int, int, int]:
-    """Copy the kept fields of one row, trimmed, each followed by a separator.
+    text: Bytes, at: np.uint64, shape: Shape, spare: int, into: Fields, row: int
+) -> tuple[np.uint64, int, int, int, bool, int]:
+    """Copy the fields of one row.
 
-    Return the new ``at`` and ``size``, the row's lines, its fields, the place of the last that is
-    not empty, and any fault.
+    Return the new ``at``, the row's lines, its fields, the place of the last that is not empty,
+    whether it has a word where numbers belong, and any fault.
     """
-    kinds = shape.kinds
-    n_lines, fields, filled = 1, 0, 0
+    kinds, last = shape.kinds, len(shape.columns) - 1
+    n_lines, fields, filled, is_shifted = 1, 0, 0, False
     at = _skip_blanks(text, at, kinds)
     while True:
-        fields += 1
-        end = size  # every field is copied, but only a kept one moves ``size`` on
+        place = np.uint64(min(fields, last))
+        column = np.uint64(shape.columns[place])
+        out, ends = into.data[column], into.ends[column]
+        start = np.uint64(ends[np.uint64(row)] if column + _ONE < len(into.data) else 0)
         if kinds[text[at]] == QUOTE:
-            closed, feeds, fault = _quoted_field(text, at, kinds)
+            at, end, feeds, fault = _copy_quoted(text, at, kinds, out, start)
             if fault:
-                return at, size, n_lines, fields, filled, fault
+                return at, n_lines, fields, filled, is_shifted, fault
             n_lines += feeds
-            while at < closed:
-                out[end] = text[at]
-                at, end = at + _ONE, end + _ONE
-            while kinds[text[at]] == BLANK:
-                at += _ONE
-            if kinds[text[at]] < BLANK:
-                return at, size, n_lines, fields, filled, AFTER_QUOTE
-            filled = fields if end - size > 2 else filled
         else:
-            while kinds[text[at]] <= BLANK:
-                out[end] = text[at]
-                at, end = at + _ONE, end + _ONE
-            while end > size and kinds[out[end - _ONE]] == BLANK:
-                end -= _ONE
-            filled = fields if end > size else filled
-        if fields <= len(shape.kept) and shape.kept[fields - 1]:
-            out[end] = shape.separator
-            size = end + _ONE
+            at, end = _copy_bare(text, at, kinds, spare * (fields == shape.free), out, start)
+        ends[np.uint64(row + 1)] = end
+        fields += 1
+        if end > start:
+            filled = fields
+            if shape.numeric[place] and not _begins_number(out[start]):
+                is_shifted = True
         kind = kinds[text[at]]
         if kind == CONTROL:
-            return at, size, n_lines, fields, filled, BINARY
+            return at, n_lines, fields, filled, is_shifted, BINARY
         if kind != NEWLINE:
             at = _skip_blanks(text, at + _ONE, kinds)
         if kind == NEWLINE or (kind == GAP and kinds[text[at]] == NEWLINE):
-            return at + _ONE, size, n_lines, fields, filled, DONE
+            return at + _ONE, n_lines, fields, filled, is_shifted, DONE
+
+
+@inline
+def _leave_empty(shape: Shape, first: int, into: Fields, row: int) -> None:
+    """Give a short row an empty cell in each column that it did not reach."""
+    for place in range(first, len(shape.columns) - 1):
+        ends = into.ends[shape.columns[place]]
+        ends[row + 1] = ends[row]
 
 
 @kernel
-def tidy_rows(
-    text: Bytes, shape: Shape, out: Bytes, ends: Ids, lines: Ids, skipped: NDArray[np.int64]
+def split_rows(
+    text: Bytes, shape: Shape, may_go_on: bool, into: Fields
 ) -> tuple[int, int, int, int, int]:
-    """Copy the rows of ``text``, which ends in a line feed, to ``out``, which is as long.
+    """Copy the rows of ``text``, which ends in a line feed. A quote ``may_go_on`` past its end.
 
-    Row i is then ``out[ends[i]:ends[i + 1]]`` with its line feed, and began on line ``lines[i]``,
-    counted from 0. Return the rows copied, the bytes and the lines passed, the reason for
-    stopping, and the fields of the row that it stopped at.
+    Return the rows copied, the bytes and the lines passed, the reason for stopping, and the fields
+    of the row that it stopped at.
     """
-    at, size = np.uint64(0), np.uint64(0)
-    n_rows, line = 0, 0
-    ends[0] = 0
+    at, n_rows, line, spare = np.uint64(0), 0, 0, 0
+    counts = into.counts
     while np.int64(at) < len(text):
-        is_comment = _starts_with(text, _skip_blanks(text, at, shape.kinds), shape.comment)
-        if is_comment or _starts_with(text, at, shape.header):
-            skipped[COMMENT_ROW if is_comment else HEADER_ROW] += 1
-            while text[at] != _LINE_FEED:
-                at += _ONE
-            at += _ONE
-            line += 1
+        is_comment = starts_with(text, _skip_blanks(text, at, shape.kinds), shape.comment)
+        if is_comment or starts_with(text, at, shape.header):
+            counts[COMMENT_ROW if is_comment else HEADER_ROW] += 1
+            at, line = _next_line(text, at), line + 1
             continue
-        after, grown, n_lines, fields, filled, fault = _copy_row(text, at, shape, out, size)
-        if not fault and filled and (fields < shape.least or filled > shape.most):
-            fault = RAGGED
+        after, n_lines, fields, filled, is_shifted, fault = _copy_row(
+            text, at, shape, spare, into, n_rows
+        )
+        is_uneven = filled > 0 and (fields < shape.least or filled > shape.most)
+        if not fault and (is_uneven or spare):
+            is_free = shape.free >= 0 and (is_shifted or shape.is_surely_free)
+            if is_free and not spare and filled > shape.most:
+                spare = filled - shape.most
+                continue
+            if is_shifted or fields < shape.needed or (text[at] == _HASH and not spare):
+                fault, fields = RAGGED, fields + spare
         if fault:
-            return n_rows, int(np.int64(at)), line, fault, fields
-        if filled:
-            size = grown
-            out[size - _ONE] = _LINE_FEED
-            lines[n_rows] = line
+            if not shape.skips_bad or (fault == OPEN_QUOTE and may_go_on):
+                return n_rows, int(np.int64(at)), line, fault, fields
+            counts[BAD_ROW] += 1
+            after, n_lines = _next_line(text, at), 1
+        elif filled:
+            if is_uneven and not counts[UNEVEN_ROW]:
+                counts[FIRST_UNEVEN] = line
+            counts[UNEVEN_ROW] += is_uneven
+            counts[MENDED_ROW] += spare > 0
+            _leave_empty(shape, fields, into, n_rows)
+            into.lines[n_rows] = line
             n_rows += 1
-            ends[n_rows] = size
         else:
-            skipped[BLANK_ROW] += 1
-        at = after
-        line += n_lines
+            counts[BLANK_ROW] += 1
+        at, line, spare = after, line + n_lines, 0
     return n_rows, len(text), line, DONE, 0

@@ -14,12 +14,13 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
+from typer.core import TyperCommand
 
 from regretless.cli.console import note, progress
-from regretless.options import TRACE_OPTIONS, Kind, Option
+from regretless.options import OPTION_GROUPS, TRACE_OPTIONS, Kind, Option
 from regretless.sources import Source
 from regretless.traces.formats import FORMATS
-from regretless.workloads.table import N_FILES, N_REQUESTS, WORKLOADS
+from regretless.workloads.table import MEAN_SIZE, N_FILES, N_REQUESTS, WORKLOADS
 
 if TYPE_CHECKING:
     from regretless.kernels.runtime.checks import Floats
@@ -39,11 +40,14 @@ Seed = Annotated[
 ]
 Warmup = Annotated[
     str | None,
-    typer.Option(metavar="N|P%", help="Serve the first requests without counting them."),
+    typer.Option(
+        metavar="N|P%|TIME",
+        help="Serve the first requests without counting them, as in 5000, 20% or 1h.",
+    ),
 ]
 
 
-def open_source(source: Source, *, seed: int = 0, sizes: bool = False) -> "Trace":
+def open_source(source: Source, *, seed: int = 0, sizes: bool | None = False) -> "Trace":
     """Open a checked source with progress, and say on standard error how it was read."""
     label = "reading" if source.n_bytes else "bytes read"
     with progress(label, source.n_bytes) as advance, warnings.catch_warnings():
@@ -63,10 +67,30 @@ def open_weights(source: Source, trace: "Trace") -> "Floats | None":
     return weights.values
 
 
+class GroupedCommand(TyperCommand):
+    """A command whose help lists its own options first, and the trace's under their headings."""
+
+    def format_options(self, ctx: Any, formatter: Any) -> None:
+        """Write the sections of arguments and options."""
+        headings = {one.name: name for name, group in OPTION_GROUPS.items() for one in group}
+        sections: dict[str, list[Any]] = {name: [] for name in ("Arguments", "Options")}
+        sections |= {name: [] for name in OPTION_GROUPS}
+        for parameter in self.get_params(ctx):
+            own = "Arguments" if parameter.param_type_name == "argument" else "Options"
+            if (record := parameter.get_help_record(ctx)) is not None:
+                sections[headings.get(parameter.name or "", own)].append(record)
+        for heading, records in sections.items():
+            if records:
+                with formatter.section(heading):
+                    formatter.write_dl(records)
+
+
 def _parameter(option: Option) -> inspect.Parameter:
     """Return the parameter from which Typer makes an option's flag."""
     flag = "--" + option.key.replace("_", "-")
-    help = option.help.format(formats=", ".join(FORMATS), n_files=N_FILES, n_requests=N_REQUESTS)
+    help = option.help.format(
+        formats=", ".join(FORMATS), n_files=N_FILES, n_requests=N_REQUESTS, mean_size=MEAN_SIZE
+    )
     if option.kind is Kind.SWITCH:
         kind: Any = bool | None
         both = flag if option.default is False else f"{flag}/--no-{flag[2:]}"
@@ -89,6 +113,7 @@ def with_trace_options(
 
     Those named in ``without`` get no flag.
     """
+    without += ("weight_column",) * ("weights" in without)
     own = inspect.signature(command, eval_str=True).parameters
     shared = [option for option in TRACE_OPTIONS.values() if option.name not in without]
     keyword = inspect.Parameter.KEYWORD_ONLY

@@ -45,11 +45,29 @@ Labels = Texts | NDArray[Any]
 
 @dataclass(frozen=True)
 class Batch:
-    """Consecutive requests. ``times`` parses their times, which most runs never need."""
+    """Consecutive requests. ``times`` parses their times, which may be unreadable."""
 
     ids: Labels
     locations: Labels | None = None
     times: Callable[[], NDArray[Any]] | None = None
+    sizes: NDArray[Any] | None = None
+
+    def __getitem__(self, which: slice | NDArray[Any]) -> Batch:
+        times = self.times
+        return Batch(
+            self.ids[which],
+            None if self.locations is None else self.locations[which],
+            None if times is None else lambda: times()[which],
+            None if self.sizes is None else self.sizes[which],
+        )
+
+
+class BadRows(ValueError):
+    """Names the first row that breaks a rule. ``find`` marks all that do, for skipping them."""
+
+    def __init__(self, message: str, find: Callable[[], NDArray[np.bool_]]) -> None:
+        super().__init__(message)
+        self.find = find
 
 
 _WINDOWS_1252 = {
@@ -73,8 +91,9 @@ def whole_numbers(values: NDArray[Any], place: Callable[[int], str]) -> NDArray[
         bad = ~((np.abs(values) < exact) & (values == np.floor(values)))
     if bad.any():
         first = int(bad.argmax())
-        raise ValueError(
+        raise BadRows(
             f"{place(first)} has the id {values[first]}, but an id stored as {values.dtype.name} "
-            f"must be a whole number below {exact:,}"
+            f"must be a whole number below {exact:,}",
+            lambda: bad,
         )
     return checks.read_only(values.astype(np.int64))

@@ -1,85 +1,92 @@
-"""From a reader's batches to a ``Trace``: numbering, the limit, and the order of the times."""
+"""From a reader's batches to a trace: the sample, the limit, numbering, sizes and times."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from regretless.kernels.parsing.values import keep_largest
 from regretless.kernels.runtime import checks
+from regretless.kernels.runtime.checks import Ids, Sizes, read_only
+from regretless.options import spelled
 from regretless.traces.batch import Batch, Labels
+from regretless.traces.clock import Clock
 from regretless.traces.io.overlap import interruptibly, overlapped
 from regretless.traces.io.spool import Spool
-from regretless.traces.numbering import Numbering
-from regretless.traces.reading import Report
+from regretless.traces.numbering import Numbering, hashes, with_room
+from regretless.traces.reading import Options, Report
 from regretless.traces.trace import CHUNK, Numbered
 
 SORT_BYTES = 32
 """The memory that sorting takes for each request."""
 
 
+@dataclass(frozen=True)
+class Collected:
+    """The parts of a trace. ``largest`` is as the kernel ``keep_largest`` leaves it."""
+
+    files: Numbered
+    locations: Numbered | None
+    largest: NDArray[np.int64] | None
+    clock: Clock | None = None
+
+    def sizes(self) -> tuple[Sizes, int]:
+        """Return each file's size, and how many files had more than one."""
+        assert self.largest is not None
+        sizes = checks.size_array(np.maximum(self.largest >> 1, 1), len(self.largest))
+        return sizes, int(np.count_nonzero(self.largest & 1))
+
+
 class _Column:
     def __init__(self) -> None:
-        self._numbering, self.numbers = Numbering(), Spool()
+        self.numbering, self.numbers = Numbering(), Spool()
 
-    def add(self, labels: Labels) -> None:
-        self.numbers.append(self._numbering.number(labels))
+    def add(self, labels: Labels) -> Ids:
+        self.numbers.append(numbers := self.numbering.number(labels))
+        return numbers
 
     def finish(self) -> Numbered:
-        return Numbered(self.numbers, self._numbering.labels())
+        return Numbered(self.numbers, self.numbering.labels())
+
+
+class _Collector:
+    def __init__(self) -> None:
+        self._files, self._locations = _Column(), _Column()
+        self._largest, self._n_sized = np.empty(0, np.int64), 0
+
+    def add(self, batch: Batch) -> None:
+        known = self._files.numbering.count
+        files = self._files.add(batch.ids)
+        if batch.locations is not None:
+            self._locations.add(batch.locations)
+        if batch.sizes is not None and self._n_sized + len(files) == len(self._files.numbers):
+            self._largest = with_room(self._largest, known, self._files.numbering.count)
+            sizes = read_only(np.require(batch.sizes, np.int64, ["C", "A"]))
+            keep_largest(read_only(files), sizes, known, self._largest)
+            self._n_sized += len(files)
+
+    def finish(self) -> Collected:
+        files = self._files.finish()
+        locations = self._locations.finish() if len(self._locations.numbers) else None
+        is_sized = self._n_sized == len(files.numbers) > 0
+        return Collected(files, locations, self._largest[: len(files.labels)] if is_sized else None)
 
 
 def _first(batches: Iterable[Batch], limit: int | None) -> Iterator[Batch]:
     for batch in batches:
-        locations = None if batch.locations is None else batch.locations[:limit]
-        yield Batch(batch.ids[:limit], locations)
+        if len(batch.ids):
+            yield batch[:limit]
         if limit is not None and (limit := limit - len(batch.ids)) <= 0:
             return
 
 
-def collect(batches: Iterable[Batch], limit: int | None) -> tuple[Numbered, Numbered | None]:
-    """Return the files and any locations of the first ``limit`` requests."""
-    files, locations = _Column(), _Column()
-
-    def add(batch: Batch) -> None:
-        files.add(batch.ids)
-        if batch.locations is not None:
-            locations.add(batch.locations)
-
-    for _ in overlapped(add, _first(batches, limit)):
+def _collect(batches: Iterable[Batch]) -> Collected:
+    collector = _Collector()
+    for _ in overlapped(collector.add, batches):
         pass
-    return files.finish(), locations.finish() if len(locations.numbers) else None
-
-
-def watch_order(
-    batches: Iterable[Batch], report: Report, limit: int | None, *, strict: bool
-) -> Iterator[Batch]:
-    """Pass batches on, and warn of the first time that steps back.
-
-    Unless the user named the column (``strict``), times that cannot be read end the watch.
-    """
-    seen, watching = 0, True
-    last: NDArray[Any] | None = None
-    for batch in batches:
-        if watching and batch.times is not None and len(batch.ids):
-            try:
-                times = batch.times()[: None if limit is None else limit - seen]
-                times = _together([times[:1] if last is None else last, times])
-            except ValueError as error:
-                if strict:
-                    raise
-                watching = False
-                report.warnings.append(f"the order of its times was not checked: {error}")
-            else:
-                last, back = times[-1:], times[1:] < times[:-1]
-                if back.any():
-                    watching = False
-                    report.warnings.append(
-                        f"its times are out of order, first at request {seen + back.argmax() + 1:,}"
-                        "; requests are taken in the file's order, and --sort takes them by time"
-                    )
-        seen += len(batch.ids)
-        yield batch
+    return collector.finish()
 
 
 def _together(times: list[NDArray[Any]]) -> NDArray[Any]:
@@ -88,31 +95,86 @@ def _together(times: list[NDArray[Any]]) -> NDArray[Any]:
     return np.concatenate(times)
 
 
-def _reordered(column: Numbered, order: NDArray[np.intp]) -> Numbered:
-    """Number a column afresh, as if the file had been in this order."""
+class _Watch:
+    """Sets a clock by the requests that pass, and warns of the first time that steps back."""
+
+    def __init__(self, report: Report, *, strict: bool) -> None:
+        """Unless the user named the column (``strict``), an unreadable time only ends the watch."""
+        self._report, self._strict = report, strict
+        self.clock: Clock | None = None
+        self._seen, self._has_stepped_back, self._has_ended = 0, False, False
+        self._last: NDArray[Any] | None = None
+
+    def __call__(self, batch: Batch) -> Batch:
+        if batch.times is not None and not self._has_ended:
+            try:
+                self._add(batch.times())
+            except ValueError as error:
+                if self._strict and not self._has_stepped_back:
+                    raise
+                self.clock, self._has_ended = None, True
+                if not self._has_stepped_back:
+                    self._report.warnings.append(f"the order of its times was not checked: {error}")
+        self._seen += len(batch.ids)
+        return batch
+
+    def _add(self, times: NDArray[Any]) -> None:
+        times = _together([times[:1] if self._last is None else self._last, times])
+        self._last, back = times[-1:], times[1:] < times[:-1]
+        self.clock = self.clock or Clock(self._report.time_unit)
+        self.clock.add(times[1:], in_order=(in_order := not back.any()))
+        if not in_order and not self._has_stepped_back:
+            self._has_stepped_back = True
+            self._report.warnings.append(
+                f"its times are out of order, first at request {self._seen + back.argmax() + 1:,}; "
+                f"requests are taken in the file's order, and {spelled('sort', True)} takes them "
+                "by time"
+            )
+
+
+def _reordered(column: Numbered, order: NDArray[np.intp]) -> tuple[Numbered, NDArray[Any]]:
+    """Number a column afresh, as if the file had been in this order. Return the old numbers too."""
     numbers, again = column.whole(), _Column()
     for begin in range(0, len(order), CHUNK):
         again.add(numbers[order[begin : begin + CHUNK]])
     result = again.finish()
-    return Numbered(result.numbers, column.labels[np.asarray(result.labels)])
+    old = np.asarray(result.labels)
+    return Numbered(result.numbers, column.labels[old]), old
 
 
-def collect_sorted(batches: Iterable[Batch], limit: int | None) -> tuple[Numbered, Numbered | None]:
+def _collect_sorted(batches: Iterable[Batch], limit: int | None, report: Report) -> Collected:
     """Return the ``limit`` earliest requests. Those of equal time keep their order."""
-    times: list[NDArray[Any]] = []
+    pieces: list[NDArray[Any]] = []
 
     def timed() -> Iterator[Batch]:
         count = 0
         for batch in batches:
             if batch.times is not None and len(batch.ids):
-                times.append(np.array(batch.times()))
+                pieces.append(np.array(batch.times()))
                 count += len(batch.ids)
                 checks.fits_in_memory(f"sorting {count:,} requests", SORT_BYTES * count)
-            yield batch
+                yield batch
 
-    files, locations = collect(timed(), None)
-    if not times:
-        return files, locations
-    times = [_together(times)]
-    order = interruptibly(lambda: np.argsort(times.pop(), kind="stable"))[:limit]
-    return _reordered(files, order), locations and _reordered(locations, order)
+    found = _collect(timed())
+    if not pieces:
+        return found
+    times, clock = _together(pieces), Clock(report.time_unit)
+    pieces.clear()
+    order = interruptibly(lambda: np.argsort(times, kind="stable"))[:limit]
+    for begin in range(0, len(order), CHUNK):
+        clock.add(times[order[begin : begin + CHUNK]], in_order=True)
+    files, old = _reordered(found.files, order)
+    locations = found.locations and _reordered(found.locations, order)[0]
+    return Collected(files, locations, None if found.largest is None else found.largest[old], clock)
+
+
+def collect(batches: Iterable[Batch], options: Options, report: Report) -> Collected:
+    """Return the requests that the options keep, in the order that they ask for."""
+    if (share := options.sample) is not None:
+        below = np.uint64(share * 2**53)
+        batches = (batch[hashes(batch.ids) >> np.uint64(11) < below] for batch in batches)
+    batches = _first(batches, None if options.sort else options.limit)
+    if options.sort:
+        return _collect_sorted(batches, options.limit, report)
+    watch = _Watch(report, strict=options.time_column is not None)
+    return replace(_collect(map(watch, batches)), clock=watch.clock)

@@ -1,17 +1,53 @@
-"""Choosing the columns of a table that hold the id, the location and the time."""
+"""The columns of a table: their names, what a format fixes of them, and which are to be read."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from __future__ import annotations
 
-from regretless.traces.reading import Reading
-from regretless.traces.text.vocabulary import (
-    ID_NAMES,
-    OPERATION_NAMES,
-    SIZE_NAMES,
-    TIME_NAMES,
-    plain_name,
-    same_name,
-)
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+from regretless.options import spelled
+from regretless.traces.text.vocabulary import plain_name, same_name
+
+if TYPE_CHECKING:
+    from regretless.traces.cells import Cells, Mask
+
+
+@dataclass(frozen=True)
+class Condition:
+    """Which rows are requests: those whose cell in a column ``keeps`` marks."""
+
+    column: str
+    keeps: Callable[[Cells, int], Mask]
+    detail: str
+    reason: str
+    """Why the other rows are skipped."""
+
+    @classmethod
+    def equal(cls, column: str, values: tuple[str, ...], detail: str, reason: str) -> Condition:
+        """Return the condition that a cell is one of ``values``."""
+        return cls(column, lambda cells, place: cells.among(place, values), detail, reason)
+
+
+@dataclass(frozen=True)
+class Layout:
+    """What a format fixes. Columns are called by its ``names``, or else by the file's header."""
+
+    names: tuple[str, ...] = ()
+    ids: tuple[str, ...] = ()
+    time: str | None = None
+    time_unit: str | None = None
+    size: str | None = None
+    count: str | None = None
+    only: Condition | None = None
+    """Applies unless the user sets a condition on the same column."""
+    delimiter: str | None = None
+    """Used unless the first lines have too few of it."""
+    free: str | None = None
+    """The field of free text, which takes any spare delimiters."""
+    aliases: Mapping[str, str] = field(default_factory=dict)
+    apart: tuple[str, ...] = ()
+    """Columns that are named as hosts are, but are known to be no part of the id."""
 
 
 @dataclass(frozen=True)
@@ -21,11 +57,22 @@ class Columns:
     ids: tuple[int, ...]
     location: int | None = None
     time: int | None = None
+    size: int | None = None
+    count: int | None = None
+    conditions: tuple[tuple[int, Condition], ...] = ()
+    sector: int | None = None
+    """If rows are split into blocks, the bytes in a unit of the last id column, their offset."""
+
+    @property
+    def needed(self) -> set[int]:
+        """The positions that no row can do without."""
+        places = (*self.ids, self.location, self.count, self.size if self.sector else None)
+        return {place for place in places if place is not None} | dict(self.conditions).keys()
 
     @property
     def used(self) -> set[int]:
         """Every position."""
-        return {place for place in (*self.ids, self.location, self.time) if place is not None}
+        return self.needed | {place for place in (self.time, self.size) if place is not None}
 
 
 @dataclass(frozen=True)
@@ -35,6 +82,9 @@ class Names:
     width: int
     header: Sequence[str] = ()
     standard: Sequence[str] = ()
+    aliases: Mapping[str, str] = field(default_factory=dict)
+    is_nested: bool = False
+    """Whether a dot in a name parts a field from the one that holds it."""
 
     def label(self, place: int) -> str:
         """Return a column's name, or else its position."""
@@ -48,10 +98,11 @@ class Names:
 
     def find(self, option: str, asked: str) -> int:
         """Return the position of a column that is given by name, or by position from 1."""
-        for names in (self.header, self.standard):
-            places = [place for place, name in enumerate(names) if same_name(asked, name)]
+        option = spelled(option)
+        for names, name in ((self.header, asked), (self.standard, self.aliases.get(asked, asked))):
+            places = [place for place, one in enumerate(names) if same_name(name, one)]
             if len(places) > 1:
-                places = [place for place in places if names[place] == asked] or places
+                places = [place for place in places if names[place] == name] or places
             if len(places) > 1:
                 raise ValueError(
                     f"columns {places[0] + 1} and {places[1] + 1} are both named {asked!r}; "
@@ -66,58 +117,16 @@ class Names:
         if not self.header and not self.standard:
             raise ValueError(
                 f"{option} is {asked!r}, but no header was found; give a position from 1 "
-                f"to {self.width}, or --header"
+                f"to {self.width}, or {spelled('header', True)}"
             )
         raise ValueError(f"{option} is {asked!r}, but its columns are {self.listing()}")
 
-    def among(self, known: frozenset[str]) -> list[int]:
-        """Return the positions of the columns that have one of the ``known`` names."""
+    def plain(self, place: int) -> str:
+        """Return a column's name as the vocabulary spells names."""
         names = self.standard or self.header
-        return [place for place, name in enumerate(names) if plain_name(name) in known]
+        name = names[place] if place < len(names) else ""
+        return plain_name(name.rpartition(".")[2] if self.is_nested else name)
 
-
-def _likely_id(names: Names, taken: set[int | None], hint: str) -> int:
-    free = [place for place in range(names.width) if place not in taken]
-    likely = free if len(free) == 1 else [at for at in names.among(ID_NAMES) if at in free]
-    if len(likely) != 1:
-        raise ValueError(
-            f"it is not clear which of its columns ({names.listing()}) is the id; "
-            f"choose with --id-column{hint}"
-        )
-    return likely[0]
-
-
-def choose_columns(
-    reading: Reading,
-    names: Names,
-    *,
-    ids: tuple[int, ...] = (),
-    time: int | None = None,
-    hint: str = "",
-) -> Columns:
-    """Return the columns asked for, or else the format's ``ids`` and ``time``, and report them."""
-    options, details = reading.options, reading.report.details
-    location = None
-    if options.location_column is not None:
-        location = names.find("--location-column", options.location_column)
-    if options.time_column is not None:
-        time = names.find("--time-column", options.time_column)
-    elif time is None and names.width > 1 and len(timed := names.among(TIME_NAMES)) == 1:
-        time = timed[0]
-    if options.sort and time is None:
-        raise ValueError(f"--sort needs --time-column, one of {names.listing()}")
-    if options.id_column:
-        ids = tuple(names.find("--id-column", asked) for asked in options.id_column)
-    elif not ids:
-        ids = (_likely_id(names, {location, time if options.time_column else None}, hint),)
-    if names.width > 1:
-        details.append(f"id from column {' + '.join(map(names.label, ids))}")
-    if location is not None:
-        details.append(f"location from column {names.label(location)}")
-    if options.sort and time is not None:
-        details.append(f"sorted by column {names.label(time)}")
-    if names.among(SIZE_NAMES):
-        details.append("sizes ignored")
-    if not names.standard and names.among(OPERATION_NAMES):
-        details.append("every operation is a request")
-    return Columns(ids, location, time)
+    def among(self, known: Collection[str]) -> list[int]:
+        """Return the positions of the columns that have one of the ``known`` names."""
+        return [place for place in range(self.width) if self.plain(place) in known]

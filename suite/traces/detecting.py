@@ -1,7 +1,10 @@
 """Choosing a file's format, and refusing options that the format cannot follow."""
 
 import re
+from collections.abc import Set
+from contextlib import suppress
 
+from regretless.options import spelled
 from regretless.traces.formats import FORMATS, Kind
 from regretless.traces.reading import Reading
 from regretless.traces.text.decoding import CONTROLS
@@ -13,7 +16,7 @@ _UNREAD = {
     rb"\x04\x22\x4d\x18": "compressed with LZ4; pipe it through lz4 -dc",
     rb"\x89HDF": "an HDF5 file; save its ids as .npy or Parquet",
     rb"%PDF-\d": "a PDF document, not a trace",
-    rb"\s*(\{\s*\"[^\"\n]*\"\s*:|\[\s*\{)": "JSON; save its ids as CSV, or one to a line",
+    rb"\s*(\{\s*\"[^\"\n]*\"\s*:|\[\s*\{)": "JSON, not JSON Lines; jq -c can convert it",
     rb"(?i)\s*<(!doctype html|html|\?xml)": "a web page or XML, not a trace",
     rb"version https://git-lfs": "a Git LFS pointer; fetch the trace with git lfs pull",
 }
@@ -24,29 +27,59 @@ def _recognised(reading: Reading, kind: Kind) -> str | None:
     return next((name for name in names if FORMATS[name].module.recognises(reading)), None)
 
 
-def _detect(reading: Reading) -> str:
-    if name := _recognised(reading, Kind.MARKED):
-        return name
+def _refuse_unread(reading: Reading) -> None:
     for magic, what in _UNREAD.items():
         if re.match(magic, reading.stream.head):
             raise ValueError(f"it is {what}")
+
+
+def _detect(reading: Reading) -> str:
+    if name := _recognised(reading, Kind.MARKED):
+        return name
+    if reading.is_text and FORMATS["jsonl"].module.recognises(reading):
+        return "jsonl"
+    _refuse_unread(reading)
     if name := _recognised(reading, Kind.TEXT if reading.is_text else Kind.RECORDS):
         return name
+    if FORMATS["access-log"].module.begins(reading.stream.head):  # clients send any bytes
+        return "access-log"
     known = ", ".join(name for name, entry in FORMATS.items() if entry.kind is Kind.RECORDS)
     head = reading.stream.head
     first = min((head.index(byte) for byte in CONTROLS if byte in head), default=None)
     why = "" if first is None else f" (byte {first:,} is a control character)"
     raise ValueError(
-        f"it is not text{why}, and nothing shows its format; name it with --format ({known}), "
-        "or give --encoding if it is text"
+        f"it is not text{why}, and nothing shows its format; name it with {spelled('format')} "
+        f"({known}), or give {spelled('encoding')} if it is text"
     )
+
+
+def _doubt(reading: Reading, given: str) -> None:
+    """Warn if the content, whatever the name, is plainly that of another format."""
+    name, reading.file_name = reading.file_name, ""
+    found, kind = _recognised(reading, Kind.MARKED), FORMATS[given].kind
+    with suppress(ValueError):
+        is_general = given in ("csv", "text")  # how one asks for a format's rules not to apply
+        if not found and not is_general and reading.is_text == (kind is Kind.TEXT):
+            found = _recognised(reading, Kind.TEXT if reading.is_text else Kind.RECORDS)
+    reading.file_name = name
+    if found not in (None, given, "csv", "text", "movielens"):
+        reading.report.warnings.append(
+            f"it looks like {FORMATS[found or given].label}, not {FORMATS[given].label}; "
+            f"leave out {spelled('format')}"
+        )
+
+
+def refuse_unusable(reading: Reading, label: str, usable: Set[str]) -> None:
+    """Raise an error if an option was given that a format cannot follow."""
+    for option in sorted(reading.options.given - usable):
+        shown = spelled(option, False) if option == "quotes" else spelled(option)
+        raise ValueError(f"it is read as {label}, to which {shown} does not apply")
 
 
 def choose_format(reading: Reading, given: str | None) -> str:
     """Return the name of the format to read a file as."""
     name = given or _detect(reading)
-    entry = FORMATS[name]
-    if unusable := sorted(reading.options.given - entry.module.OPTIONS):
-        option = unusable[0].replace("_", "-").replace("quotes", "no-quotes")
-        raise ValueError(f"it is read as {entry.label}, to which --{option} does not apply")
+    refuse_unusable(reading, FORMATS[name].label, FORMATS[name].module.OPTIONS)
+    if given:
+        _doubt(reading, given)
     return name

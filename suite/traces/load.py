@@ -1,47 +1,36 @@
-"""``load_trace``: from a path and options to a ``Trace``."""
+"""``load_trace``: from a file or from data in memory, with options, to a ``Trace``."""
 
+import io
 import os
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import closing
-from numbers import Integral
+from dataclasses import replace
+from typing import IO, Any
 
 import numpy as np
 
-from regretless.kernels.runtime import checks
-from regretless.traces.batch import Texts
-from regretless.traces.collecting import collect, collect_sorted, watch_order
-from regretless.traces.detecting import choose_format
+from regretless.options import spelled
+from regretless.traces.checking import checked_options
+from regretless.traces.collecting import collect
+from regretless.traces.detecting import choose_format, refuse_unusable
 from regretless.traces.formats import FORMATS, find_format
-from regretless.traces.io.stream import open_input
-from regretless.traces.reading import Options, Reading, counted
-from regretless.traces.text.decoding import check_encoding
-from regretless.traces.text.sniffing import DELIMITERS
+from regretless.traces.io.stream import Input, named, open_input
+from regretless.traces.memory import InMemory
+from regretless.traces.reading import COLUMN_OPTIONS, Options, Reading
+from regretless.traces.summary import finished
 from regretless.traces.trace import Trace
 
 Column = str | int
-_MANY = 100
-_DELIMITER_NAMES = {name: mark for mark, name in DELIMITERS.items()} | {r"\t": "\t"}
+Progress = Callable[[int], object] | None
 
 
 class TraceWarning(UserWarning):
     """A trace was read, but its results may mislead."""
 
 
-def _column(name: str, column: object) -> str:
-    if isinstance(column, bool) or not isinstance(column, str | Integral):
-        raise TypeError(f"{name} must be a name or a position, not {column!r}")
-    return str(column)
-
-
-def _mark(name: str, mark: str | None) -> str | None:
-    if mark is not None and (not mark or set(mark) & set('\n\r"\0')):
-        raise ValueError(f"--{name} cannot be {mark!r}")
-    return mark
-
-
 def load_trace(
-    path: str | os.PathLike[str],
+    path: str | os.PathLike[str] | IO[Any] | Any,
     *,
     format: str | None = None,
     id_column: Column | Sequence[Column] | None = None,
@@ -54,83 +43,124 @@ def load_trace(
     comment: str | None = None,
     quotes: bool = True,
     limit: int | None = None,
-    progress: Callable[[int], object] | None = None,
+    progress: Progress = None,
+    sizes: bool | None = None,
+    size_column: Column | None = None,
+    count_column: Column | None = None,
+    time_unit: str | None = None,
+    where: str | Sequence[str] | Mapping[Column, Any] | None = None,
+    block_size: int | str | None = None,
+    sector_size: int | str | None = None,
+    sample: float | str | None = None,
+    skip_bad_rows: bool = False,
 ) -> Trace:
-    """Read a trace from a file, or from standard input if ``path`` is the string ``"-"``.
+    """Read a trace from a file, or from data in memory.
 
     The options are those of ``regretless run``. A column is a name in any letter case, or a
-    position from 1; several id columns make a compound id. ``limit`` keeps only the first
-    requests. ``progress`` is called with the size of each piece of the file that is read.
+    position from 1.
 
-    A file that is damaged, or whose layout is in doubt, raises a ValueError. Times that are out
-    of order give a ``TraceWarning``.
+    Parameters
+    ----------
+    path
+        A path, the string ``"-"`` for standard input, or an open file of text or bytes. Or a list,
+        array or Series of any hashable ids. Or a DataFrame, an Arrow table or a dict of columns.
+    format
+        The file's format, where it is not detected.
+    id_column
+        The column of the ids. Several make a compound id.
+    location_column, time_column, size_column
+        The columns of where each request comes from, when it came, and its file's bytes.
+    count_column
+        The column that says how many requests each row stands for.
+    sizes
+        True requires sizes and False skips them, which is quicker. By default they are read where
+        the trace has them, and one that is not valid is an error only once ``Trace.sizes`` is used.
+    sort
+        Whether to take the requests in the order of their times.
+    time_unit
+        The unit of times that are numbers: ``s``, ``ms``, ``us``, ``100ns`` or ``ns``.
+    delimiter, encoding, header, comment, quotes
+        How text is laid out, where that is not detected.
+    where
+        Which rows to keep: ``"status=200,304"``, a list of such, or ``{"status": [200, 304]}``.
+    block_size, sector_size
+        Split each range of bytes into blocks of ``block_size``. Offsets count ``sector_size``.
+    sample
+        The share of the ids to keep, with all their requests. A hash of the id decides.
+    limit
+        Keep only this many requests.
+    skip_bad_rows
+        Whether to skip and count the rows that cannot be read.
+    progress
+        Called with the size of each piece of the file that is read.
+
+    Raises
+    ------
+    ValueError
+        If the file is damaged, or its layout is in doubt.
+
+    Warns
+    -----
+    TraceWarning
+        If the result is suspect, as when times are out of order.
+
+    Examples
+    --------
+    >>> trace = load_trace({"url": ["/a", "/b", "/a"], "bytes": [300, 20, 500]})
+    >>> trace.files.tolist(), trace.ids.tolist(), trace.sizes.tolist()
+    ([0, 1, 0], ['/a', '/b'], [500, 20])
     """
-    if isinstance(id_column, str) or not isinstance(id_column, Sequence):
-        id_column = () if id_column is None else (id_column,)
-    options = Options(
-        tuple(_column("id_column", column) for column in id_column),
-        None if location_column is None else _column("location_column", location_column),
-        None if time_column is None else _column("time_column", time_column),
-        sort,
-        _mark("delimiter", _DELIMITER_NAMES.get(delimiter or "", delimiter)),
-        None if encoding is None else check_encoding(encoding),
-        header,
-        _mark("comment", comment),
-        quotes,
-    )
-    if limit is not None:
-        limit = checks.whole_number("limit", limit, least=1)
-    name = os.fspath(path)
-    if name == "-" and not isinstance(path, str):
-        name = "./-"
-    trace = _read(name, None if format is None else find_format(format), options, limit, progress)
+    given = {name: value for name, value in locals().items() if name in Options.__annotations__}
+    options, format = checked_options(**given), None if format is None else find_format(format)
+    if isinstance(path, Trace):
+        return _read_already(path, format, options)
+    if isinstance(path, str | os.PathLike):
+        name = os.fspath(path)
+        name = "./-" if name == "-" and not isinstance(path, str) else name
+        trace = _read_file(name, format, options, progress)
+    elif hasattr(path, "read") and not hasattr(path, "iloc"):
+        is_decoded = isinstance(path.read(0), str)
+        options = replace(options, encoding=None) if is_decoded else options
+        trace = _read_file(path, format, options, progress)
+    else:
+        trace = _read_memory(InMemory(path), format, options)
     for warning in trace.warnings:
         warnings.warn(warning, TraceWarning, stacklevel=2)
     return trace
 
 
-def _odd_ids(ids: Texts) -> list[str]:
-    """Return the ids that are not numbers, if there are so few that they may be stray rows."""
-    is_odd = (ids.data - ord("0") > 9) & (ids.data != ord("-"))
-    if np.count_nonzero(is_odd) > _MANY:
-        return []
-    places = np.flatnonzero(is_odd)
-    odd = ids[np.searchsorted(places, ids.starts) < np.searchsorted(places, ids.ends)]
-    return odd.decode() if 0 < len(odd) <= 3 else []
+def _read_already(trace: Trace, format: str | None, options: Options) -> Trace:
+    if format or replace(options, sizes=False) != Options():
+        raise ValueError(f"{trace.name} has been read already, so options cannot apply to it")
+    if options.sizes and trace.sizes is None:
+        raise ValueError(f"{trace.name} has no sizes; give load_trace a {spelled('size_column')}")
+    return trace
 
 
-def _read(
-    path: str,
-    format: str | None,
-    options: Options,
-    limit: int | None,
-    progress: Callable[[int], object] | None,
+def _read_file(
+    path: str | IO[Any], format: str | None, options: Options, progress: Progress
 ) -> Trace:
     with open_input(path, progress) as source:
         reading = Reading(source, options)
-        report = reading.report
         chosen = FORMATS[choose_format(reading, format)]
-        with closing(chosen.module.read(reading)) as batches:
-            if options.sort:
-                files, locations = collect_sorted(batches, limit)
-            else:
-                strict = options.time_column is not None
-                files, locations = collect(
-                    watch_order(batches, report, limit, strict=strict), limit
-                )
-        length, n_files = len(files.numbers), len(files.labels)
-        if not length:
-            raise ValueError(f"it has no requests; {report.skips()}")
-    if length == n_files >= _MANY:
-        report.warnings.append("no file is requested twice; check that the right ids were read")
-    if n_files >= _MANY and isinstance(files.labels, Texts) and (odd := _odd_ids(files.labels)):
-        shown = ", ".join(map(repr, odd))
-        report.warnings.append(f"its ids are numbers except for {shown}, taken as ids too")
-    facts = ", ".join(reading.finish().details)
-    summary = (
-        f"{source.name}: read as {chosen.label}{f' ({facts})' if facts else ''}; "
-        f"{'the first ' * (length == limit)}{counted(length, 'request')} "
-        f"for {counted(n_files, 'file')}; {report.skips()}"
-    )
-    notes = tuple(f"{source.name}: {warning}" for warning in report.warnings)
-    return Trace(files, locations, source.name, summary, notes)
+        doubts = "".join(f"; {doubt}" for doubt in reading.report.warnings)
+        try:
+            with closing(chosen.module.read(reading)) as batches:
+                return finished(reading, chosen.label, collect(batches, options, reading.report))
+        except ValueError as error:
+            if doubts:
+                raise ValueError(f"{error}{doubts}") from error
+            raise
+
+
+def _read_memory(data: InMemory, format: str | None, options: Options) -> Trace:
+    with named(data.kind):
+        if format is not None:
+            raise ValueError(f"{spelled('format')} applies only to a file")
+        reading = Reading(Input(data.kind, io.BytesIO(), None), options)
+        refuse_unusable(reading, "data in memory", COLUMN_OPTIONS)
+        found = collect(data.read(reading), options, reading.report)
+        if data.objects is not None and len(found.files.labels):
+            objects = data.objects[np.asarray(found.files.labels)]
+            found = replace(found, files=replace(found.files, labels=objects))
+        return finished(reading, "data in memory", found)

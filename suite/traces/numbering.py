@@ -9,13 +9,15 @@ from numpy.typing import NDArray
 from regretless.kernels.parsing import idmap
 from regretless.kernels.runtime import checks
 from regretless.kernels.runtime.checks import Ids, read_only
+from regretless.options import spelled
 from regretless.traces.batch import Labels, Texts
 
 _PIECE = 1 << 16
 """Ids to a kernel call. There must be room for all of them to be new."""
 
 
-def _with_room(array: NDArray[Any], used: int, needed: int) -> NDArray[Any]:
+def with_room(array: NDArray[Any], used: int, needed: int) -> NDArray[Any]:
+    """Return an array with ``needed`` entries or more, and the first ``used`` of this one."""
     if needed <= len(array):
         return array
     checks.fits_in_memory("the trace's distinct ids", 3 * needed * array.itemsize)
@@ -50,7 +52,7 @@ class Numbering:
             if self.count > checks.MAX_FILES:
                 raise ValueError(
                     f"it has over {checks.MAX_FILES:,} distinct ids, which is the limit; "
-                    "--limit reads a part"
+                    f"{spelled('limit')} reads a part"
                 )
         return out
 
@@ -75,18 +77,34 @@ class Numbering:
     def _number_integers(self, ids: NDArray[Any], out: Ids) -> None:
         self._dtype = np.uint64 if ids.dtype.kind == "u" and ids.itemsize == 8 else np.int64
         keys = read_only(np.require(ids, self._dtype, ["C", "A"]).view(np.uint64))
-        self._integers = _with_room(self._integers, self.count, self.count + len(ids))
+        self._integers = with_room(self._integers, self.count, self.count + len(ids))
         self.count = idmap.number_integers(
             self._table, self._salt, self.count, self._integers, keys, out
         )
 
     def _number_texts(self, ids: Texts, out: Ids) -> None:
         used = int(self._offsets[self.count])
-        self._bytes = _with_room(self._bytes, used, used + int(ids.ends[-1] - ids.starts[0]))
-        self._offsets = _with_room(self._offsets, self.count + 1, self.count + 1 + len(ids))
+        self._bytes = with_room(self._bytes, used, used + int(ids.ends[-1] - ids.starts[0]))
+        self._offsets = with_room(self._offsets, self.count + 1, self.count + 1 + len(ids))
         spans = read_only(ids.data), read_only(ids.starts), read_only(ids.ends)
         keys = np.empty(len(ids), np.uint64), np.empty(len(ids), np.uint8)
         idmap.text_keys(*spans, self._salt, *keys)
         self.count = idmap.number_texts(
             self._table, self._salt, self.count, self._bytes, self._offsets, *spans, *keys, out
         )
+
+
+def hashes(labels: Labels) -> NDArray[np.uint64]:
+    """Return a hash of each label that is the same in every run, and for ``7`` as for ``"7"``."""
+    if isinstance(labels, Texts):
+        keys, kinds = np.empty(len(labels), np.uint64), np.empty(len(labels), np.uint8)
+        spans = read_only(labels.data), read_only(labels.starts), read_only(labels.ends)
+        idmap.text_keys(*spans, 0, keys, kinds)
+        np.negative(keys, out=keys, where=kinds == idmap.NEGATIVE)
+    else:
+        keys = labels.astype(np.uint64)
+    keys += np.uint64(0x9E3779B97F4A7C15)  # SplitMix64's output function
+    for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):
+        keys ^= keys >> np.uint64(shift)
+        keys *= np.uint64(factor)
+    return keys ^ (keys >> np.uint64(31))

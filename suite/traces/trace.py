@@ -9,8 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from regretless.kernels.runtime import checks
-from regretless.kernels.runtime.checks import Ids
+from regretless.kernels.runtime.checks import Ids, Sizes
 from regretless.traces.batch import Labels, Texts
+from regretless.traces.clock import Clock
 from regretless.traces.io.spool import Spool
 
 CHUNK = 1 << 18
@@ -65,8 +66,11 @@ class Trace:
         name: str,
         summary: str,
         warnings: tuple[str, ...],
+        sizes: Sizes | str | None = None,
+        clock: Clock | None = None,
     ) -> None:
-        self._files, self._locations = files, locations
+        """``sizes`` may be the reason why they could not be read."""
+        self._files, self._locations, self._sizes, self._clock = files, locations, sizes, clock
         self.name, self.summary, self.warnings = name, summary, warnings
 
     def __len__(self) -> int:
@@ -89,6 +93,17 @@ class Trace:
         Ids that were stored as numbers are 64-bit integers, and ids read from text are strings.
         """
         return self._files.originals()
+
+    @property
+    def sizes(self) -> Sizes | None:
+        """Each file's size in bytes as a read-only int64 array, or None if no sizes were read.
+
+        A file has the largest size that its requests give it, and at least 1. If the trace has a
+        size that is not valid, and ``load_trace`` did not require sizes, the ValueError comes here.
+        """
+        if isinstance(self._sizes, str):
+            raise ValueError(self._sizes)
+        return None if self._sizes is None else checks.read_only(self._sizes)
 
     def chunks(
         self, size: int = CHUNK, *, start: int = 0, stop: int | None = None
@@ -121,7 +136,13 @@ class Trace:
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Leave the cached arrays out of a pickle."""
-        return Trace, (self._files, self._locations, self.name, self.summary, self.warnings)
+        words = self.name, self.summary, self.warnings
+        return Trace, (self._files, self._locations, *words, self._sizes, self._clock)
 
     def __repr__(self) -> str:
         return f"<Trace {self.name!r}: {len(self):,} requests for {self.n_files:,} files>"
+
+
+def clock_of(trace: Trace) -> Clock | None:
+    """Return what a trace keeps of its times, if it has any that could be read."""
+    return trace._clock

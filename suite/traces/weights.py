@@ -9,6 +9,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from regretless.kernels.runtime.checks import Floats
+from regretless.options import spelled
 from regretless.traces.cells import Cells, joined, texts
 from regretless.traces.columns import Names
 from regretless.traces.io.stream import open_input
@@ -30,11 +31,13 @@ class Weights:
     summary: str
 
 
-def _columns(names: Names) -> tuple[list[int], int]:
+def _columns(names: Names, asked: str | None) -> tuple[list[int], int]:
     """Return the columns of the id and of the weight: those so named, or else the last."""
     if names.width < 2:
         raise ValueError("it must have two columns, an id and a weight")
     weight = next(iter(names.among(_WEIGHT_NAMES)), names.width - 1)
+    if asked is not None:
+        weight = names.find("weight_column", asked)
     others = [place for place in range(names.width) if place != weight]
     named = [place for place in names.among(ID_NAMES) if place != weight]
     return (named if len(named) == 1 else others), weight
@@ -58,13 +61,22 @@ def _decoded(column: pa.Array) -> pa.Array:
         return pa.array(texts(column).decode(), pa.large_string())
 
 
-def _read(reading: Reading, known: pa.Array) -> tuple[pa.Array, Floats, NDArray[np.int64]]:
+def _read(
+    reading: Reading, known: pa.Array, column: str | None
+) -> tuple[pa.Array, Floats, NDArray[np.int64]]:
     """Return the id, the weight and the line of each row."""
     if not reading.is_text:
         raise ValueError("it is not text; weights are a table of id and weight, such as a CSV")
     table = Delimited(reading, usually_bare=True)
-    parts, weight = _columns(table.names)
-    if (header := table.names.header) and not table.names.among(_WEIGHT_NAMES):
+    names = table.names
+    parts, weight = _columns(names, column)
+    is_guess = column is None and not names.among(_WEIGHT_NAMES)
+    option = f" ({spelled('weight_column')} chooses another)" * (is_guess and names.width > 2)
+    reading.report.details[:] = [
+        f"id from column {' + '.join(map(names.label, parts))}, "
+        f"weight from column {names.label(weight)}{option}"
+    ]
+    if len(header := names.header) == names.width and is_guess:
         first = "/".join(header[part] for part in parts)
         if pc.index(known, pa.scalar(first, known.type)).as_py() >= 0:
             raise ValueError(
@@ -81,13 +93,19 @@ def _read(reading: Reading, known: pa.Array) -> tuple[pa.Array, Floats, NDArray[
 
 
 def read_weights(
-    path: str, ids: NDArray[Any], *, encoding: str | None = None, comment: str | None = None
+    path: str,
+    ids: NDArray[Any],
+    *,
+    encoding: str | None = None,
+    comment: str | None = None,
+    column: str | int | None = None,
 ) -> Weights:
     """Return the weight of each of ``ids`` from a table. An id that is not listed weighs 1."""
     known = as_arrow(ids).cast(pa.large_string())
     with open_input(path) as source:
         reading = Reading(source, Options(encoding=encoding, comment=comment))
-        listed, values, lines = _read(reading, known)
+        listed, values, lines = _read(reading, known, None if column is None else str(column))
+        columns = reading.report.details[0]
         first = pc.index_in(listed, listed).to_numpy()
         if (differs := values != values[first]).any():
             row = int(differs.argmax())
@@ -95,14 +113,18 @@ def read_weights(
                 f"lines {lines[first[row]]:,} and {lines[row]:,} give "
                 f"{listed[row].as_py()!r} different weights"
             )
-    rows = pc.index_in(known, listed).fill_null(-1).to_numpy()
-    found = int(np.count_nonzero(rows >= 0))
+        rows = pc.index_in(known, listed).fill_null(-1).to_numpy()
+        if not (found := int(np.count_nonzero(rows >= 0))):
+            raise ValueError(
+                f"none of its ids is in the trace ({columns}): it has {listed[0].as_py()!r}, "
+                f"and the trace has {known[0].as_py()!r}"
+            )
     unused = int(np.count_nonzero(first == np.arange(len(first)))) - found
     report = reading.finish()
     summary = (
         f"{source.name}: weights for {found:,} of {counted(len(ids), 'file')}; "
         f"{len(ids) - found:,} unlisted, of weight 1; "
-        f"{counted(unused, 'listed id')} not in the trace; {report.skips()}"
+        f"{counted(unused, 'listed id')} not in the trace; {report.skips()}; {columns}"
     )
     summary = "; ".join([summary, *report.warnings])
     return Weights(np.where(rows >= 0, values[rows], 1.0), summary)

@@ -4,13 +4,14 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from regretless.kernels.runtime.checks import Ids
+from regretless.kernels.runtime.checks import Ids, Sizes
 from regretless.output import check_writable, replacing
 from regretless.traces.formats import FORMATS, WRITABLE, find_format
 from regretless.traces.io.compression import CODECS, Codec
@@ -25,7 +26,9 @@ def as_arrow(ids: NDArray[Any]) -> Any:
     """Return original ids as an Arrow array."""
     import pyarrow as pa
 
-    return pa.array(ids) if ids.dtype.kind in "iu" else pa.array(ids.tolist(), pa.large_string())
+    if ids.dtype.kind in "iu":
+        return pa.array(ids)
+    return pa.array(list(map(str, ids)) if ids.dtype == object else ids.tolist(), pa.large_string())
 
 
 def _as_integers(ids: NDArray[Any], *, signed: bool) -> NDArray[Any] | None:
@@ -48,6 +51,13 @@ class Output:
     dense: bool = False
     progress: Callable[[int], object] | None = None
     notes: list[str] = field(default_factory=list)
+
+    @cached_property
+    def sizes(self) -> Sizes | None:
+        """The size to write for each file, if the trace has sizes that could be read."""
+        with suppress(ValueError):  # the trace's summary has told why not
+            return self.trace.sizes
+        return None
 
     def _ids(self) -> NDArray[Any]:
         return np.arange(self.trace.n_files, dtype=np.int32) if self.dense else self.trace.ids
@@ -122,4 +132,7 @@ def write_trace(output: Output, target: Target) -> None:
             file = stack.enter_context(temporary.open("wb"))
         if target.codec is not None:
             file = stack.enter_context(target.codec.writer(file))
-        FORMATS[target.format].module.write(output, file)
+        module = FORMATS[target.format].module
+        module.write(output, file)
+    if output.sizes is not None and not getattr(module, "HOLDS_SIZES", False):
+        output.notes.append("this format cannot hold sizes, as Parquet and oracleGeneral can")

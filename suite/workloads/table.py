@@ -7,10 +7,14 @@ from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from regretless.kernels.runtime.checks import Floats, Ids
+    from regretless.kernels.runtime.checks import Floats, Ids, Sizes
 
 N_FILES = 10_000
 N_REQUESTS = 200_000
+MEAN_SIZE = 100_000
+SIZE_SHAPES = {"lognormal": 1.5, "pareto": 1.5}
+"""The distributions of sizes, with the default shape of each."""
+SIZE_OPTIONS = ("size_distribution", "mean_size", "size_shape")
 
 
 @dataclass(frozen=True)
@@ -23,7 +27,7 @@ class Model:
 
     @property
     def options(self) -> tuple[str, ...]:
-        """Every option that ``make_workload`` takes for this model."""
+        """Every option that ``make_workload`` takes for this model, besides those of sizes."""
         return ("n_files", "n_requests", *self.keywords, "seed")
 
 
@@ -38,27 +42,30 @@ WORKLOADS = {
 
 @dataclass(frozen=True, eq=False)
 class Workload:
-    """Requests for files 0 to ``n_files - 1``, and each file's weight where the model has any."""
+    """Requests for files 0 to ``n_files - 1``, and each file's weight and size if it has any."""
 
     files: Ids
     n_files: int
     weights: Floats | None = None
+    sizes: Sizes | None = None
 
 
 def make_workload(name: str, **options: Any) -> Workload:
     """Draw a workload by name. An option that is missing or None takes its default.
 
     The defaults are the paper's 10,000 files and 200,000 requests. Where files come and go, the
-    option ``n_files`` counts those alive at a time, and the result's counts them all.
+    option ``n_files`` counts those alive at a time, and the result's counts them all. Any of
+    ``size_distribution``, ``mean_size`` and ``size_shape`` gives it sizes, as ``draw_sizes`` does.
     """
     from regretless.kernels.runtime import checks
+    from regretless.workloads.sizes import draw_sizes
 
     if name not in WORKLOADS:
         raise ValueError(f"unknown workload {name!r}; choose from {', '.join(WORKLOADS)}")
     model = WORKLOADS[name]
     given = {option: value for option, value in options.items() if value is not None}
     for option in given:
-        if option not in model.options:
+        if option not in model.options + SIZE_OPTIONS:
             raise ValueError(
                 f"the {name} workload has no option {option}; it has {', '.join(model.options)}"
             )
@@ -66,6 +73,12 @@ def make_workload(name: str, **options: Any) -> Workload:
     if "weights" in given:
         weights = checks.non_negative_array("weights", given["weights"], None)
         n_files = weights.size
+    sizing = {option: given.pop(option) for option in SIZE_OPTIONS if option in given}
     settings = {"n_files": n_files, "n_requests": N_REQUESTS} | given
     files = resolve_name(f"regretless.workloads:{model.generator}")(**settings)
-    return Workload(files, max(int(settings["n_files"]), int(files.max(initial=0)) + 1), weights)
+    n_files = max(int(settings["n_files"]), int(files.max(initial=0)) + 1)
+    if not sizing:
+        return Workload(files, n_files, weights)
+    distribution = sizing.pop("size_distribution", "lognormal")
+    sizes = draw_sizes(n_files, distribution, **sizing, seed=settings.get("seed", 0))
+    return Workload(files, n_files, weights, sizes)

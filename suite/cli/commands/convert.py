@@ -13,6 +13,7 @@ from regretless.cli.trace_options import (
     open_source,
     with_trace_options,
 )
+from regretless.output import check_writable
 from regretless.sources import Source
 from regretless.traces.formats import FORMATS, WRITABLE
 from regretless.workloads.table import WORKLOADS
@@ -31,7 +32,7 @@ def _is_detected(path: str, trace: "Trace") -> bool:
 
     try:
         with warnings.catch_warnings(action="ignore"):
-            again = load_trace(path, limit=_PROBE)
+            again = load_trace(path, limit=_PROBE, sizes=False)
     except ValueError:
         return False
     return again.files.tobytes() == next(trace.chunks(_PROBE)).tobytes()
@@ -60,7 +61,8 @@ def main(
 ) -> None:
     """Write a trace or a workload as Parquet, .npy, text or oracleGeneral.
 
-    Ids and their order are written, and locations to Parquet. Times and sizes are not.
+    Ids and their order are written, sizes to Parquet and oracleGeneral, and locations to
+    Parquet. Times are not.
     """
     from regretless.traces.writing import STDOUT, Output, find_target, write_trace
 
@@ -69,14 +71,19 @@ def main(
         source in WORKLOADS and "weights" in WORKLOADS[source].options
     ):
         raise ValueError("--weights applies only to the random-adversary workload here")
-    if Path(source).is_file() and Path(output).exists() and Path(output).samefile(source):
-        raise ValueError(f"{output} is the trace itself; write to another name")
-    trace = open_source(Source(source, source, options).checked(), seed=seed)
+    checked = Source(source, source, options).checked()
+    is_replaced = output != STDOUT and Path(output).exists()
+    if is_replaced:
+        piped = [Path("/dev/stdin")] * (checked.is_piped or options.get("weights") == "-")
+        check_writable(Path(output), inputs=[*checked.files, *piped])
+    trace = open_source(checked, seed=seed, sizes=checked.wants_sizes or None)
     with progress("writing", len(trace)) as advance:
         written = Output(trace, dense, advance)
         write_trace(written, target)
     if output != STDOUT and not _is_detected(output, trace):
         bare = " --no-header" * (target.format == "text")
         written.notes.append(f"read it with --format {target.format}{bare}")
+    if is_replaced:
+        written.notes.insert(0, "replaced the file that was there")
     name = "standard output" if output == STDOUT else output
     note("; ".join([f"{name}: written as {FORMATS[target.format].label}", *written.notes]))

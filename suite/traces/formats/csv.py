@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from regretless.options import spelled
 from regretless.traces.batch import Batch
 from regretless.traces.reading import COLUMN_OPTIONS, TEXT_OPTIONS, Reading
 from regretless.traces.text.delimited import Delimited
@@ -17,5 +18,5 @@ def recognises(reading: Reading) -> bool:
 def read(reading: Reading) -> Iterator[Batch]:
     """Yield each row."""
     table = Delimited(reading)
-    hint = ", or name a --format (text takes each whole line as an id)"
+    hint = f", or name a {spelled('format')} (text takes each whole line as an id)"
     yield from table.batches(table.choose(hint="" if table.names.header else hint))

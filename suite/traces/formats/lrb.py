@@ -3,11 +3,12 @@
 from collections.abc import Iterator
 
 from regretless.traces.batch import Batch
+from regretless.traces.columns import Layout
 from regretless.traces.reading import COLUMN_OPTIONS, TEXT_OPTIONS, Reading
-from regretless.traces.text.delimited import Delimited, Layout
+from regretless.traces.text.delimited import Delimited
 
 OPTIONS = TEXT_OPTIONS | COLUMN_OPTIONS
-_LAYOUT = Layout(("time", "id", "size"), ids=("id",), time="time", delimiter=" ")
+_LAYOUT = Layout(("time", "id", "size"), ids=("id",), time="time", size="size", delimiter=" ")
 
 
 def recognises(reading: Reading) -> bool:

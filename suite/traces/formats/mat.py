@@ -15,6 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from regretless.kernels.runtime import checks
+from regretless.options import spelled
 from regretless.traces.batch import Batch, whole_numbers
 from regretless.traces.columns import Names
 from regretless.traces.reading import Reading
@@ -100,14 +101,16 @@ def _vectors(reading: Reading) -> dict[str, NDArray[Any]]:
 
 
 def read(reading: Reading) -> Iterator[Batch]:
-    """Yield the one vector, or the one that ``--id-column`` names."""
+    """Yield the one vector, or the one that ``id_column`` names."""
     if not (vectors := _vectors(reading)):
         raise ValueError("it has no vector of numbers")
     names, asked = Names(len(vectors), list(vectors)), reading.options.id_column
     likely = [name for name, vector in vectors.items() if vector.size > 1] or list(vectors)
     if len(asked) > 1 or (not asked and len(likely) > 1):
-        raise ValueError(f"choose one of its vectors ({names.listing()}) with --id-column")
-    name = names.header[names.find("--id-column", asked[0])] if asked else likely[0]
+        raise ValueError(
+            f"choose one of its vectors ({names.listing()}) with {spelled('id_column')}"
+        )
+    name = names.header[names.find("id_column", asked[0])] if asked else likely[0]
     reading.report.details.append(f"variable {name!r}")
     ids = whole_numbers(vectors[name], lambda at: f"entry {at + 1:,}")
     for begin in range(0, len(ids), CHUNK):

@@ -3,11 +3,12 @@
 from collections.abc import Iterator
 
 from regretless.traces.batch import Batch
+from regretless.traces.columns import Layout
 from regretless.traces.reading import COLUMN_OPTIONS, TEXT_OPTIONS, Reading
-from regretless.traces.text.delimited import Delimited, Layout
+from regretless.traces.text.delimited import Delimited
 
 OPTIONS = TEXT_OPTIONS | COLUMN_OPTIONS
-_LAYOUT = Layout(("user", "item", "rating", "time"), ids=("item",), time="time")
+_LAYOUT = Layout(("user", "item", "rating", "time"), ids=("item",), time="time", time_unit="s")
 _HEADER = ["userid", "movieid", "rating", "timestamp"]
 
 

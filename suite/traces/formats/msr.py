@@ -3,24 +3,27 @@
 from collections.abc import Iterator
 
 from regretless.traces.batch import Batch
+from regretless.traces.columns import Layout
 from regretless.traces.reading import COLUMN_OPTIONS, TEXT_OPTIONS, Reading
-from regretless.traces.text.delimited import Delimited, Layout
+from regretless.traces.text.delimited import Delimited, has_rows_like
 
 OPTIONS = TEXT_OPTIONS | COLUMN_OPTIONS
 _LAYOUT = Layout(
     ("time", "host", "disk", "operation", "offset", "size", "latency"),
     ids=("host", "disk", "offset"),
     time="time",
+    time_unit="100ns",
+    size="size",
+    delimiter=",",
+    aliases={"op": "operation", "type": "operation"},
 )
 
 
 def recognises(reading: Reading) -> bool:
     """Look for seven columns with Read or Write in the fourth."""
-    return reading.table.has_rows_like(r"\d+", ".+", r"\d+", "(?i)read|write", *[r"\d+"] * 3)
+    return has_rows_like(reading, _LAYOUT, r"\d+", ".+", r"\d+", "(?i:read|write)", *[r"\d+"] * 3)
 
 
 def read(reading: Reading) -> Iterator[Batch]:
     """Yield each read and each write as one request."""
-    batches = Delimited(reading, _LAYOUT).batches()
-    reading.report.details.append("reads and writes are requests")
-    yield from batches
+    yield from Delimited(reading, _LAYOUT).batches()

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.lib import format as npy
 from numpy.typing import NDArray
 
-from regretless.traces.arrays import array_batches, column_names
+from regretless.traces.arrays import array_batches
 from regretless.traces.batch import Batch
 from regretless.traces.io.records import read_records
 from regretless.traces.reading import COLUMN_OPTIONS, Reading
@@ -69,7 +69,7 @@ def read(reading: Reading) -> Iterator[Batch]:
         pieces = iter([whole.reshape(shape, order="F")])
     else:
         pieces = _counted(read_records(reading, np.dtype((dtype, width))), shape[0])
-    yield from array_batches(reading, pieces, column_names(dtype, width))
+    yield from array_batches(reading, pieces, dtype, width)
 
 
 def write(output: Output, file: IO[bytes]) -> None:

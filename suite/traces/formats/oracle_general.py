@@ -11,11 +11,12 @@ from regretless.kernels.parsing.idmap import next_requests
 from regretless.traces.batch import Batch
 from regretless.traces.io.records import first_records, read_records, refuse_text
 from regretless.traces.io.spool import Spool
-from regretless.traces.reading import Reading
+from regretless.traces.reading import TIME_OPTIONS, Reading
 from regretless.traces.trace import CHUNK
 from regretless.traces.writing import Output
 
-OPTIONS = frozenset({"sort"})
+OPTIONS = TIME_OPTIONS
+HOLDS_SIZES = True
 _RECORD = np.dtype([("time", "<u4"), ("id", "<u8"), ("size", "<u4"), ("next", "<i8")])
 _NEVER = (-1, 2**63 - 1)
 
@@ -39,21 +40,28 @@ def recognises(reading: Reading) -> bool:
 def read(reading: Reading) -> Iterator[Batch]:
     """Yield each record, those of size 0 too."""
     refuse_text(reading)
-    details = reading.report.details
-    details.extend(["sorted by time"] * reading.options.sort + ["sizes ignored"])
+    details, is_sized = reading.report.details, reading.options.sizes is not False
+    details.extend(["sorted by time"] * reading.options.sort + ["sizes ignored"] * (not is_sized))
+    reading.report.time_unit = reading.options.time_unit or "s"
     has_empty = False
     for records in read_records(reading, _RECORD):
         if not has_empty and (has_empty := not records["size"].all()):
             details.append("records of size 0 kept, which libCacheSim skips")
-        yield Batch(records["id"], times=partial(records.__getitem__, "time"))
+        sizes = records["size"].astype(np.int64) if is_sized else None
+        yield Batch(records["id"], None, partial(records.__getitem__, "time"), sizes)
 
 
 def write(output: Output, file: IO[bytes]) -> None:
-    """Write records of size 1, whose time is their position.
+    """Write records whose time is their position, and whose size is 1 if the trace has none.
 
     A next access is a position counted from 1, or -1 for none, as libCacheSim has it.
     """
     trace, ids = output.trace, output.integer_ids(signed=False)
+    if (sizes := output.sizes) is not None and sizes.max() >= 2**32:
+        raise ValueError(
+            f"a file has {sizes.max():,} bytes, but oracleGeneral holds sizes below 2^32; "
+            "write Parquet"
+        )
     upcoming, backwards = np.full(trace.n_files, -1), Spool(np.int64)
     for begin in reversed(range(0, len(trace), CHUNK)):
         files = next(trace.chunks(CHUNK, start=begin))
@@ -64,7 +72,7 @@ def write(output: Output, file: IO[bytes]) -> None:
     for files in output.chunks():
         records = np.empty(len(files), _RECORD)
         records["time"] = np.minimum(np.arange(done, done + len(files)), 2**32 - 1)
-        records["id"], records["size"] = ids[files], 1
+        records["id"], records["size"] = ids[files], 1 if sizes is None else sizes[files]
         records["next"] = backwards.read(len(trace) - done - len(files), len(trace) - done)[::-1]
         file.write(records.tobytes())
         done += len(files)

@@ -1,17 +1,21 @@
 """Parquet tables."""
 
 from collections.abc import Iterator
-from typing import IO
+from typing import IO, TYPE_CHECKING, Any
 
 import numpy as np
 
 from regretless.traces.batch import Batch
-from regretless.traces.columns import Names, choose_columns
+from regretless.traces.choosing import choose_columns
+from regretless.traces.columns import Names
 from regretless.traces.reading import COLUMN_OPTIONS, Reading
 from regretless.traces.writing import PIECE, Output
 
+if TYPE_CHECKING:
+    from regretless.traces.cells import Cells
+
 OPTIONS = COLUMN_OPTIONS
-HOLDS_LOCATIONS = True
+HOLDS_LOCATIONS = HOLDS_SIZES = True
 ROWS = 1 << 16
 
 
@@ -20,40 +24,53 @@ def recognises(reading: Reading) -> bool:
     return reading.stream.head.startswith(b"PAR1") and not reading.is_text
 
 
+def _cells(table: Any, wanted: dict[int, str]) -> "Iterator[Cells]":
+    import pyarrow as pa
+
+    from regretless.traces.cells import Cells
+
+    done = 0
+    try:
+        for rows in table.iter_batches(ROWS, columns=list(wanted.values()), use_threads=False):
+            rows.validate(full=True)
+            cells = {place: rows.column(name) for place, name in wanted.items()}
+            yield Cells(cells, np.arange(done + 1, done + 1 + len(rows)), "row")
+            done += len(rows)
+        if done != table.metadata.num_rows:
+            raise OSError(f"it should have {table.metadata.num_rows:,} rows")
+    except (pa.ArrowException, OSError) as error:
+        raise _damaged(done, error) from error
+
+
+def _damaged(done: int, error: Exception) -> ValueError:
+    cause = " ".join(str(error).split())
+    return ValueError(f"it is cut off or damaged after row {done:,}, or is not Parquet ({cause})")
+
+
 def read(reading: Reading) -> Iterator[Batch]:
     """Yield each row, reading only the columns that are needed."""
     import pyarrow as pa
     import pyarrow.parquet as pq
 
-    from regretless.traces.cells import Cells
+    from regretless.traces.requests import requests
 
-    done = 0
     with reading.source.seekable() as file:
         try:
             table = pq.ParquetFile(
                 file, buffer_size=1 << 20, pre_buffer=False, page_checksum_verification=True
             )
             names = table.schema_arrow.names
-            columns = choose_columns(reading, Names(len(names), names))
-            wanted = {place: names[place] for place in columns.used}
-            if any(names.count(name) > 1 for name in wanted.values()):
-                raise ValueError("two of its columns have the name of one that is needed")
-            for rows in table.iter_batches(ROWS, columns=list(wanted.values()), use_threads=False):
-                rows.validate(full=True)
-                numbers = np.arange(done + 1, done + 1 + len(rows))
-                cells = {place: rows.column(name) for place, name in wanted.items()}
-                yield Cells(cells, numbers, "row").batch(columns)
-                done += len(rows)
-            if done != table.metadata.num_rows:
-                raise OSError(f"it should have {table.metadata.num_rows:,} rows")
         except (pa.ArrowException, OSError) as error:
-            raise ValueError(
-                f"it is cut off or damaged after row {done:,}, or is not Parquet ({error})"
-            ) from error
+            raise _damaged(0, error) from error
+        columns = choose_columns(reading, Names(len(names), names))
+        wanted = {place: names[place] for place in columns.used}
+        if any(names.count(name) > 1 for name in wanted.values()):
+            raise ValueError("two of its columns have the name of one that is needed")
+        yield from requests(reading, columns, _cells(table, wanted))
 
 
 def write(output: Output, file: IO[bytes]) -> None:
-    """Write the column ``id``, and ``location`` if the trace has locations."""
+    """Write the column ``id``, and ``location`` and ``size`` if the trace has them."""
     import pyarrow as pa
     import pyarrow.parquet as pq
 
@@ -61,6 +78,9 @@ def write(output: Output, file: IO[bytes]) -> None:
     if output.trace.n_locations:
         labels["location"] = output.arrow_locations()
         numbers.append(output.trace.location_chunks(PIECE))
+    if output.sizes is not None:
+        labels["size"] = pa.array(output.sizes)
+        numbers.append(output.trace.chunks(PIECE))
     schema = pa.schema({name: column.type for name, column in labels.items()})
     with pq.ParquetWriter(file, schema, compression="zstd", write_page_checksum=True) as writer:
         for pieces in zip(*numbers, strict=True):

@@ -5,10 +5,11 @@ from typing import IO
 
 import numpy as np
 
-from regretless.traces.batch import Batch, Texts
+from regretless.options import spelled
+from regretless.traces.batch import Batch
 from regretless.traces.reading import Reading
 from regretless.traces.text.headers import find_start
-from regretless.traces.text.lines import tidy_lines
+from regretless.traces.text.lines import Wanted, split_lines
 from regretless.traces.text.sniffing import WHOLE_LINE, split
 from regretless.traces.writing import Output
 
@@ -26,8 +27,8 @@ def read(reading: Reading) -> Iterator[Batch]:
     start = find_start(reading, table)
     sample = [row.cells[0] for row in table.rows if row.line > start.lines]
     is_lirs = all(cell == "*" or cell.isdecimal() for cell in sample)
-    for lines in tidy_lines(reading, table, start, {0}):
-        ids = Texts(lines.data, lines.ends[:-1], lines.ends[1:] - 1)
+    for lines in split_lines(reading, table, start, Wanted([0], {0})):
+        ids = lines.texts(0)
         if is_lirs and ord("*") in ids.data:
             stars = (ids.ends - ids.starts == 1) & (ids.data[ids.starts] == ord("*"))
             reading.report.skipped["lone *"] += int(np.count_nonzero(stars))
@@ -45,7 +46,7 @@ def write(output: Output, file: IO[bytes]) -> None:
     if unfit.true_count:
         raise ValueError(
             f"the id {ids.filter(unfit)[0].as_py()!r} would not read back from a line of text; "
-            "write Parquet, or numbers with --dense"
+            f"write Parquet, or numbers with {spelled('dense', True)}"
         )
     feed, nothing = (pa.scalar(text, ids.type) for text in ("\n", ""))
     lines = pc.binary_join_element_wise(ids, nothing, feed)

@@ -1,39 +1,51 @@
 """Twitter's cache traces, in which only ``get`` and ``gets`` are reads."""
 
 from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
 from regretless.traces.batch import Batch
+from regretless.traces.columns import Condition, Layout
 from regretless.traces.reading import COLUMN_OPTIONS, TEXT_OPTIONS, Reading
-from regretless.traces.text.delimited import Delimited, Layout
+from regretless.traces.text.delimited import Delimited, has_rows_like
+
+if TYPE_CHECKING:
+    from regretless.traces.cells import Cells, Mask
 
 OPTIONS = TEXT_OPTIONS | COLUMN_OPTIONS
-_LAYOUT = Layout(
-    ("time", "key", "key_size", "size", "client", "operation", "ttl"), ids=("key",), time="time"
-)
-_OPERATION = _LAYOUT.names.index("operation")
 _READS = ("get", "gets")
 _OTHERS = ("set", "add", "replace", "cas", "append", "prepend", "delete", "incr", "decr")
 _OPERATIONS = "|".join(_READS + _OTHERS)
 
 
+def _is_read(cells: "Cells", place: int) -> "Mask":
+    is_read = cells.among(place, _READS)
+    others = cells.where(~is_read)
+    if not others.among(place, _OTHERS).all():
+        rule = f"an operation must be one of {_OPERATIONS}"
+        cells.require(cells.matching(place, f"(?i)^({_OPERATIONS})$"), place, rule)
+        return cells.matching(place, f"(?i)^({'|'.join(_READS)})$")
+    return is_read
+
+
+_LAYOUT = Layout(
+    ("time", "key", "key_size", "size", "client", "operation", "ttl"),
+    ids=("key",),
+    time="time",
+    time_unit="s",
+    size="size",
+    only=Condition("operation", _is_read, "only get and gets are requests", "not get or gets"),
+    delimiter=",",
+    free="key",
+    aliases={"op": "operation", "value_size": "size"},
+)
+
+
 def recognises(reading: Reading) -> bool:
-    """Look for seven columns with a memcached operation in the sixth."""
-    return reading.table.has_rows_like(r"\d+", ".*", r"\d+", r"\d+", ".+", _OPERATIONS, r"-?\d+")
+    """Look for a memcached operation in the last column but one. A key may hold commas."""
+    rows = (r"\d+", "(?s:.*)", r"\d+", r"\d+", ".+", _OPERATIONS, r"-?\d+")
+    return has_rows_like(reading, _LAYOUT, *rows)
 
 
 def read(reading: Reading) -> Iterator[Batch]:
     """Yield the reads."""
-    import pyarrow as pa
-    import pyarrow.compute as pc
-
-    table = Delimited(reading, _LAYOUT)
-    columns = table.choose()
-    reading.report.details.append("only get and gets are requests")
-    known = pa.array(_READS + _OTHERS, pa.string())
-    for cells in table.cells(columns.used | {_OPERATION}):
-        kinds = pc.index_in(pc.ascii_lower(cells.columns[_OPERATION].view(pa.string())), known)
-        is_known = kinds.is_valid().to_numpy(zero_copy_only=False)
-        cells.require(is_known, _OPERATION, f"an operation must be one of {_OPERATIONS}")
-        is_read = pc.less(kinds, len(_READS))
-        reading.report.skipped["not get or gets"] += is_read.false_count
-        yield cells.where(is_read).batch(columns)
+    yield from Delimited(reading, _LAYOUT).batches()

@@ -1,16 +1,28 @@
 """YouTube requests on the UMass campus, as Zink, Suh, Gu and Kurose published them."""
 
 from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
 from regretless.traces.batch import Batch
+from regretless.traces.columns import Condition, Layout
 from regretless.traces.reading import COLUMN_OPTIONS, TEXT_OPTIONS, Reading
-from regretless.traces.text.delimited import Delimited, Layout
+from regretless.traces.text.delimited import Delimited, has_rows_like
+
+if TYPE_CHECKING:
+    from regretless.traces.cells import Cells
 
 OPTIONS = TEXT_OPTIONS | COLUMN_OPTIONS
 _LAYOUT = Layout(
     ("time", "server", "client", "request", "video", "content_server"),
     ids=("video",),
     time="time",
+    time_unit="s",
+    only=Condition(
+        "video",
+        lambda cells, place: ~cells.matching(place, r"\."),
+        "video ids cut at &, GETVIDEO and LLNWD are requests",
+        "with a host name for a video id",
+    ),
     delimiter=" ",
 )
 _VIDEO = _LAYOUT.names.index("video")
@@ -18,18 +30,21 @@ _VIDEO = _LAYOUT.names.index("video")
 
 def recognises(reading: Reading) -> bool:
     """Look for six columns with GETVIDEO or LLNWD in the fourth."""
-    return reading.table.has_rows_like(r"[\d.]+", ".+", ".+", "GETVIDEO|LLNWD", ".+", ".+")
+    return has_rows_like(reading, _LAYOUT, r"[\d.]+", ".+", ".+", "GETVIDEO|LLNWD", ".+", ".+")
+
+
+def _cut(cells: "Cells") -> "Cells":
+    import pyarrow.compute as pc
+
+    parts = pc.split_pattern(cells.columns[_VIDEO], "&", max_splits=1)
+    cells.columns[_VIDEO] = pc.list_element(parts, 0)
+    return cells
 
 
 def read(reading: Reading) -> Iterator[Batch]:
-    """Yield each row. A video's id ends where a parameter such as ``&origin`` begins."""
-    import pyarrow.compute as pc
+    """Yield each row that names a video. Its id ends at a parameter such as ``&origin``."""
+    from regretless.traces.requests import requests
 
     table = Delimited(reading, _LAYOUT)
     columns = table.choose()
-    reading.report.details.append("video ids cut at &, GETVIDEO and LLNWD are requests")
-    for cells in table.cells(columns.used):
-        if _VIDEO in cells.columns:
-            parts = pc.split_pattern(cells.columns[_VIDEO], "&", max_splits=1)
-            cells.columns[_VIDEO] = pc.list_element(parts, 0)
-        yield cells.batch(columns)
+    yield from requests(reading, columns, map(_cut, table.cells(columns.used, columns.needed)))

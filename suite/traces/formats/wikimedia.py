@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from regretless.traces.batch import Batch
-from regretless.traces.columns import choose_columns
+from regretless.traces.columns import Layout
 from regretless.traces.reading import COLUMN_OPTIONS, TEXT_OPTIONS, Reading
 from regretless.traces.text.delimited import Delimited
 from regretless.traces.text.vocabulary import WIKIMEDIA_IDS, plain_name
@@ -20,7 +20,7 @@ def recognises(reading: Reading) -> bool:
 def read(reading: Reading) -> Iterator[Batch]:
     """Yield each row."""
     table = Delimited(reading)
-    ids = tuple(table.names.among(WIKIMEDIA_IDS)[:1])
+    ids = tuple(table.names.header[place] for place in table.names.among(WIKIMEDIA_IDS)[:1])
     if not ids and not reading.options.id_column:
         raise ValueError("it has no column hashed_path_query or hashed_host_path_query")
-    yield from table.batches(choose_columns(reading, table.names, ids=ids))
+    yield from table.batches(table.choose(Layout(ids=ids)))

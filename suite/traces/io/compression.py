@@ -57,6 +57,11 @@ def _zstd_frames(read: Read) -> Iterator[bytes]:
     except OSError as error:
         if "Truncated" in str(error):
             raise EOFError from error
+        if "too much memory" in str(error):
+            raise ValueError(
+                "its zstd window is over the limit of 128 MiB, as zstd --long can make it; "
+                "pipe it through zstd -dc --long=31"
+            ) from error
         raise
 
 

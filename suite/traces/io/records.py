@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from regretless.options import spelled
 from regretless.traces.reading import Reading
 
 
@@ -23,7 +24,9 @@ def read_records(reading: Reading, dtype: np.dtype[Any]) -> Iterator[NDArray[Any
         if whole:
             yield np.frombuffer(block, dtype, whole)
         count += whole
-        if spare:
+        if spare and reading.options.skip_bad_rows:
+            reading.report.skipped["bad"] += 1
+        elif spare:
             raise ValueError(
                 f"record {count + 1:,} is cut off at byte {reading.stream.position:,}: "
                 f"it has {spare} of its {dtype.itemsize} bytes"
@@ -33,4 +36,4 @@ def read_records(reading: Reading, dtype: np.dtype[Any]) -> Iterator[NDArray[Any
 def refuse_text(reading: Reading) -> None:
     """Raise an error if a file that should be binary is lines of text."""
     if reading.is_text and reading.stream.head.count(b"\n") > 1:
-        raise ValueError("it is text, but this format is binary; leave out --format")
+        raise ValueError(f"it is text, but this format is binary; leave out {spelled('format')}")

@@ -1,7 +1,9 @@
 """A long array that is written once and read many times, without being held in memory."""
 
+import shutil
 import threading
 import weakref
+from contextlib import suppress
 from tempfile import SpooledTemporaryFile, gettempdir
 from typing import Any
 
@@ -12,6 +14,8 @@ from regretless.kernels.runtime.checks import read_only
 
 IN_MEMORY = 1 << 24
 """The bytes past which a spool moves to disk."""
+KEPT_FREE = 1 << 27
+"""The bytes of the disk that a spool leaves to others."""
 
 
 class Spool:
@@ -29,10 +33,16 @@ class Spool:
 
     def append(self, values: NDArray[Any]) -> None:
         """Add values at the end. Every append comes before the first read."""
+        before, after = (n * self._dtype.itemsize for n in (len(self), len(self) + len(values)))
         try:
+            is_due = after // IN_MEMORY > before // IN_MEMORY
+            if is_due and shutil.disk_usage(gettempdir()).free < KEPT_FREE + after - before:
+                raise OSError(0, f"less than {KEPT_FREE >> 20} MiB is free there")
             self._file.write(np.ascontiguousarray(values, self._dtype).data)
             self._file.flush()
         except OSError as error:
+            with suppress(OSError):  # frees the disk now, and drops what is still buffered
+                self._file.close()
             raise OSError(
                 f"cannot write a temporary file in {gettempdir()}: {error.strerror}; "
                 "TMPDIR chooses another folder"

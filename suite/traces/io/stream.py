@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from tempfile import TemporaryFile
-from typing import IO
+from typing import IO, Any
 
 from regretless.traces.io.compression import codec_of
 
@@ -46,16 +46,18 @@ class Stream:
 
 
 class _Counted(io.RawIOBase):
-    """A file that reports how many bytes each read took."""
+    """A file that reports how many bytes each read took. Text is read as UTF-8."""
 
-    def __init__(self, file: IO[bytes], progress: Callable[[int], object] | None) -> None:
+    def __init__(self, file: IO[Any], progress: Callable[[int], object] | None) -> None:
         self._file, self._progress = file, progress
 
     def read(self, size: int = -1) -> bytes:
         data = self._file.read(size)
+        if isinstance(data, str):
+            data = data.encode(errors="surrogateescape")
         if self._progress is not None:
             self._progress(len(data))
-        return data
+        return bytes(data)
 
     def readable(self) -> bool:
         return True
@@ -70,10 +72,10 @@ class _Counted(io.RawIOBase):
 class Input:
     """An open file: its name, its compression and its data."""
 
-    def __init__(self, name: str, file: IO[bytes], progress: Callable[[int], object] | None):
-        self.name = name
+    def __init__(self, name: str, file: IO[Any], progress: Callable[[int], object] | None):
+        self.name, self.progress = name, progress
         self._file = _Counted(file, progress)
-        self._rewinds = file.seekable() and file.tell() == 0
+        self._rewinds = isinstance(file, io.BufferedIOBase) and file.seekable() and not file.tell()
         raw = self.stream = Stream(lambda size: self._file.read(size) or None)
         self.codec = codec_of(raw.head)
         if self.codec is not None:
@@ -94,17 +96,31 @@ class Input:
 
 
 @contextmanager
-def open_input(path: str, progress: Callable[[int], object] | None = None) -> Iterator[Input]:
-    """Open a path, or standard input for ``-``. A ValueError raised inside gains its name."""
-    name = "standard input" if path == STDIN else path
+def named(name: str) -> Iterator[None]:
+    """Put an input's name before the message of a ValueError that is raised inside."""
+    try:
+        yield
+    except ValueError as error:
+        raise ValueError(f"{name}: {error}") from error
+
+
+@contextmanager
+def open_input(
+    path: str | IO[Any], progress: Callable[[int], object] | None = None
+) -> Iterator[Input]:
+    """Open a path, standard input for ``-``, or a file that is open already and stays so."""
     if path == STDIN and sys.stdin is None:
         raise ValueError("standard input is closed")
     with ExitStack() as stack:
-        file = sys.stdin.buffer if path == STDIN else stack.enter_context(Path(path).open("rb"))
-        try:
+        if not isinstance(path, str):
+            name, file = getattr(path, "name", None), path
+            name = name if name and isinstance(name, str) else "the open file"
+        elif path == STDIN:
+            name, file = "standard input", sys.stdin.buffer
+        else:
+            name, file = path, stack.enter_context(Path(path).open("rb"))
+        with named(name):
             opened = Input(name, file, progress)
             if not opened.stream.head:
                 raise ValueError("it is empty")
             yield opened
-        except ValueError as error:
-            raise ValueError(f"{name}: {error}") from error

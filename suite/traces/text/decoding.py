@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterator
 from itertools import chain
 
+from regretless.options import spelled
 from regretless.traces.batch import from_code_page
 from regretless.traces.io.stream import Stream
 
@@ -32,7 +33,9 @@ def check_encoding(name: str) -> str:
         "a".encode(name)
         return codecs.lookup(name).name
     except (LookupError, UnicodeError):
-        raise ValueError(f"unknown --encoding {name!r}; try utf-8, utf-16 or cp1252") from None
+        raise ValueError(
+            f"unknown {spelled('encoding')} {name!r}; try utf-8, utf-16 or cp1252"
+        ) from None
 
 
 def _is_utf8(data: bytes) -> bool:
@@ -82,8 +85,13 @@ def _as_utf8(stream: Stream, encoding: str | None) -> Iterator[bytes]:
         except UnicodeDecodeError as error:
             at = stream.position - len(error.object) + error.start
             raise ValueError(
-                f"byte {at:,} is not {encoding} ({error.reason}); --encoding names another"
+                f"byte {at:,} is not {encoding} ({error.reason}); "
+                f"{spelled('encoding')} names another"
             ) from error
+
+
+class Unended(bytes):
+    """A last line that had no line feed of its own, and so may have been cut off."""
 
 
 def _whole_lines(blocks: Iterator[bytes]) -> Iterator[bytes]:
@@ -103,7 +111,7 @@ def _whole_lines(blocks: Iterator[bytes]) -> Iterator[bytes]:
             yield rest
             return
     if rest := rest.removesuffix(_END_OF_FILE):
-        yield rest + b"\n"
+        yield Unended(rest + b"\n")
 
 
 class Text:
@@ -125,7 +133,8 @@ class Text:
         self.stray_bytes += len(block) - len(valid.encode())
         self._wide_characters += len(valid) - len(valid.encode("ascii", errors="ignore"))
         # Files that were joined end to end have a mark at each join.
-        return block.removeprefix(codecs.BOM_UTF8).replace(b"\n" + codecs.BOM_UTF8, b"\n")
+        bare = block.removeprefix(codecs.BOM_UTF8).replace(b"\n" + codecs.BOM_UTF8, b"\n")
+        return type(block)(bare)
 
     @property
     def is_mixed(self) -> bool:
@@ -163,3 +172,18 @@ class Text:
                 skip -= len(dropped)
             if block:
                 yield block
+
+
+def short_lines(block: bytes) -> tuple[bytes, bool]:
+    """Return the lines before the first of over ``MAX_LINE`` bytes, and whether there is one."""
+    at = 0
+    while len(block) - at > MAX_LINE:
+        if not (end := block.rfind(b"\n", at, at + MAX_LINE + 1) + 1):
+            return block[:at], True
+        at = end
+    return block, False
+
+
+def too_long(line: int) -> ValueError:
+    """Return the error for a line of over ``MAX_LINE`` bytes."""
+    return ValueError(f"line {line:,} is longer than the limit of {MAX_LINE:,} bytes")

@@ -1,62 +1,36 @@
-"""Delimited text, parsed by Arrow. The formats that are tables of text are built on this."""
+"""Delimited text. The formats that are tables of text are built on this."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from contextlib import closing
+from typing import TYPE_CHECKING
 
+from regretless.options import spelled
 from regretless.traces.batch import Batch
-from regretless.traces.columns import Columns, Names, choose_columns
-from regretless.traces.io.overlap import overlapped
+from regretless.traces.choosing import choose_columns
+from regretless.traces.columns import Columns, Layout, Names
 from regretless.traces.reading import Reading, counted
-from regretless.traces.text.headers import Start, find_start
-from regretless.traces.text.lines import Lines, separator, tidy_lines
-from regretless.traces.text.sniffing import DELIMITERS, WHOLE_LINE, Table, split
+from regretless.traces.text.headers import find_start
+from regretless.traces.text.lines import Wanted, split_lines
+from regretless.traces.text.sniffing import DELIMITERS, WHOLE_LINE, Table
 
 if TYPE_CHECKING:
     from regretless.traces.cells import Cells
 
 
-@dataclass(frozen=True)
-class Layout:
-    """The columns that a format has in every file, whether or not a header names them."""
-
-    names: tuple[str, ...]
-    ids: tuple[str, ...]
-    time: str | None = None
-    delimiter: str | None = None
-    """Used unless the first lines show another."""
+def has_rows_like(reading: Reading, layout: Layout, *patterns: str) -> bool:
+    """Tell whether most rows match, at the format's own delimiter or at the one that suits."""
+    return any(table.has_rows_like(*patterns) for table in reading.tables(layout.delimiter or ","))
 
 
-def read_cells(reading: Reading, table: Table, start: Start, used: set[int]) -> Iterator[Cells]:
-    """Yield the ``used`` columns of a table, as bytes."""
-    import pyarrow as pa
-    from pyarrow import csv
-
-    from regretless.traces.cells import Cells
-
-    names = [str(place) for place in sorted(used)]
-    converting = csv.ConvertOptions(column_types=dict.fromkeys(names, pa.binary()))
-
-    def parse(lines: Lines) -> Cells:
-        parsing = csv.ParseOptions(
-            delimiter=separator(table).decode(),
-            quote_char='"' if lines.has_quotes else False,
-            newlines_in_values=lines.has_quotes,
-            ignore_empty_lines=False,
-        )
-        settings = csv.ReadOptions(
-            column_names=names, use_threads=False, block_size=len(lines.data) + 1
-        )
-        parsed = csv.read_csv(pa.py_buffer(lines.data), settings, parsing, converting)
-        return Cells({int(name): _one_array(parsed[name]) for name in names}, lines.numbers)
-
-    return overlapped(parse, tidy_lines(reading, table, start, used))
-
-
-def _one_array(column: Any) -> Any:
-    return column.chunk(0) if column.num_chunks == 1 else column.combine_chunks()
+def _table(reading: Reading, layout: Layout) -> Table:
+    if layout.delimiter and reading.options.delimiter is None:
+        own = reading.table_at(layout.delimiter)
+        if own.rows and own.usual.filled >= len(layout.names):
+            return own
+    is_split = reading.table.delimiter != WHOLE_LINE
+    return reading.table if is_split else reading.table_at(layout.delimiter or ",")
 
 
 class Delimited:
@@ -65,40 +39,61 @@ class Delimited:
     def __init__(
         self, reading: Reading, layout: Layout | None = None, *, usually_bare: bool = False
     ) -> None:
-        self._reading, self._layout = reading, layout
-        self._table = table = reading.table
-        if table.delimiter == WHOLE_LINE:
-            delimiter = layout.delimiter if layout and layout.delimiter else ","
-            self._table = table = split(reading.sample, delimiter, reading.options.quotes)
+        self._reading = reading
+        self._layout = layout = layout or Layout()
+        self._table = table = _table(reading, layout)
         if not table.rows:
             raise ValueError("it has no rows")
-        if layout is None and table.usual.filled > 1:
+        if not layout.names and table.usual.filled > 1:
             name = DELIMITERS.get(table.delimiter, repr(table.delimiter))
             reading.report.details.append(f"{name}-separated")
-        self._start = start = find_start(reading, table, usually_bare=usually_bare or bool(layout))
+        is_bare = usually_bare or bool(layout.names)
+        self._start = start = find_start(reading, table, usually_bare=is_bare)
         width = max(row.filled for row in table.rows if row is start.model or table.fits(row))
-        width = min(width, len(start.model.cells))
+        width = max(min(width, len(start.model.cells)), table.usual.filled)
         header = start.header.cells[:width] if start.header else ()
-        self.names = Names(width, header, layout.names if layout else ())
-        if layout and width < len(layout.names):
+        self.names = Names(width, header, layout.names, layout.aliases)
+        if width < len(layout.names):
             raise ValueError(
                 f"line {start.model.line} has {counted(width, 'field')}, but this format has "
                 f"{len(layout.names)}: {', '.join(layout.names)}"
             )
+        self._refuse_row_numbers()
 
-    def choose(self, *, hint: str = "") -> Columns:
+    def _refuse_row_numbers(self) -> None:
+        """R writes each row's number before it, and no name for that column."""
+        header, table = self._start.header, self._table
+        firsts = [row.cells[0] for row in table.rows if row.line > self._start.lines]
+        if header is None or len(header.cells) + 1 != table.usual.filled or len(firsts) < 2:
+            return
+        is_numbered = firsts == [str(number + 1) for number in range(len(firsts))]
+        by_position = all(map(str.isdecimal, self._reading.options.columns or ("",)))
+        if is_numbered and not by_position and not self.names.plain(0).startswith(("time", "ts")):
+            raise ValueError(
+                "its rows have one field more than its header and begin 1, 2, so the names may be "
+                f"one column out; give {spelled('id_column')} a position"
+            )
+
+    def choose(self, layout: Layout | None = None, *, hint: str = "") -> Columns:
         """Return the columns that the user asked for, or else the format's own."""
-        if (layout := self._layout) is None:
-            return choose_columns(self._reading, self.names, hint=hint)
-        ids = tuple(map(layout.names.index, layout.ids))
-        time = None if layout.time is None else layout.names.index(layout.time)
-        return choose_columns(self._reading, self.names, ids=ids, time=time)
+        columns = choose_columns(self._reading, self.names, layout or self._layout, hint=hint)
+        report = self._reading.report
+        if not self._layout.names and self._reading.options.delimiter is None and report.advice:
+            report.advice += f" and {spelled('delimiter')}"
+            report.has_rival = self._table.rival is not None
+        return columns
 
-    def cells(self, used: set[int]) -> Iterator[Cells]:
-        """Yield the ``used`` columns, some rows at a time."""
-        return read_cells(self._reading, self._table, self._start, used)
+    def cells(self, used: set[int], needed: set[int] | None = None) -> Iterator[Cells]:
+        """Yield the ``used`` columns, some rows at a time. No row may lack a ``needed`` one."""
+        places, layout = sorted(used), self._layout
+        free = None if layout.free is None else layout.names.index(layout.free)
+        wanted = Wanted(places, needed or used, free)
+        with closing(split_lines(self._reading, self._table, self._start, wanted)) as found:
+            yield from (lines.cells(places) for lines in found)
 
     def batches(self, columns: Columns | None = None) -> Iterator[Batch]:
-        """Yield every row as a request."""
+        """Yield the requests that the rows stand for."""
+        from regretless.traces.requests import requests
+
         columns = columns or self.choose()
-        return (cells.batch(columns) for cells in self.cells(columns.used))
+        return requests(self._reading, columns, self.cells(columns.used, columns.needed))

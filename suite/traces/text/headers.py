@@ -2,10 +2,12 @@
 
 import re
 from dataclasses import dataclass
+from itertools import takewhile
 
+from regretless.options import spelled
 from regretless.traces.reading import Reading
-from regretless.traces.text.sniffing import Row, Table
-from regretless.traces.text.vocabulary import ID_NAMES, plain_name, same_name
+from regretless.traces.text.sniffing import Row, Table, names_columns
+from regretless.traces.text.vocabulary import ID_NAMES, KNOWN_NAMES, plain_name, same_name
 
 _MAX_LEAD = 20
 """The most rows that a title and a header may take."""
@@ -15,17 +17,19 @@ _VALUE = re.compile(r"[-+]?\.?\d[\d.,:/ TZ+-]*(e[-+]?\d+)?|0x[\da-f]+|n/?a|nan|n
 
 @dataclass(frozen=True)
 class Start:
-    """How a table begins. Its rows are as wide as ``model``."""
+    """How a table begins. ``model`` is its header, or else a usual row."""
 
     titles: list[Row]
     header: Row | None
     model: Row
+    notes: int = 0
+    """The last of any lines of ``#`` remarks between the header and the data."""
 
     @property
     def lines(self) -> int:
         """The number of lines before the data."""
         last = self.header or (self.titles[-1] if self.titles else None)
-        return last.last_line if last else 0
+        return max(last.last_line if last else 0, self.notes)
 
 
 class _Evidence:
@@ -82,6 +86,23 @@ class _Evidence:
                 break
         return None
 
+    def uneven_header(self, asked: tuple[str, ...]) -> int | None:
+        """Return the index of a header that has more or fewer fields than the rows under it."""
+        index = next(at for at, row in enumerate(self.rows) if self.table.fits(row)) - 1
+        if index < 0 or self.is_narrow or (row := self.rows[index]).filled < 2:
+            return None
+        if self.numeric and not self.has_value(self.rows[index + 1]):
+            return None  # the row that fits is the header
+        is_named = names_columns(row, asked)
+        is_words = bool(self.numeric) and not self.is_prose(row)
+        has_numbers = any(map(_VALUE.fullmatch, row.cells))
+        is_title = (
+            self.table.delimiter == " "
+            and not all(plain_name(cell) in KNOWN_NAMES for cell in row.cells[:2])
+            and not any(not name.isdecimal() for name in asked)
+        )
+        return index if (is_named or is_words) and not has_numbers and not is_title else None
+
     def first_row(self) -> int:
         """Return the index of the row that is either the header or the first of the data."""
         index = next(at for at, row in enumerate(self.rows) if self.table.fits(row))
@@ -105,22 +126,35 @@ class _Evidence:
         return None if stands_out or expected else False
 
 
+def comment_hint() -> str:
+    """Return the advice for a line that begins with ``#``."""
+    return f"{spelled('comment', '#')} to skip such lines"
+
+
 def find_start(reading: Reading, table: Table, *, usually_bare: bool = False) -> Start:
     """Find a table's titles and header. A table that is ``usually_bare`` is never in doubt."""
     rows, wanted = table.rows, reading.options.header
     if not rows:
         return Start([], None, Row(["?"], 0, 0))
-    evidence = _Evidence(table)
-    named = None if wanted is False else evidence.named_header(reading.options.columns)
+    if (header := table.marked_header) is not None:
+        remarks = list(takewhile(lambda row: row is header or row.cells[0][:1] == "#", rows))
+        titles = [row for row in remarks if row is not header]
+        notes = [row.last_line for row in titles if not table.fits(row) or row.cells[0] == "#"]
+        last = max([header.line, *notes])
+        return Start([row for row in titles if row.line <= last], header, header, last)
+    evidence, asked = _Evidence(table), reading.options.columns
+    named = None if wanted is False else evidence.named_header(asked)
+    if wanted is not False and named is None:
+        named = evidence.uneven_header(asked)
     index = evidence.first_row() if named is None else named
     if wanted is None and named is None:
         wanted = evidence.is_header(index, expected=reading.is_named("csv", "tsv"))
         if wanted is None and not usually_bare:
             shown = table.delimiter.join(rows[index].cells)
-            hint = ", or --comment '#' to skip such lines" if shown.startswith("#") else ""
+            hint = f", or {comment_hint()}" if shown.startswith("#") else ""
             raise ValueError(
                 f"line {rows[index].line} ({shown[:60]!r}) could be a header or a request; "
-                f"say which with --header or --no-header{hint}"
+                f"say which with {spelled('header', True)} or {spelled('header', False)}{hint}"
             )
     if wanted and named is None and index and evidence.is_data(rows[index]):
         index -= 1  # the header is there, but it is not as wide as the data

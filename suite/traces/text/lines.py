@@ -1,34 +1,83 @@
-"""The rows of a text, checked and trimmed, with the line that each came from."""
+"""The wanted fields of a text's rows, checked and trimmed, with the line that each came from."""
 
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import chain
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
 from regretless.kernels.parsing import rows
-from regretless.kernels.runtime.checks import Ids
-from regretless.traces.reading import Reading
-from regretless.traces.text.decoding import CONTROLS, MAX_LINE
-from regretless.traces.text.headers import Start
+from regretless.options import spelled
+from regretless.traces.batch import Texts
+from regretless.traces.reading import Reading, Report, counted, skipping_hint
+from regretless.traces.text.decoding import CONTROLS, MAX_LINE, Unended, short_lines, too_long
+from regretless.traces.text.headers import Start, comment_hint
 from regretless.traces.text.sniffing import SPACES, Table
 
+if TYPE_CHECKING:
+    from regretless.traces.cells import Cells
+
 _STAND_IN = b"\x1f"  # for a delimiter of several bytes; text has no such byte of its own
-_SKIPS = {rows.BLANK_ROW: "blank", rows.COMMENT_ROW: "comment", rows.HEADER_ROW: "repeated header"}
+_SKIPS = {
+    rows.BLANK_ROW: "blank",
+    rows.COMMENT_ROW: "comment",
+    rows.HEADER_ROW: "repeated header",
+    rows.BAD_ROW: "bad",
+}
+
+
+def empty_fields(n_columns: int, n_bytes: int, n_rows: int) -> rows.Fields:
+    """Return room for what a pass finds in a text."""
+    ends = np.empty((n_columns + 1, n_rows + 2), np.int32)
+    ends[:, 0] = 0
+    data, lines = np.empty((n_columns + 1, n_bytes), np.uint8), np.empty(n_rows + 1, np.int32)
+    return rows.Fields(data, ends, lines, np.zeros(rows.FIRST_UNEVEN + 1, np.int64))
 
 
 @dataclass(frozen=True)
 class Lines:
-    """Row i is ``data[ends[i]:ends[i + 1]]``, line feed included, from line ``numbers[i]``."""
+    """The ``count`` rows that a pass found in a text that began on line ``first``."""
 
-    data: NDArray[np.uint8]
-    ends: Ids
-    numbers: NDArray[np.int64]
-    has_quotes: bool
+    fields: rows.Fields
+    count: int
+    first: int
+
+    def report_skips(self, report: Report) -> None:
+        """Add the rows that the pass skipped."""
+        report.skipped.update({why: int(self.fields.counts[at]) for at, why in _SKIPS.items()})
+
+    def texts(self, column: int) -> Texts:
+        """Return the cells of a column."""
+        ends = self.fields.ends[column, : self.count + 1]
+        return Texts(self.fields.data[column, : ends[-1]], ends[:-1], ends[1:])
+
+    def cells(self, places: Sequence[int], names: Sequence[str] = ()) -> "Cells":
+        """Return the rows for Arrow. ``places`` has the position in the table of each column."""
+        import pyarrow as pa
+
+        from regretless.traces.cells import Cells
+
+        columns = {}
+        for column, place in enumerate(places):
+            buffers = map(pa.py_buffer, (self.fields.ends[column], self.texts(column).data))
+            columns[place] = pa.Array.from_buffers(pa.binary(), self.count, [None, *buffers])
+        return Cells(columns, self.fields.lines[: self.count] + np.int64(self.first), names=names)
 
 
-def separator(table: Table) -> bytes:
-    """Return the one byte that parts the fields of tidy rows."""
+@dataclass(frozen=True)
+class Wanted:
+    """The positions of the fields to copy, in order, and those that a row may not lack."""
+
+    places: Sequence[int]
+    needed: set[int]
+    free: int | None = None
+    """The field that the format lets hold delimiters."""
+
+
+def _separator(table: Table) -> bytes:
     delimiter = table.delimiter.encode()
     return delimiter if len(delimiter) == 1 else _STAND_IN
 
@@ -40,24 +89,45 @@ def _kinds(table: Table) -> NDArray[np.uint8]:
     if table.quotes:
         kinds[ord('"')] = rows.QUOTE
     if table.delimiter != SPACES:
-        kinds[ord(separator(table))] = rows.SEPARATOR
+        kinds[ord(_separator(table))] = rows.SEPARATOR
     kinds[ord("\n")] = rows.NEWLINE
     return kinds
 
 
-def _shape(reading: Reading, table: Table, start: Start, used: set[int]) -> rows.Shape:
-    kept = np.array([place in used for place in range(max(used) + 1)], np.uint8)
+def _numeric(table: Table, start: Start, width: int) -> list[bool]:
+    """Tell of each field whether the usual rows of the sample have only numbers there."""
+    usual = [row.cells for row in table.rows if row.line > start.lines and table.fits(row)]
+    firsts = ({cell[0] for cell in cells if cell} for cells in zip(*usual, strict=False))
+    found = [bool(letters) and letters <= set("-.0123456789") for letters in firsts]
+    return (found + [False] * width)[:width]
+
+
+def _shape(reading: Reading, table: Table, start: Start, wanted: Wanted) -> rows.Shape:
     header = ""
     if start.header and start.header.filled > 1 and start.header.line == start.header.last_line:
-        header = reading.sample[start.header.line - 1] + "\n"
+        header = reading.lines[start.header.line - 1] + "\n"
+    models = [start.model, table.usual] if table.rows else [start.model]
+    needed = max(wanted.needed) + 1
+    least = max(min(row.filled for row in models), needed)
+    most = max(*(row.filled for row in models), len(start.model.cells), needed)
+    width = max(most, max(wanted.places) + 1)
+    columns = np.full(width + 1, len(wanted.places), np.int32)
+    columns[list(wanted.places)] = range(len(wanted.places))
+    numeric = _numeric(table, start, most)
+    worded = [place for place, is_numeric in enumerate(numeric) if not is_numeric]
+    free = worded[0] if len(worded) == 1 and _separator(table) != _STAND_IN else -1
     return rows.Shape(
         _kinds(table),
         np.frombuffer((reading.options.comment or "").encode(), np.uint8),
         np.frombuffer(_one_byte_delimiter(header.encode(), table), np.uint8),
-        max(start.model.filled, len(kept)),
-        max(len(start.model.cells), len(kept)),
-        kept,
-        ord(separator(table)),
+        columns,
+        np.array(numeric + [False] * (width + 1 - most), np.uint8),
+        needed,
+        least,
+        most,
+        free if wanted.free is None else wanted.free,
+        wanted.free is not None,
+        bool(reading.options.skip_bad_rows),
     )
 
 
@@ -66,66 +136,74 @@ def _one_byte_delimiter(text: bytes, table: Table) -> bytes:
     return text if len(delimiter) == 1 else text.replace(delimiter, _STAND_IN)
 
 
-def _fault(fault: int, line: int, fields: int, shape: rows.Shape) -> ValueError:
-    unquote = "; --no-quotes reads quotes as ordinary characters"
+def _fault(fault: int, line: int, fields: int, shape: rows.Shape, rest: bytes) -> ValueError:
+    unquote = f"; {spelled('quotes', False)} reads quotes as ordinary characters"
     expected = shape.least if fields < shape.least else shape.most
     problems = {
         rows.OPEN_QUOTE: f"opens a quote that is never closed{unquote}",
         rows.AFTER_QUOTE: f"has text after a closing quote{unquote}",
         rows.BINARY: "has a control character, so the file is binary or damaged",
-        rows.RAGGED: f"has {fields} field{'s' * (fields > 1)}, but the table has {expected}",
+        rows.RAGGED: f"has {counted(fields, 'field')}, but the table has {expected}",
     }
-    return ValueError(f"line {line:,} {problems[fault]}")
-
-
-def _first_long_line(block: bytes) -> int | None:
-    """Return where the first line of over ``MAX_LINE`` bytes starts, if there is one."""
-    at = 0
-    while len(block) - at > MAX_LINE:
-        if not (end := block.rfind(b"\n", at, at + MAX_LINE + 1) + 1):
-            return at
-        at = end
-    return None
+    hint = f"; give {comment_hint()}" if rest.startswith(b"#") else skipping_hint()
+    return ValueError(f"line {line:,} {problems[fault]}{hint}")
 
 
 def _report_start(reading: Reading, start: Start) -> None:
     taken = [*start.titles, *filter(None, [start.header])]
     skipped = reading.report.skipped
     skipped["title"] += len(start.titles)
-    between = start.lines - sum(row.last_line - row.line + 1 for row in taken)
-    lines = reading.text.sample(reading.options.comment)[: start.lines] if between else []
-    comments = sum(line != seen for line, seen in zip(lines, reading.sample, strict=False))
+    covered = {line for row in taken for line in range(row.line, row.last_line + 1)}
+    others = [line for at, line in enumerate(reading.lines[: start.lines], 1) if at not in covered]
+    comment = reading.options.comment
+    comments = sum(line.lstrip().startswith(comment) for line in others) if comment else 0
     skipped["comment"] += comments
-    skipped["blank"] += between - comments
+    skipped["blank"] += len(others) - comments
     if start.header is not None:
         reading.report.details.append(f"header on line {start.header.line}")
     elif start.model.filled > 1:
         reading.report.details.append("no header")
 
 
-def tidy_lines(reading: Reading, table: Table, start: Start, used: set[int]) -> Iterator[Lines]:
-    """Yield the ``used`` fields of each row of data. The rows before a fault come first."""
-    _report_start(reading, start)
-    shape = _shape(reading, table, start, used)
-    line, rest = start.lines + 1, b""
-    for block in reading.text.blocks(start.lines):
-        long_line = _first_long_line(block)
-        block = rest + _one_byte_delimiter(block[:long_line], table)
-        text = np.frombuffer(block, np.uint8)
-        out = np.empty(len(text), np.uint8)
-        ends, places = np.empty((2, len(text) // 2 + 1), np.int32)
-        skipped = np.zeros(len(_SKIPS), np.int64)
-        count, passed, n_lines, fault, fields = rows.tidy_rows(
-            text, shape, out, ends, places, skipped
+def _report_uneven(report: Report, counts: Counter[int], shape: rows.Shape) -> None:
+    if mended := counts[rows.MENDED_ROW]:
+        report.details.append(
+            f"column {shape.free + 1} takes the spare delimiters of {counted(mended, 'row')}"
         )
-        reading.report.skipped.update({why: int(skipped[at]) for at, why in _SKIPS.items()})
-        if count:
-            numbers, has_quotes = places[:count] + np.int64(line), table.quotes and b'"' in block
-            yield Lines(out[: ends[count]], ends[: count + 1], numbers, has_quotes)
-        line, rest = line + n_lines, block[passed:]
-        if fault and (fault != rows.OPEN_QUOTE or len(rest) > MAX_LINE):
-            raise _fault(fault, line, fields, shape)
-        if long_line is not None:
-            raise ValueError(f"line {line:,} is longer than the limit of {MAX_LINE:,} bytes")
-    if rest:
-        raise _fault(rows.OPEN_QUOTE, line, 0, shape)
+    if uneven := counts[rows.UNEVEN_ROW]:
+        report.warnings.append(
+            f"it has {counted(uneven, 'row')} with more or fewer fields than the rest, first on "
+            f"line {counts[rows.FIRST_UNEVEN]:,}; fields are counted from the left, so check that "
+            "none holds a delimiter without quotes"
+        )
+
+
+def split_lines(reading: Reading, table: Table, start: Start, wanted: Wanted) -> Iterator[Lines]:
+    """Yield the wanted fields of each row of data. The rows before a fault come first."""
+    _report_start(reading, start)
+    shape, counts = _shape(reading, table, start, wanted), Counter[int]()
+    line, rest = start.lines + 1, b""
+    try:
+        for block in chain(reading.text.blocks(start.lines), [b""]):
+            if isinstance(block, Unended):  # its last field may be a part of one
+                shape = shape._replace(needed=min(max(wanted.places) + 2, shape.least))
+            may_go_on = bool(block) and len(rest) <= MAX_LINE
+            block, has_long_line = short_lines(block)
+            block = rest + _one_byte_delimiter(block, table)
+            into = empty_fields(len(wanted.places), len(block), len(block) // 2)
+            count, passed, n_lines, fault, fields = rows.split_rows(
+                np.frombuffer(block, np.uint8), shape, may_go_on, into
+            )
+            (lines := Lines(into, count, line)).report_skips(reading.report)
+            if not counts[rows.UNEVEN_ROW]:
+                counts[rows.FIRST_UNEVEN] = line + int(into.counts[rows.FIRST_UNEVEN])
+            counts.update({at: int(into.counts[at]) for at in (rows.MENDED_ROW, rows.UNEVEN_ROW)})
+            if count:
+                yield lines
+            line, rest = line + n_lines, block[passed:]
+            if fault and not (fault == rows.OPEN_QUOTE and may_go_on):
+                raise _fault(fault, line, fields, shape, rest)
+            if has_long_line:
+                raise too_long(line)
+    finally:  # a limit may end the reading early
+        _report_uneven(reading.report, counts, shape)

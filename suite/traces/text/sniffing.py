@@ -4,15 +4,18 @@ import csv
 import re
 from collections import Counter
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
-from regretless.traces.text.vocabulary import ID_NAMES, plain_name
+from regretless.options import spelled
+from regretless.traces.text.vocabulary import ID_NAMES, OTHER_ID_NAMES, plain_name, same_name
 
 WHOLE_LINE = "\n"
 SPACES = " "
 DELIMITERS = {"\t": "tab", "::": "::", ";": "semicolon", "|": "pipe", ",": "comma", SPACES: "space"}
 """The delimiters that are looked for, with their names. Runs of spaces and tabs count as one."""
+_QUOTED = re.compile(r'(?<![^\s,;|:])"[^"]*"(?![^\s,;|:])')
+_HEADER_MARK = re.compile(r"\s*#+\s*((?:fields|columns)\s*:)?\s*", re.I)
 
 
 @dataclass(frozen=True)
@@ -36,6 +39,10 @@ class Table:
     delimiter: str
     quotes: bool
     rows: list[Row]
+    rival: str | None = None
+    """Another delimiter that suits the rows as well."""
+    marked_header: Row | None = None
+    """The row that a line such as ``# time id size`` shows to be the header."""
 
     @cached_property
     def usual(self) -> Row:
@@ -49,11 +56,13 @@ class Table:
         return row.filled == usual.filled or (len(row.cells) == len(usual.cells) and row.filled > 1)
 
     def has_rows_like(self, *patterns: str) -> bool:
-        """Tell whether most rows have just these cells, each a regular expression."""
-        return len(self.rows) < 2 * sum(
-            row.filled == len(patterns) and all(map(re.fullmatch, patterns, row.cells))
-            for row in self.rows
-        ) + (len(self.rows) > 1)
+        """Tell whether most rows have just these cells, each a regular expression.
+
+        A dot matches within one cell, and ``(?s:.*)`` across any number of them.
+        """
+        pattern = re.compile("\n".join(f"(?:{one})" for one in patterns))
+        matches = (pattern.fullmatch("\n".join(row.cells[: row.filled])) for row in self.rows)
+        return len(self.rows) < 2 * sum(map(bool, matches)) + (len(self.rows) > 1)
 
 
 def split(lines: list[str], delimiter: str, quotes: bool) -> Table:
@@ -94,12 +103,14 @@ def _most_regular(tables: list[Table], lines: list[str]) -> Table:
     first, *rivals = (table for table in tables if _regularity(table) == best)
     if not any(re.search(r"(?<!\d),|,(?!\d)", line) for line in lines):  # decimal commas
         rivals = [table for table in rivals if table.delimiter != ","]
-    if rivals and first.delimiter not in ("\t", "::"):
+    if rivals and first.delimiter == "::" and rivals[0].usual.filled > first.usual.filled:
+        first, rivals = rivals[0], [*rivals[1:], first]  # keys often hold "::"
+    if rivals and "::" not in (first.delimiter, rivals[0].delimiter) and first.delimiter != "\t":
         raise ValueError(
             f"both {first.delimiter!r} and {rivals[0].delimiter!r} could separate its columns; "
-            "choose with --delimiter"
+            f"choose with {spelled('delimiter')}"
         )
-    return first
+    return replace(first, rival=rivals[0].delimiter) if rivals else first
 
 
 def sniff(
@@ -115,6 +126,9 @@ def sniff(
     text = "".join(lines)
     tables = [split(lines, mark, quotes) for mark in DELIMITERS if mark in text]
     likely = [table for table in tables if _splits_most(table)]
+    if quotes and '"' in text:  # a delimiter inside quotes is none
+        bare = [_QUOTED.sub('"x"', line) for line in lines]
+        likely = [table for table in likely if _splits_most(split(bare, table.delimiter, quotes))]
     # Spaces come last, since they also pad cells and part a date from its time.
     if marked := [table for table in likely if table.delimiter != SPACES]:
         return _most_regular(marked, lines)
@@ -126,3 +140,34 @@ def sniff(
         ending = (t for t in tables if t.delimiter != SPACES and t.rows and t.rows[-1].filled > 1)
         return next(ending, None) or split(lines, ",", quotes)
     return split(lines, WHOLE_LINE, quotes)
+
+
+def names_columns(row: Row, asked: tuple[str, ...]) -> bool:
+    """Tell whether a row has every name that was asked for, or else a usual id's."""
+    if names := [name for name in asked if not name.isdecimal()]:
+        return all(any(same_name(name, cell) for cell in row.cells) for name in names)
+    return not (ID_NAMES | OTHER_ID_NAMES).isdisjoint(map(plain_name, row.cells))
+
+
+def uncommented(table: Table, lines: list[str], asked: tuple[str, ...]) -> Table:
+    """Find a header among the ``#`` lines that begin a table, even if they are comments.
+
+    Its names may be parted by spaces or commas whatever parts the data.
+    """
+    n_leading = next((at for at, line in enumerate(lines) if line.strip()[:1] not in "#"), 0)
+    data = replace(table, rows=[row for row in table.rows if row.line > n_leading])
+    if not n_leading or not data.rows or data.usual.filled < 2:
+        return table
+    if names_columns(data.rows[0], asked):
+        return table
+    for line in range(n_leading, 0, -1):
+        if not (mark := _HEADER_MARK.match(lines[line - 1])):
+            continue
+        for delimiter in (table.delimiter, ",", SPACES):
+            for row in split([lines[line - 1][mark.end() :]], delimiter, table.quotes).rows:
+                if data.fits(row) and (mark[1] or names_columns(row, asked)):
+                    header = Row(row.cells, line, line)
+                    others = (other for other in table.rows if other.line != line)
+                    rows = sorted([header, *others], key=lambda other: other.line)
+                    return replace(table, rows=rows, marked_header=header)
+    return table

@@ -1,7 +1,8 @@
 import pytest
 
 from regretless import load_trace
-from regretless.traces import stream
+from regretless.options import spelling_flags
+from regretless.traces.io import stream
 from tests.suite.traces.helpers import block_size, requested
 
 
@@ -38,7 +39,8 @@ def refusal(save):
     def message(content, name="trace", **options):
         path, messages = save(content, name), set()
         for size in (stream.BLOCK, max(5, len(content) // 50)):
-            with block_size(size), pytest.raises(ValueError, match=f"{name}: ") as error:
+            refused = pytest.raises(ValueError, match=f"{name}: ")
+            with block_size(size), spelling_flags(), refused as error:
                 load_trace(path, **options)
             messages.add(str(error.value))
         assert len(messages) == 1

@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import scipy.io
 
-from regretless.traces import stream
+from regretless.traces.io import stream
 
 COMPRESSORS = {
     "gzip": lambda data: gzip.compress(data, mtime=0),
@@ -45,6 +45,33 @@ def parquet(**columns):
 def mat(compress=False, **variables):
     data = _written(lambda file: scipy.io.savemat(file, variables, do_compression=compress))
     return b"MATLAB 5.0 MAT-file".ljust(116) + data[116:]  # without the date
+
+
+def lcs(version, records, count=None):
+    """``records`` are bytes, each as its version packs them."""
+    count = len(records) if count is None else count
+    start = struct.pack("<QQqq", 0x123456789ABCDEF0, version, 1, count)
+    return start.ljust(8184, b"\0") + struct.pack("<Q", 0x123456789ABCDEF0) + b"".join(records)
+
+
+def vscsi(version, rows):
+    """Each row is a time, a SCSI command, a block and a length."""
+    return b"".join(
+        struct.pack("<IIIHHQQ", 7, length, 1, command, 0x100, block, time)
+        if version == 1
+        else struct.pack("<HHIIIQQQ", command, 0x200, 7, length, 1, block, time, 5)
+        for time, command, block, length in rows
+    )
+
+
+def log_line(path="/a", method="GET", status=200, size=10, date="01/Mar/2025:00:00:00 +0000"):
+    return f'192.0.2.7 - - [{date}] "{method} {path} HTTP/1.1" {status} {size}\n'
+
+
+def squid_line(url="http://h/a", method="GET", result="TCP_MISS/200", size=10, time=1740787200.5):
+    return (
+        f"{time:.3f}     31 192.0.2.7 {result} {size} {method} {url} - DIRECT/192.0.2.9 text/css\n"
+    )
 
 
 def oracle_general(ids, times=None, size=1, ahead=None):

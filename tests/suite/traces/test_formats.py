@@ -7,7 +7,18 @@ import pytest
 
 from regretless import load_trace
 from regretless.traces.formats import FORMATS
-from tests.suite.traces.helpers import COMPRESSORS, mat, npy, oracle_general, parquet, requested
+from tests.suite.traces.helpers import (
+    COMPRESSORS,
+    lcs,
+    log_line,
+    mat,
+    npy,
+    oracle_general,
+    parquet,
+    requested,
+    squid_line,
+    vscsi,
+)
 
 BIG = [2**64 - 1, 2**64 - 2, 0, 2**64 - 1]
 UMASS = "1189828805.2{} 63.22.65.73 140.8.48.66 {} {} 158.102.125.12 \n"
@@ -42,6 +53,29 @@ SAMPLES = {
         + UMASS.format(3, "GETVIDEO", "a-_b&start=5"),
         ["lML9", "lML9", "a-_b"],
     ),
+    "access-log": (
+        "t.log",
+        log_line("/a?x=1") + log_line("/b", "POST") + log_line("/c")[:-1] + ' "-" "A (b; c)"\n',
+        ["/a?x=1", "/c"],
+    ),
+    "squid": (
+        "t.log",
+        squid_line() + squid_line("h:443", "CONNECT") + squid_line(),
+        ["http://h/a"] * 2,
+    ),
+    "jsonl": (
+        "t",
+        '{"ts": 1, "r": {"key": ["a", 7]}}\n{"ts": 2, "r": {"key": "a"}}\n',
+        ["a", "7", "a"],
+    ),
+    "cachelib": (
+        "t",
+        "key,op,size,op_count\n5,GET,9,2\n6,SET,9,3\n7,GET_LEASE,9,1\n",
+        ["5", "5", "7"],
+    ),
+    "spc": ("t", "0,16,512,r,0.1\n1,16,512,W,0.2\n", ["0/16", "1/16"]),
+    "lcs": ("t", lcs(1, [struct.pack("<IQIq", 0, one, 5, -1) for one in BIG]), BIG),
+    "vscsi": ("t", vscsi(1, [(1, 0x28, 9, 512), (2, 0x2A, 4, 512)]), [9, 4]),
     "mat": ("t", mat(any_name=np.array([1, 3, 1], np.uint16)), [1, 3, 1]),
     "csv": ("t", "time,size,Key\n1,9,a\n2,9,b\n", ["a", "b"]),
     "parquet": ("t", parquet(size=[1] * 4, id=pa.array(BIG, pa.uint64())), BIG),

@@ -71,7 +71,7 @@ def test_files_joined_end_to_end_lose_their_repeated_headers(read):
 
 def test_the_summary_says_how_a_file_was_read_and_what_was_skipped(save):
     path = save("Requests\n\n% first\nsize;op;key\n1;r;a\n\n% more\n;;\n2;w;b\n")
-    assert load_trace(path, comment="%").summary == (
+    assert load_trace(path, comment="%", sizes=False).summary == (
         f"{path}: read as delimited text (semicolon-separated, id from column 'key', "
         "sizes ignored, every operation is a request, header on line 4); "
         "2 requests for 2 files; skipped 6 rows (1 title, 2 comment, 3 blank)"
@@ -93,7 +93,7 @@ def test_an_encoding_can_be_named(read, refusal, save):
     for unmarked in ("utf-16-le", "utf-16-be", "utf-32-le", "utf-32-be"):
         assert read(LINES.encode(unmarked), encoding=unmarked[:6]) == IDS
     assert "byte 5 is not utf-8" in refusal(data, encoding="utf8")
-    with pytest.raises(ValueError, match="unknown --encoding 'hex'"):
+    with pytest.raises(ValueError, match="unknown encoding 'hex'"):
         load_trace(save(data), encoding="hex")
 
 
@@ -152,10 +152,13 @@ def test_options_and_evidence_settle_the_layout(content, options, ids, read):
         ("", {}, "it is empty"),
         ("\n \n", {}, "no requests"),
         ("time,id\n", {}, "no requests"),
-        ("n,id,size\n1,a,5\n\n2,b\n3,c,5\n", {}, "line 4 has 2 fields, but the table has 3"),
-        ("n,id\n1,a\n2,b,c\n3,c\n", {}, "line 3 has 3 fields, but the table has 2"),
+        ("n,m,id\n1,5,a\n\n2,6\n3,5,c\n", {}, "line 4 has 2 fields, but the table has 3"),
+        ("n,id\n1,a\nx,2,b\n3,c\n", {}, "line 3 has 3 fields, but the table has 2"),
+        ("n,id,size\n1,a,5\n2,bb,5\n3,b", {}, "line 4 has 2 fields, but the table has 3"),
+        ("id,n\na,1\n# the end\nb,2\n", {}, "give --comment '#'"),
+        ("id,size\n1,a,5\n2,b,5\n3,a,5\n", {}, "names may be one column out"),
         ("7\n1,a\n2,b\n", {"id_column": 2}, "line 1 has 1 field, but the table has 2"),
-        ("7,x,y\n1,a\n2,b\n", {"id_column": 2, "header": True}, "line 2 has 2 fields"),
+        ("7,x,y\n1,a\n2,b\n", {"id_column": 3, "header": True}, "line 2 has 2 fields"),
         ('n,id\n1,"a\nb"\n2,\n', {}, "line 4 has an empty id in column 2"),
         ('n,id\n1,a\n2,""\n', {}, "line 3 has an empty id"),
         ("n,id,at\n1,a,x\n2,b,\n", {"location_column": "at"}, "line 3 has an empty location"),

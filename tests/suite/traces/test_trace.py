@@ -10,7 +10,8 @@ import pytest
 
 from regretless import load_trace
 from regretless.kernels.runtime import checks
-from regretless.traces import TraceWarning, spool
+from regretless.traces import TraceWarning
+from regretless.traces.io import spool
 from tests.naive.traces import numbered
 from tests.suite.traces.helpers import block_size, npy, oracle_general, requested
 

@@ -1,0 +1,90 @@
+"""What a trace keeps of its times: enough to turn a duration into a count of requests.
+
+For each of a fixed list of round durations, the clock keeps the first request that comes that long
+after the trace's first. So its memory does not grow with the trace.
+"""
+
+from decimal import Decimal
+from functools import cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+UNITS = {
+    "s": ("seconds", 1),
+    "ms": ("milliseconds", 10**3),
+    "us": ("microseconds", 10**6),
+    "100ns": ("ticks of 100 ns", 10**7),
+    "ns": ("nanoseconds", 10**9),
+}
+"""The units of times that are numbers: each one's name, and how many make a second."""
+ROUND = "whole milliseconds up to 10 s, or up to 100,000 whole seconds, minutes or hours"
+
+# Counted from 1970, or from 1601 as Windows does, the times of recent decades fall in these ranges.
+_EPOCHS = {"ms": (5e11, 5e12), "us": (5e14, 5e15), "100ns": (1.2e17, 1.5e17), "ns": (5e17, 5e18)}
+_STEPS = ((1, 10**4), (1000, 10**5), (60_000, 10**5), (3_600_000, 10**5))
+_ROUNDING = 5e-4  # milliseconds: seconds since 1970, as floats, are no more exact than this
+
+
+@cache
+def _marks() -> NDArray[np.float64]:
+    """Return the round durations in milliseconds, in order."""
+    parts, end = [], 0
+    for step, count in _STEPS:
+        parts.append(step * np.arange(end // step + 1.0, count + 1))
+        end = step * count
+    return np.concatenate(parts)
+
+
+class Clock:
+    """Takes the times of a trace's requests in order. Numbers are in ``unit``, if that is known."""
+
+    def __init__(self, unit: str | None) -> None:
+        self.unit = unit
+        self.span = 0.0
+        """The milliseconds from the first request to the latest."""
+        self._origin: Any = None
+        self._seen = 0
+        self._reached: list[NDArray[np.intp]] = []
+        self._n_reached = 0
+
+    def _elapsed(self, times: NDArray[Any]) -> NDArray[np.float64]:
+        if times.dtype.kind in "mM":
+            return np.asarray((times - self._origin) / np.timedelta64(1, "ms"))
+        wide = times.astype(np.float64 if times.dtype.kind == "f" else np.int64, copy=False)
+        with np.errstate(over="ignore", invalid="ignore"):
+            return np.asarray((wide - self._origin) * (1000 / UNITS[self.unit or "s"][1]))
+
+    def _start(self, times: NDArray[Any]) -> None:
+        if times.dtype.kind in "mM":
+            self._origin, self.unit = times[0], None
+            return
+        self._origin = times[0].astype(np.float64 if times.dtype.kind == "f" else np.int64)
+        fitting = (unit for unit, (low, high) in _EPOCHS.items() if low <= times[0] < high)
+        self.unit = self.unit or next(fitting, "s")
+
+    def add(self, times: NDArray[Any], *, in_order: bool) -> None:
+        """Take the times of the next requests, of which there is at least one."""
+        if self._origin is None:
+            self._start(times)
+        latest = times[-1:] if in_order else times.max(keepdims=True)
+        self.span = max(self.span, float(self._elapsed(latest)[0]))
+        if self.span > 0:
+            passed = int(np.searchsorted(_marks(), self.span + _ROUNDING, side="right"))
+            if len(marks := _marks()[self._n_reached : passed]):
+                elapsed = self._elapsed(times if in_order else np.maximum.accumulate(times))
+                self._reached.append(self._seen + np.searchsorted(elapsed, marks - _ROUNDING))
+                self._n_reached = passed
+        self._seen += len(times)
+
+    def requests_within(self, milliseconds: Decimal) -> int:
+        """Return how many requests precede the first that comes so long after the trace's start."""
+        if not milliseconds:
+            return 0
+        if milliseconds > self.span + _ROUNDING:
+            return self._seen
+        place = int(np.searchsorted(_marks(), float(milliseconds)))
+        if place >= self._n_reached or float(_marks()[place]) != milliseconds:
+            raise ValueError(f"a duration must be {ROUND}")
+        return int(np.concatenate(self._reached)[place])

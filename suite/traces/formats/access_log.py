@@ -1,0 +1,94 @@
+"""The access logs of Apache and nginx, in the common or the combined format."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from regretless.traces.batch import Batch
+from regretless.traces.choosing import choose_columns
+from regretless.traces.columns import Condition, Layout, Names
+from regretless.traces.reading import COLUMN_OPTIONS, Reading, skipping_hint
+from regretless.traces.text.decoding import short_lines, too_long
+
+if TYPE_CHECKING:
+    from regretless.traces.cells import Cells
+
+OPTIONS = (COLUMN_OPTIONS | {"encoding", "comment"}) - {"block_size", "sector_size"}
+ONLY_GET = Condition.equal("method", ("GET",), "only GET is a request", "not GET")
+_LAYOUT = Layout(
+    (
+        *("client", "ident", "user", "time", "zone", "request", "path", "protocol", "status"),
+        *("bytes", "referer", "agent", "method", "host"),
+    ),
+    ids=("path",),
+    time="time",
+    time_unit="s",
+    size="bytes",
+    only=ONLY_GET,
+    aliases={"url": "path", "uri": "path", "id": "path", "size": "bytes", "user_agent": "agent"},
+)
+_DATE = r"(?:\d\d/\w{3}/\d{4}:|\d{4}-\d\d-\d\dT)[^\]\"]{5,30}"
+_LINE = re.compile(rf'[^"\t\n]{{1,500}} \[{_DATE}\] "(?!"\w)')
+_WITH_HOST = re.compile(r"\s*\S*[^\s,] [^\s-]\S* \S+ \S+ \[")
+
+
+def _are_most(pattern: re.Pattern[str], lines: list[str]) -> bool:
+    matches = [bool(pattern.match(line.strip())) for line in lines if line.strip()]
+    return 2 * sum(matches) >= max(len(matches), 1)
+
+
+def begins(head: bytes) -> bool:
+    """Tell whether data that is not all text begins with lines of a log."""
+    return _are_most(_LINE, head.decode("latin-1").split("\n")[:200])
+
+
+def recognises(reading: Reading) -> bool:
+    """Look for a date in brackets and a quoted request, unless the options describe a table."""
+    is_table = reading.options.given & {"delimiter", "header", "quotes"}
+    return not is_table and _are_most(_LINE, reading.sample)
+
+
+def _cells(reading: Reading, places: list[int], has_host: bool) -> "Iterator[Cells]":
+    from regretless.kernels.parsing import access_log as fields
+    from regretless.traces.text.lines import Lines, empty_fields
+
+    log = fields.Log(
+        np.array(places, np.int32),
+        np.frombuffer((reading.options.comment or "").encode(), np.uint8),
+        has_host,
+        fields.REFERER in places or fields.AGENT in places,
+        bool(reading.options.skip_bad_rows),
+    )
+    line, spans = 1, np.empty((fields.N_FIELDS, 2), np.int32)
+    for block in reading.text.blocks():
+        block, has_long_line = short_lines(block)
+        text = np.frombuffer(block, np.uint8)
+        feeds = np.flatnonzero(text == ord("\n")).astype(np.int32)
+        into = empty_fields(len(places), len(text), len(feeds))
+        count, passed = fields.split_lines(text, feeds, log, spans, into)
+        (lines := Lines(into, count, line)).report_skips(reading.report)
+        if count:
+            yield lines.cells(places, _LAYOUT.names)
+        line += passed
+        if passed < len(feeds):
+            shown = block.split(b"\n")[passed][:80].decode(errors="replace")
+            raise ValueError(
+                f"line {line:,} ({shown!r}) is not a line of an access log, or is cut off before "
+                f"the end of its path{skipping_hint()}"
+            )
+        if has_long_line:
+            raise too_long(line)
+
+
+def read(reading: Reading) -> Iterator[Batch]:
+    """Yield each GET. Its id is the path with its query."""
+    from regretless.traces.requests import requests
+
+    has_host = _are_most(_WITH_HOST, reading.sample)
+    layout = _LAYOUT if has_host else replace(_LAYOUT, names=_LAYOUT.names[:-1])
+    names = Names(len(layout.names), (), layout.names, layout.aliases)
+    columns = choose_columns(reading, names, layout)
+    yield from requests(reading, columns, _cells(reading, sorted(columns.used), has_host))

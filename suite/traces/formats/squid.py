@@ -1,0 +1,60 @@
+"""Squid's native access log."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from regretless.traces.batch import Batch
+from regretless.traces.choosing import choose_columns
+from regretless.traces.columns import Layout, Names
+from regretless.traces.formats.access_log import ONLY_GET
+from regretless.traces.reading import COLUMN_OPTIONS, TEXT_OPTIONS, Reading
+from regretless.traces.text.delimited import Delimited, has_rows_like
+
+if TYPE_CHECKING:
+    from regretless.traces.cells import Cells
+
+OPTIONS = (TEXT_OPTIONS | COLUMN_OPTIONS) - {"block_size", "sector_size"}
+# The fourth field, such as TCP_MISS/200, gives both the status and the result.
+_NAMES = ("time", "elapsed", "client", "status", "bytes", "method", "url", "user", "peer", "type")
+_STATUS, _RESULT, _URL = _NAMES.index("status"), len(_NAMES), _NAMES.index("url")
+_LAYOUT = Layout(
+    (*_NAMES, "result"),
+    ids=("url",),
+    time="time",
+    time_unit="s",
+    size="bytes",
+    only=ONLY_GET,
+    delimiter=" ",
+    aliases={"path": "url", "uri": "url", "id": "url", "size": "bytes"},
+)
+
+
+def recognises(reading: Reading) -> bool:
+    """Look for a result with its status in the fourth field."""
+    rows = (r"\d+(\.\d+)?", r"-?\d+", ".+", r"[A-Z_]+/\d+", r"-|\d+", r"\S+", "(?s:.+)")
+    return has_rows_like(reading, _LAYOUT, *rows)
+
+
+def read(reading: Reading) -> Iterator[Batch]:
+    """Yield each GET."""
+    import pyarrow.compute as pc
+
+    from regretless.traces.requests import requests
+
+    table = Delimited(reading, replace(_LAYOUT, names=_NAMES[: _URL + 1]))
+    names = Names(len(_LAYOUT.names), (), _LAYOUT.names, _LAYOUT.aliases)
+    columns = choose_columns(reading, names, _LAYOUT)
+
+    def parted(cells: "Cells") -> "Cells":
+        both = cells.columns.get(_STATUS)
+        for place, other in ((_STATUS, "^.*/"), (_RESULT, "/.*$")):
+            if place in columns.used:
+                cells.columns[place] = pc.replace_substring_regex(both, other, "")
+        return cells
+
+    used, needed = (
+        {_STATUS if place == _RESULT else place for place in places}
+        for places in (columns.used, columns.needed)
+    )
+    yield from requests(reading, columns, map(parted, table.cells(used, needed)))
