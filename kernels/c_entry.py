@@ -7,17 +7,21 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+from llvmlite import ir
 from numba import config, types
 from numba.extending import intrinsic
-from numba.np.arrayobj import populate_array
 
+from regretless.kernels.eviction import generic
+from regretless.kernels.eviction.protocol import HIT, UNFORESEEN
 from regretless.kernels.network.routing import supergradient
 from regretless.kernels.oga.layout import HOT, OGA
 from regretless.kernels.oga.update import update
 from regretless.kernels.projections.auto import project_auto
 from regretless.kernels.projections.passes import all_finite
-from regretless.kernels.runtime.jit import c_callable, raising
-from regretless.kernels.runtime.memory import header
+from regretless.kernels.quantized.layout import QUANTIZED
+from regretless.kernels.quantized.serve import unchecked_step
+from regretless.kernels.runtime.jit import c_callable, inline, raising
+from regretless.kernels.runtime.memory import header, vector
 
 OK, NULL_POINTER, BAD_STATE, BAD_ID, BAD_VALUE = 1, -1, -2, -3, -4
 _LONGEST = 2**56  # no array is longer, and sums of byte counts cannot overflow below it
@@ -25,37 +29,55 @@ _LONGEST = 2**56  # no array is longer, and sums of byte counts cannot overflow 
 
 def _emit_address(_: Any, pointer: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.ptrtoint(values[0], context.get_value_type(types.intp))
+        return builder.ptrtoint(values[0], ir.IntType(64))
 
-    return types.intp(pointer), emit
-
-
-def _emit_vector(_: Any, pointer: Any, length: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        array = context.make_array(signature.return_type)(context, builder)
-        size = context.get_constant(types.intp, 8)
-        populate_array(array, values[0], [values[1]], [size], size, None)
-        return array._getvalue()
-
-    return pointer.dtype[::1](pointer, types.intp), emit
+    return types.int64(pointer), emit
 
 
 _address = intrinsic(_emit_address)
-_vector = intrinsic(_emit_vector)  # numba.carray needs the runtime, which kernels do without
+
+
+@inline
+def _step_status(words: Any, out: Any, kind: int, file: int) -> int:
+    """Check what every step takes: a state of this kind, a file, and a place for the result."""
+    if _address(words) == 0 or _address(out) == 0:
+        return NULL_POINTER
+    if words[0] != kind:
+        return BAD_STATE
+    return OK if 0 <= file < words[2] else BAD_ID
 
 
 def _oga_step(words: Any, file: int, gain: float, held: Any) -> int:
-    if _address(words) == 0 or _address(held) == 0:
-        return NULL_POINTER
-    if words[0] != OGA:
-        return BAD_STATE
-    state = _vector(words, words[1])
-    hot = header(state, HOT)
-    if not 0 <= file < hot.n_files:
-        return BAD_ID
+    status = _step_status(words, held, OGA, file)
+    if status != OK:
+        return status
     if not gain >= 0:
         return BAD_VALUE
-    held[0] = update(state, hot, file, gain)
+    state = vector(words, words[1])
+    held[0] = update(state, header(state, HOT), file, gain)
+    return OK
+
+
+def _quantized_step(words: Any, file: int, units: int, held: Any) -> int:
+    status = _step_status(words, held, QUANTIZED, file)
+    if status != OK:
+        return status
+    if units < 0:
+        return BAD_VALUE
+    held[0] = unchecked_step(vector(words, words[1]), file, units)
+    return OK
+
+
+def _cache_step(words: Any, file: int, result: Any) -> int:
+    status = _step_status(words, result, generic.CACHE, file)
+    if status != OK:
+        return status
+    state = vector(words, words[1])
+    outcome, admitted, count = generic.unchecked_cache_step(state, file)
+    if outcome <= UNFORESEEN:
+        return BAD_VALUE if outcome == UNFORESEEN else BAD_STATE
+    result[0], result[1], result[2] = outcome == HIT, admitted, count
+    result[3] = _address(words) + 8 * header(state, generic.HEADER).evicted
     return OK
 
 
@@ -69,9 +91,9 @@ def _project(z: Any, n: int, capacity: float, out: Any, scratch: Any) -> int:
         return BAD_VALUE
     if -8 * n < source - spare < 16 * n or -8 * n < target - spare < 16 * n:
         return BAD_VALUE
-    if not all_finite(_vector(z, n)):
+    if not all_finite(vector(z, n)):
         return BAD_VALUE
-    project_auto(_vector(z, n), capacity, _vector(out, n), _vector(scratch, 2 * n))
+    project_auto(vector(z, n), capacity, vector(out, n), vector(scratch, 2 * n))
     return OK
 
 
@@ -105,14 +127,16 @@ def _supergradient(
     for rank in range(degree):
         if not 0 <= order[rank] < n:
             return BAD_ID
-    inputs = _vector(held, n), _vector(utilities, n), _vector(order, degree)
-    return _try_supergradient(inputs, _vector(gradient, n), _vector(routing, n), value)
+    inputs = vector(held, n), vector(utilities, n), vector(order, degree)
+    return _try_supergradient(inputs, vector(gradient, n), vector(routing, n), value)
 
 
 _WORDS, _FLOATS = types.CPointer(types.int64), types.CPointer(types.float64)
 _INT, _FLOAT = types.int64, types.float64
 _FUNCTIONS: dict[str, tuple[Any, tuple[Any, ...]]] = {
     "oga_step": (_oga_step, (_WORDS, _INT, _FLOAT, _FLOATS)),
+    "quantized_step": (_quantized_step, (_WORDS, _INT, _INT, _FLOATS)),
+    "cache_step": (_cache_step, (_WORDS, _INT, _WORDS)),
     "project": (_project, (_FLOATS, _INT, _FLOAT, _FLOATS, _FLOATS)),
     "supergradient": (_supergradient, (_FLOATS, _FLOATS, _INT, _WORDS, _INT, *[_FLOATS] * 3)),
 }
@@ -125,9 +149,14 @@ def _compiled(name: str) -> Any:
 
 
 def c_function(name: str) -> Any:
-    """Return "oga_step", "project" or "supergradient" as a ctypes function pointer.
+    """Compile a kernel for C, and return it as a ctypes function pointer.
 
     Pass it to C as it is. It stays valid for as long as the process runs.
+
+    Parameters
+    ----------
+    name : {"oga_step", "quantized_step", "cache_step", "project", "supergradient"}
+        The function. ``regretless.h``, in the folder `c_include`, declares its type.
     """
     if name not in _FUNCTIONS:
         raise ValueError(f"unknown C function {name!r}; choose from {', '.join(_FUNCTIONS)}")

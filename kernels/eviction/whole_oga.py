@@ -5,11 +5,15 @@ The shelf holds the C files of highest score, except that only the requested fil
 never fall, so a heap of lower bounds finds the lowest, and a hit need not touch it.
 """
 
+import math
+
 import numpy as np
 
 from regretless.kernels.eviction.protocol import ADMITTED, HIT, REFUSED
 from regretless.kernels.oga.layout import HOT, KEYS, full_key
+from regretless.kernels.oga.state import oga_state
 from regretless.kernels.oga.update import update
+from regretless.kernels.runtime import checks
 from regretless.kernels.runtime.batch import look_ahead, record, step_at, weight_of
 from regretless.kernels.runtime.checks import Floats, Ids
 from regretless.kernels.runtime.heap import heap_push, heap_replace
@@ -158,3 +162,51 @@ def whole_run(
         total += weight * record(out, t, outcome == HIT)
     copy_record(header(state, HOT), hot)
     return total
+
+
+_JOINED = record_type(
+    fractional=int,  # regions: an OGA state and its shelf
+    shelf=int,
+    scale=float,
+    clock=int,  # the number of the next request if the step shrinks, else 0
+)
+
+
+def whole_oga_state(
+    n_files: int,
+    capacity: float,
+    *,
+    step: float | None = None,
+    horizon: int | None = None,
+    seed: int = 0,
+) -> State:
+    """Return an OGA state, its shelf and the step rule for unit weights, in one array."""
+    if step is not None and horizon is not None:
+        raise ValueError("give step or horizon, not both")
+    n_files = checks.catalogue_size(n_files)
+    slots = checks.whole_capacity(capacity, n_files)
+    if step is None:
+        length = 2 if horizon is None else checks.whole_number("horizon", horizon, least=1)
+        scale = math.sqrt(min(2 * slots, n_files)) / math.sqrt(length)
+    else:
+        scale = checks.non_negative("step", step)
+    parts = {
+        "fractional": oga_state(n_files, capacity),
+        "shelf": shelf_state(n_files, slots, checks.whole_number("seed", seed)),
+    }
+    layout = Layout(_JOINED, **{name: (np.int64, len(part)) for name, part in parts.items()})
+    state = layout.new("whole-file OGA", kind_tag("whole-oga"), n_files)
+    head = view_header(state, _JOINED)
+    head.scale, head.clock = scale, step is None and horizon is None
+    for name, part in parts.items():
+        view_region(state, head[name], np.int64)[:] = part
+    return state
+
+
+@inline
+def whole_oga_access(state: State, file: int) -> int:
+    """Serve one checked request from a `whole_oga_state`, and return its outcome."""
+    head = header(state, _JOINED)
+    gain = step_at(head.scale, head.clock, whole(0))
+    head.clock += head.clock > 0
+    return whole_step(state[head.fractional :], state[head.shelf :], file, file, gain)

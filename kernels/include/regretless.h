@@ -16,17 +16,35 @@ extern "C" {
 enum {
     REGRETLESS_OK = 1, /* not 0, which Numba returns if a function fails by itself */
     REGRETLESS_NULL_POINTER = -1,
-    REGRETLESS_BAD_STATE = -2, /* not made by oga_state */
+    REGRETLESS_BAD_STATE = -2, /* not made by this step's own state function */
     REGRETLESS_BAD_ID = -3,    /* a file or a cache that is out of range */
     REGRETLESS_BAD_VALUE = -4  /* a number, a length or an order that is not allowed */
 };
 
-/* The data of the array that oga_state returned. It never moves; keep the array alive. */
+/* The data of the array that oga_state, quantized_state or cache_state returned. Any sizes are
+ * in it. It never moves; keep the array alive. */
 typedef struct regretless_state regretless_state;
 
-/* y <- project(y + gain * e_file). *held receives y[file] from before. gain is 0 or more. */
+/* y <- project(y + gain * e_file). *held receives y[file] from before. gain is 0 or more:
+ * step * weight, or with sizes step * weight / size. */
 typedef int32_t (*regretless_oga_step)(regretless_state *state, int64_t file, double gain,
                                        double *held);
+
+/* The same for quantized OGA. units is the gain times the state's levels, rounded. */
+typedef int32_t (*regretless_quantized_step)(regretless_state *state, int64_t file, int64_t units,
+                                             double *held);
+
+/* What a request did to a cache of whole files. */
+typedef struct {
+    int64_t hit;            /* 1 if the file was held, else 0 */
+    int64_t admitted;       /* 1 if it was missed and is held now, else 0 */
+    int64_t n_evicted;      /* at most 1, unless there are sizes */
+    const int64_t *evicted; /* the files that left: inside the state, until its next step */
+} regretless_outcome;
+
+/* Serve one request from any cache of whole files that cache_state made. */
+typedef int32_t (*regretless_cache_step)(regretless_state *state, int64_t file,
+                                         regretless_outcome *outcome);
 
 /* Project n finite numbers onto {0 <= y <= 1, sum(y) <= capacity}. out is z, or apart from it.
  * scratch has room for 2n numbers, apart from both. */

@@ -68,6 +68,11 @@ def step(function: F) -> F:
     return _compile(function, on_disk=True, forceinline=True)
 
 
+def viewing(function: F) -> F:
+    """Compile a `step` that returns a view of an array, which needs the runtime."""
+    return _compile(function, on_disk=True, forceinline=True, _nrt=True)
+
+
 def inline(function: F) -> F:
     """Compile a piece of a hot path into each kernel that calls it. Python must not call it."""
     return _compile(function, on_disk=False, forceinline=True, **_UNSEEN_BY_PYTHON)

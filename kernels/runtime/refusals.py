@@ -20,6 +20,7 @@ NOTE_WORDS = 3
 _SHORTEST_STATE = 8
 _AMOUNT = -1  # in place of a limit: the value is the bits of a float
 _WRONG_STATE = "the state is not one that this step's own state function made"
+_UNFORESEEN = "the request is not the next of the future that the state was given"
 
 
 def argument(name: str) -> int:
@@ -30,6 +31,7 @@ def argument(name: str) -> int:
 
 
 FILE, GAIN, _STATE = argument("file"), argument("gain"), argument("state")
+_FUTURE = argument("future")
 
 
 def _spelled(name: str | int) -> str:
@@ -131,6 +133,13 @@ def refuse_state(state: NDArray[np.int64]) -> None:
     raise ValueError(_WRONG_STATE)
 
 
+@inline
+def refuse_unforeseen(state: NDArray[np.int64]) -> None:
+    """Refuse a request that an offline policy was not told of."""
+    _note(state, whole(_FUTURE), whole(0), whole(0))
+    raise ValueError(_UNFORESEEN)
+
+
 def _each_state(states: Any) -> list[NDArray[np.int64]]:
     if isinstance(states, np.ndarray) and states.ndim == 1 and states.dtype != object:
         if states.dtype != np.int64 or len(states) < _SHORTEST_STATE or states[1] != len(states):
@@ -177,6 +186,8 @@ def raise_if_refused(state: NDArray[np.int64] | Iterable[NDArray[np.int64]]) -> 
     cause: object = OutOfRange(name, value, limit)
     if name == _STATE:
         cause = _WRONG_STATE
+    elif name == _FUTURE:
+        cause = _UNFORESEEN
     elif limit == _AMOUNT:
         cause = BadAmount(name, float(note.view(np.float64)[1]))
     for note in notes.values():

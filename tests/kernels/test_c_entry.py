@@ -7,10 +7,13 @@ import pytest
 from regretless.kernels import (
     c_function,
     c_include,
+    cache_state,
     lru_state,
     oga_state,
     oga_step,
     project,
+    quantized_state,
+    quantized_step,
     supergradient,
 )
 
@@ -37,6 +40,17 @@ def good_arguments(name):
             "gain": 0.2,
             "held": np.ones(1),
         },
+        "quantized_step": {
+            "state": quantized_state(4, 2, 64),
+            "file": 3,
+            "units": 16,
+            "held": np.ones(1),
+        },
+        "cache_step": {
+            "state": cache_state("fifo", 4, 5, sizes=[2, 2, 4, 6]),
+            "file": 3,
+            "outcome": np.full(4, 9),
+        },
         "project": {
             "z": np.array([2.0, 0.7, 0.6, -1]),
             "n": 4,
@@ -57,11 +71,28 @@ def good_arguments(name):
     }[name]
 
 
-def test_the_step_equals_the_one_that_python_calls():
-    arguments, state = good_arguments("oga_step"), oga_state(4, 2, "uniform")
-    assert call("oga_step", arguments) == STATUS["OK"]
-    assert arguments["held"] == oga_step(state, 3, 0.2)
+@pytest.mark.parametrize("sizes", [None, [1, 3, 2, 5]])
+@pytest.mark.parametrize("name", ["oga_step", "quantized_step"])
+def test_a_step_equals_the_one_that_python_calls(name, sizes):
+    if name == "oga_step":
+        state, step, amount = oga_state(4, 2, sizes=sizes), oga_step, 0.2
+    else:
+        state, step, amount = quantized_state(4, 2, 64, sizes=sizes), quantized_step, 16
+    arguments = good_arguments(name) | {"state": state.copy()}
+    for file in [3, 1, 3, 0, 2, 2, 3] * 5:
+        assert call(name, arguments | {"file": file}) == STATUS["OK"]
+        assert arguments["held"] == step(state, file, amount)
+    assert 0 < arguments["held"] < 1
     assert (arguments["state"] == state).all()
+
+
+def test_the_cache_step_says_whether_it_hit_and_what_left():
+    arguments, told = good_arguments("cache_step"), []
+    for file in (0, 1, 0, 3, 2, 1):
+        assert call("cache_step", arguments | {"file": file}) == STATUS["OK"]
+        hit, admitted, count, address = arguments["outcome"].tolist()
+        told.append((hit, admitted, list((ctypes.c_int64 * count).from_address(address))))
+    assert told == [(0, 1, []), (0, 1, []), (1, 0, []), (0, 0, []), (0, 1, [0, 1]), (0, 1, [2])]
 
 
 def test_the_projection_equals_the_one_that_python_calls_also_in_place():
@@ -81,7 +112,7 @@ def test_the_supergradient_equals_the_one_that_python_calls():
     assert (arguments["routing"] == routing).all()
 
 
-NAMES = ["oga_step", "project", "supergradient"]
+NAMES = ["oga_step", "quantized_step", "cache_step", "project", "supergradient"]
 NULLS = [
     (name, {argument: None}, "NULL_POINTER")
     for name in NAMES
@@ -100,6 +131,13 @@ SHARED = np.zeros(12)
         ("oga_step", {"gain": np.nan}, "BAD_VALUE"),
         ("oga_step", {"gain": -1.0}, "BAD_VALUE"),
         ("oga_step", {"state": lru_state(4, 2)}, "BAD_STATE"),
+        ("quantized_step", {"file": 4}, "BAD_ID"),
+        ("quantized_step", {"units": -1}, "BAD_VALUE"),
+        ("quantized_step", {"state": lru_state(4, 2)}, "BAD_STATE"),
+        ("cache_step", {"file": -1}, "BAD_ID"),
+        ("cache_step", {"file": 4}, "BAD_ID"),
+        ("cache_step", {"state": lru_state(4, 2)}, "BAD_STATE"),
+        ("cache_step", {"state": cache_state("belady", 4, 2, future=[1])}, "BAD_VALUE"),
         ("project", {"n": -1}, "BAD_VALUE"),
         ("project", {"capacity": np.nan}, "BAD_VALUE"),
         ("project", {"z": np.array([0, np.inf, 0, 0])}, "BAD_VALUE"),
@@ -127,6 +165,7 @@ def test_the_header_declares_the_types_that_are_compiled(name):
         "double": ctypes.c_double,
         "int64_t": ctypes.c_int64,
         "regretless_state": ctypes.c_int64,
+        "regretless_outcome": ctypes.c_int64,
     }
     parameters = re.search(rf"int32_t \(\*regretless_{name}\)\((.*?)\);", HEADER, re.DOTALL)[1]
     declared = [
@@ -138,5 +177,5 @@ def test_the_header_declares_the_types_that_are_compiled(name):
 
 
 def test_an_unknown_function_lists_the_known_ones():
-    with pytest.raises(ValueError, match="choose from oga_step, project, supergradient"):
+    with pytest.raises(ValueError, match=r"choose from oga_step, .*, supergradient"):
         c_function("lru_step")
