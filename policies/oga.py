@@ -2,20 +2,46 @@
 
 import math
 
+import numpy as np
 from numpy.typing import ArrayLike
 
-from regretless.kernels.oga import oga_contents, oga_departures, oga_run, oga_state, oga_step
+from regretless.kernels.oga import oga_contents, oga_departures, oga_run, oga_step
+from regretless.kernels.oga.serve import sized_run
+from regretless.kernels.oga.state import new_oga, unless_all_one
+from regretless.kernels.runtime.adaptive import FRESH_CLOCK
 from regretless.kernels.runtime.checks import Floats, Ids
 from regretless.policies.base import StatePolicy
-from regretless.policies.steps import single_cache_rule
+from regretless.policies.steps import ascent_rule
 
 
 class OGA(StatePolicy):
-    """Exact online gradient ascent: y <- project(y + step * weights[n] * e_n) at a request for n.
+    """Exact online gradient ascent, in amortised constant time a request.
 
-    ``step`` fixes the step, and ``horizon`` sets it to D / (L sqrt(horizon)), for diameter D and
-    largest weight L. With neither, request t has the step D / (L sqrt(2t)).
-    ``start`` is "empty", "uniform", or the fraction held of each file.
+    A request for file n sets y <- project(y + step * weights[n] / sizes[n] * e_n).
+
+    Parameters
+    ----------
+    n_files, capacity, weights, sizes
+        As for `Policy`. With sizes, weights of 1 maximise hits, and weights equal to the sizes
+        maximise bytes.
+    step : float or "adaptive", optional
+        A fixed step, or D / sqrt(2G). D is the diameter, and G sums weight^2 / size over the
+        requests so far. With sizes the default is "adaptive". Without, request t has the step
+        D / (L sqrt(2t)), where L is the largest weight.
+    horizon : int, optional
+        In place of ``step``: fixes it at D / (L sqrt(horizon)). With sizes L is the largest
+        weight / sqrt(size), which makes this step far too small where sizes vary widely.
+    start : {"empty", "uniform"} or array_like
+        The fraction held of each file at first.
+
+    Examples
+    --------
+    >>> from regretless import OGA
+    >>> OGA(n_files=3, capacity=1, step=0.5).run([0, 0, 0])
+    1.5
+    >>> cache = OGA(n_files=2, capacity=100, step=150, sizes=[100, 300])
+    >>> cache.run([0, 1]), cache.contents().tolist()
+    (0.0, [0.625, 0.125])
     """
 
     def __init__(
@@ -23,15 +49,20 @@ class OGA(StatePolicy):
         n_files: int,
         capacity: float,
         *,
-        step: float | None = None,
+        step: float | str | None = None,
         horizon: int | None = None,
         weights: ArrayLike | None = None,
+        sizes: ArrayLike | None = None,
         start: str | ArrayLike = "empty",
     ) -> None:
-        super().__init__(n_files, capacity, weights=weights)
-        self._rule = single_cache_rule(step, horizon, self.n_files, self.capacity, self.weights)
-        self._state = oga_state(n_files, capacity, start)
-        self._served = 0
+        super().__init__(n_files, capacity, weights=weights, sizes=sizes)
+        shape = self.n_files, self.capacity
+        self._rule = ascent_rule(step, horizon, *shape, self.weights, self.sizes)
+        kept = unless_all_one(self.sizes)
+        if kept is None and self._rule.adaptive and weights is not None:
+            kept = np.ones(self.n_files, np.int64)  # only the sized loop keeps a clock
+        self._state, self._sized = new_oga(*shape, start, kept), kept is not None
+        self._served, self._clock = 0, FRESH_CLOCK
 
     @property
     def departures(self) -> int:
@@ -41,6 +72,10 @@ class OGA(StatePolicy):
     def request(self, file: int) -> float:
         if type(file) is not int or not 0 <= file < self._n_files:
             file = self._file(file)
+        if self._sized:
+            weight, size = self._weight(file), self._sizes.item(file) if self._sizes.size else 1
+            gain, self._clock = self._rule.advance(self._clock, weight, float(size))
+            return weight * oga_step(self._state, file, gain)
         self._served += 1
         rule = self._rule  # StepRule.at, spelt out: a call would add a fifth to the time
         step = rule.scale / math.sqrt(self._served) if rule.shrinking else rule.scale
@@ -53,6 +88,10 @@ class OGA(StatePolicy):
         return oga_contents(self._state)
 
     def _run(self, files: Ids, out: Floats) -> float:
+        if self._sized:
+            pace = self._rule.scale, self._rule.tick, self._clock
+            total, self._clock = sized_run(self._state, files, self._weights, *pace, out)
+            return total
         clock = self._served + 1 if self._rule.shrinking else 0
         self._served += len(files)
         return oga_run(self._state, files, self._weights, self._rule.scale, clock, out)

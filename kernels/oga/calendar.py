@@ -195,6 +195,34 @@ def turn(state: State) -> None:
 
 
 @inline
+def limit(state: State) -> float:
+    """Return the level at which the heap is due, or else the window ends."""
+    head = header(state, HEADER)
+    level: float = region(state, head.heap, np.float64)[0] if head.n_heap else head.width
+    return level
+
+
+@inline
+def take_next(state: State, lined_up: bool) -> int:
+    """Remove the first entry of the line-up, or else of the heap, and return its file."""
+    if not lined_up:
+        return pop_heap(state)
+    head = header(state, HEADER)
+    head.front = head.cleared = head.front + 1
+    return int(region(state, head.lineup_files, np.int32)[head.front - 1])
+
+
+@inline
+def ready(state: State) -> None:
+    """Set the fields of the queue that the common update works from."""
+    head = header(state, HEADER)
+    if max(head.ticks, head.n_inbox) >= head.n_slots:
+        empty_inbox(state)
+    head.ticks = head.ticks_seen = max(head.ticks, head.n_inbox)
+    head.limit = limit(state)
+
+
+@inline
 def clear_departed(state: State) -> None:
     """Zero the keys of the files that the front of the line-up has passed."""
     head = header(state, HEADER)

@@ -24,7 +24,7 @@ def _lower_others(
     tau, unfiled = 0.0, False
     while others > 0:
         rise = max(min(excess / (others + 1), excess_at_cap / others), 0.0)
-        due = region(state, head.heap, np.float64)[0] if head.n_heap else head.width
+        due = calendar.limit(state)
         event = min(lineup[head.front], due)
         if head.level + rise < event or rise == 0.0:
             head.level += rise
@@ -32,14 +32,10 @@ def _lower_others(
         rise = max(event - head.level, 0.0)
         tau, head.level = tau + rise, max(event, head.level)
         excess, excess_at_cap = excess - (others + 1) * rise, excess_at_cap - others * rise
-        if event < due:
-            reached = int(region(state, head.lineup_files, np.int32)[head.front])
-            head.front = head.cleared = head.front + 1
-        elif head.n_heap:
-            reached = calendar.pop_heap(state)
-        else:
+        if event == due and head.n_heap == 0:
             calendar.turn(state)
             continue
+        reached = calendar.take_next(state, event < due)
         if reached == file:
             unfiled = True
         elif keys[reached] - head.anchor > event:
@@ -79,10 +75,7 @@ def _raise_file(state: State, file: int, gain: float) -> None:
 def _ready(state: State) -> None:
     """Set the fields that the common case works from."""
     head = header(state, HEADER)
-    if max(head.ticks, head.n_inbox) >= head.n_slots:
-        calendar.empty_inbox(state)
-    head.ticks = head.ticks_seen = max(head.ticks, head.n_inbox)
-    head.limit = region(state, head.heap, np.float64)[0] if head.n_heap else head.width
+    calendar.ready(state)
     if head.room != 0.0:
         head.share = N_SHARES  # off the table, which is how the common case knows of the room
     else:

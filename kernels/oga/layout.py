@@ -16,7 +16,9 @@ from regretless.kernels.runtime.memory import (
     region,
 )
 
-OGA = kind_tag("oga")
+OGA, SIZED_OGA = kind_tag("oga"), kind_tag("sized-oga")
+LARGEST_GAIN = 2.0
+"""From here on the file stops at 1 or is left alone, whatever the gain."""
 
 # What the common request reads and writes. A batch loop keeps this part in registers.
 _HOT: dict[str, type] = {
@@ -68,6 +70,17 @@ _COLD: dict[str, type] = {
 HOT = record_type(**_HOT)
 HEADER = record_type(**_HOT, **_COLD)
 
+# A sized state has no shares, and puts two fields to other uses. Each key is followed by its
+# file's size, so file n is in slot 2n, and the calendar knows it by that number.
+_WITH_SIZES = {
+    "share": "held_size",  # the total size of the held files, exactly
+    "share_seen": "inbox_seen",  # n_inbox at the end of the last general update
+}
+SIZED_HOT, SIZED_HEADER = (
+    record_type(**{_WITH_SIZES.get(name, name): kind for name, kind in fields.items()})
+    for fields in (_HOT, _HOT | _COLD)
+)
+
 N_SHARES = 256
 # The first two regions are at fixed places, which frees two registers.
 SHARES, KEYS = Layout(HEADER, shares=(np.float64, N_SHARES), keys=(np.float64, 1)).starts
@@ -95,7 +108,7 @@ def bucket_count(n_held: int) -> int:
     return count
 
 
-def oga_layout(n_files: int) -> tuple[Layout, int, int]:
+def oga_layout(n_files: int, *, sized: bool = False) -> tuple[Layout, int, int]:
     """Return the layout for a catalogue, its number of slots and its chunk length."""
     window = getattr(window_requests, "py_func", window_requests)(n_files)  # loads no kernel
     n_slots = 2 * math.ceil(window) + 8
@@ -105,7 +118,7 @@ def oga_layout(n_files: int) -> tuple[Layout, int, int]:
     layout = Layout(
         HEADER,
         shares=(np.float64, N_SHARES),
-        keys=(np.float64, n_files),
+        keys=(np.float64, 2 * n_files if sized else n_files),
         lineup=(np.float64, n_slots + 2),
         lineup_files=(np.int32, n_slots + 1),
         inbox=(np.int32, n_slots + 1),
@@ -126,6 +139,20 @@ def fraction(state: State, hot: Record, file: int) -> float:
     key = region(state, KEYS, np.float64)[file] - hot.anchor
     held: float = smaller(larger(key, hot.level) - hot.level, 1.0)
     return held
+
+
+@inline
+def size_at(state: State, slot: int) -> int:
+    """Return the size of the file in a slot of a sized state."""
+    size: int = region(state, KEYS, np.int64)[slot + 1]
+    return size
+
+
+@inline
+def slack(state: State) -> float:
+    """Return how many bytes of room, or of overflow, a full cache may leave to a later update."""
+    most: float = 2.0**-46 * header(state, HEADER).capacity
+    return most
 
 
 @inline

@@ -15,13 +15,11 @@ This file has the common case, which needs nothing of the queue but the front of
 import numpy as np
 
 from regretless.kernels.oga.general import update_any
-from regretless.kernels.oga.layout import HOT, KEYS, N_SHARES, SHARES
+from regretless.kernels.oga.layout import HOT, KEYS, LARGEST_GAIN, N_SHARES, SHARES
 from regretless.kernels.oga.upkeep import subtract
 from regretless.kernels.runtime.hints import larger, select, smaller, unlikely, unsigned
 from regretless.kernels.runtime.jit import inline
 from regretless.kernels.runtime.memory import Record, State, copy_record, header, region, whole
-
-_LARGEST_GAIN = 2.0  # from here on the file stops at 1 or is left alone, whatever the gain
 
 
 @inline
@@ -62,7 +60,7 @@ def update(state: State, hot: Record, file: int, gain: float) -> float:
     new = keys[file] == 0.0
     key = larger(keys[file] - hot.anchor, hot.level)
     held: float = smaller(key - hot.level, 1.0)
-    gain, spare, share = smaller(gain, _LARGEST_GAIN), 1.0 - held, hot.share + new
+    gain, spare, share = smaller(gain, LARGEST_GAIN), 1.0 - held, hot.share + new
     hot.ticks += 1
     done, tau = False, 0.0
     in_window = select(new, key + gain, key) < hot.width

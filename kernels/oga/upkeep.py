@@ -8,14 +8,32 @@ import math
 import numpy as np
 
 from regretless.kernels.oga.calendar import empty_inbox, open_window, post, take_all
-from regretless.kernels.oga.layout import HEADER, KEYS, MIN_WIDTH, bucket_count, window_requests
+from regretless.kernels.oga.layout import (
+    HEADER,
+    KEYS,
+    MIN_WIDTH,
+    SIZED_HEADER,
+    SIZED_OGA,
+    bucket_count,
+    size_at,
+    window_requests,
+)
 from regretless.kernels.runtime.hints import FAR, prefetch_far
-from regretless.kernels.runtime.jit import inline, kernel
+from regretless.kernels.runtime.jit import inline, internal, kernel
 from regretless.kernels.runtime.memory import State, header, region
 
 _LARGEST_OFFSET = 7.0  # keys stay near or below 8, and so are good to 1e-15
 _LONGEST_AGE = 32  # requests per held file between rebuilds
 _LONGEST_JUMP = 8.0  # windows that one request may cross at the present number of files
+
+
+@inline
+def _power_of_two(width: float) -> float:
+    """Return the width that is nearest to this one, of those that a window can have."""
+    power = 1.0
+    while power > max(width * math.sqrt(2.0), MIN_WIDTH):
+        power *= 0.5
+    return power
 
 
 @kernel
@@ -28,10 +46,8 @@ def rebuild(state: State, width: float) -> None:
     head.rebased += anchor + level
     head.anchor = head.level = head.reviewed_at = 0.0
     head.age = head.n_requests = head.n_turns = 0
-    head.n_buckets = bucket_count(count)
-    head.width = 1.0
-    while head.width > max(width * math.sqrt(2.0), MIN_WIDTH):
-        head.width *= 0.5
+    head.n_buckets, head.width = bucket_count(count), _power_of_two(width)
+    sized, held_size = head.kind == SIZED_OGA, 0
     room, error = head.capacity, 0.0
     head.n_held = 0
     for slot in range(count):
@@ -39,11 +55,26 @@ def rebuild(state: State, width: float) -> None:
         file = files[slot]
         held = keys[file] = min(max((keys[file] - anchor) - level, 0.0), 1.0)
         if held > 0.0:
-            room, error = subtract(room, error, held)
+            size = size_at(state, file) if sized else 1
+            room, error = subtract(room, error, size * held)
+            held_size += size
             head.n_held += 1
             post(state, file)
     head.n_departures += count - head.n_held
     head.room, head.room_error = room + error, 0.0
+    if sized:
+        header(state, SIZED_HEADER).held_size = held_size
+    empty_inbox(state)
+    open_window(state)
+
+
+@internal
+def widen(state: State, width: float) -> None:
+    """Refile at about this greater width. The keys stay, so this may interrupt an update."""
+    files, count = take_all(state)
+    header(state, HEADER).width = _power_of_two(width)
+    for slot in range(count):
+        post(state, files[slot])
     empty_inbox(state)
     open_window(state)
 

@@ -156,14 +156,20 @@ def read_only(array: NDArray[Any]) -> NDArray[Any]:
 
 
 def start_contents(
-    start: str | ArrayLike, n_files: int, capacity: float, *, whole: bool = False
+    start: str | ArrayLike,
+    n_files: int,
+    capacity: float,
+    *,
+    whole: bool = False,
+    sizes: Sizes | None = None,
 ) -> Floats | None:
     """Return the feasible contents that ``start`` stands for, or None for an empty cache."""
     if isinstance(start, str):
         if start == "empty":
             return None
         if start == "uniform" and not whole:
-            return read_only(np.full(n_files, min(capacity / n_files, 1.0)))
+            total_size = n_files if sizes is None else int(sizes.sum())
+            return read_only(np.full(n_files, min(capacity / total_size, 1.0)))
         names = "'empty'" if whole else "'empty', 'uniform'"
         kind = " for a policy that holds whole files" if whole else ""
         raise ValueError(f"start must be {names} or an array{kind}, not {start!r}")
@@ -171,7 +177,7 @@ def start_contents(
     if whole:
         refuse_first("start", contents, (contents != 0) & (contents != 1), "0 or 1")
     refuse_first("start", contents, contents > 1, "at most 1")
-    total = float(contents.sum())
+    total = float((contents if sizes is None else contents * sizes).sum())
     # The slack lets a policy's own contents, with their rounding, start another.
     if total > (capacity if whole or capacity == 0 else capacity * (1 + 1e-9) + 1e-12):
         raise ValueError(f"start sums to {total}, which is above the capacity {capacity}")
