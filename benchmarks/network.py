@@ -71,7 +71,7 @@ def _steady(name: str, network: Network, files: Any) -> Callable[[Any], float]:
 def _race(n_files: int) -> dict[tuple[Shape | None, str], Timing]:
     """Time by turns every policy on every shape with this catalogue, and OGA on one cache."""
     warmup = warmup_length(n_files)
-    files = zipf(n_files, warmup + TIMED // 2, exponent=0.8, seed=0)
+    files = zipf(n_files, warmup + TIMED // 4, exponent=0.8, seed=0)
     oga = OGA(n_files, n_files // 10, step=0.1)
     oga.run(files[:warmup])
     runs: dict[Any, Callable[[Any], float]] = {

@@ -33,7 +33,14 @@ _ROUND = 20  # iterations between looks at the bounds
 class StaticOptimum:
     """Bounds on the total utility of the best contents that never change.
 
-    ``contents``, by file and cache, is feasible and earns ``lower``. Nothing earns above ``upper``.
+    Attributes
+    ----------
+    lower : float
+        What ``contents`` earns.
+    upper : float
+        What no placement can beat.
+    contents : ndarray
+        Feasible fractions held, by file and cache.
     """
 
     lower: float
@@ -117,8 +124,31 @@ def best_static_network(
 ) -> StaticOptimum:
     """Return the best contents that never change, or bounds on them where that is too hard.
 
-    A small program is solved. The search on a large one stops once the bounds differ by the
-    fraction ``gap``, or after ``time_limit`` seconds. ``progress`` is told each spell of seconds.
+    Parameters
+    ----------
+    network : Network
+        The caches and their links.
+    files, locations : array_like
+        What each request is for, and where it comes from.
+    time_limit : float
+        Seconds after which the search stops with the bounds that it has.
+    gap : float
+        The search on a large program stops once the bounds differ by this fraction. A small
+        program is solved.
+    progress : callable, optional
+        Called with each spell of seconds spent.
+
+    Returns
+    -------
+    StaticOptimum
+
+    Examples
+    --------
+    >>> from regretless import Network, best_static_network
+    >>> network = Network(3, capacities=[1, 1], utilities=[5, 1])
+    >>> best = best_static_network(network, files=[0, 0, 0, 1, 1, 2], locations=[0] * 6)
+    >>> round(best.lower, 6), best.solved
+    (17.0, True)
     """
     clock = time.monotonic()
     requests = checked_requests(checked_network(network), files, locations)
