@@ -1,6 +1,7 @@
 from .arc import ARC as ARC
 from .base import Policy as Policy
 from .belady import Belady as Belady
+from .check import check_policy as check_policy
 from .dense_oga import DenseOGA as DenseOGA
 from .ensemble import Ensemble as Ensemble
 from .entropic import EntropicAscent as EntropicAscent

@@ -1,10 +1,12 @@
 from .evaluate.regret import regret_over_time as regret_over_time
+from .evaluate.results import Results as Results
 from .evaluate.static import best_static as best_static
 from .networks import StaticOptimum as StaticOptimum
 from .networks import best_static_network as best_static_network
 from .policies.arc import ARC as ARC
 from .policies.base import Policy as Policy
 from .policies.belady import Belady as Belady
+from .policies.check import check_policy as check_policy
 from .policies.dense_oga import DenseOGA as DenseOGA
 from .policies.ensemble import Ensemble as Ensemble
 from .policies.entropic import EntropicAscent as EntropicAscent
@@ -31,5 +33,8 @@ from .policies.sieve import SIEVE as SIEVE
 from .policies.whole_file import Outcome as Outcome
 from .policies.whole_file import WholeFilePolicy as WholeFilePolicy
 from .policies.whole_oga import WholeFileOGA as WholeFileOGA
+from .sweep.compare import compare as compare
 from .traces import Trace as Trace
 from .traces import load_trace as load_trace
+
+__version__: str

@@ -60,6 +60,13 @@ def _bytes_text(size: float, binary: bool) -> str:
     return f"{_rounded(size / base**power)}{prefix + mark if power else ''}B"
 
 
+def capacity_text(asked: str, capacity: int, *, in_bytes: bool) -> str:
+    """Return a capacity for print: in files, or in bytes with the unit that it was asked in."""
+    if not in_bytes:
+        return f"{capacity:,}"
+    return asked if has_unit(asked) else _bytes_text(capacity, binary=False)
+
+
 def _rounded(number: float) -> str:
     return format(Decimal(f"{number:.3g}"), "f")
 

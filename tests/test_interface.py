@@ -13,9 +13,9 @@ from typing import get_type_hints
 import typer
 
 from regretless import regret_over_time
-from regretless.catalog import POLICIES
 from regretless.cli.app import build
 from regretless.policies.hedge import History
+from regretless.policies.registry import POLICIES
 from regretless.traces.formats import FORMATS
 from tests.suite.test_report import store
 

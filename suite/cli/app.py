@@ -1,25 +1,28 @@
 """The entry point: finds the commands, and turns a user's error into one line."""
 
+import functools
 import importlib
 import logging
 import pkgutil
 import signal
 import sys
-from typing import Annotated
+import warnings
+from collections.abc import Callable
+from typing import Annotated, Any
 
 import typer
 
+import regretless
 from regretless.cli import commands
-from regretless.cli.console import note
 from regretless.cli.startup import rare_collections
+from regretless.console import note, notes
 from regretless.options import spelling_flags
+from regretless.user_code import UserCodeError, user_traceback
 
 
 def _print_version(wanted: bool) -> None:
     if wanted:
-        from importlib.metadata import version
-
-        print(version("regretless"))
+        print(regretless.__version__)
         raise typer.Exit
 
 
@@ -29,6 +32,19 @@ def _root(
     ] = False,
 ) -> None:
     """No-regret caching policies, on your traces or on built-in workloads."""
+
+
+def _never_aborting(command: Callable[..., None]) -> Callable[..., None]:
+    """Keep an EOFError from Typer, which would take it for Ctrl-D. No command prompts."""
+
+    @functools.wraps(command)
+    def main(**arguments: Any) -> None:
+        try:
+            command(**arguments)
+        except EOFError as error:
+            raise OSError(f"a file ended early: {_describe(error)}") from error
+
+    return main
 
 
 def build() -> typer.Typer:
@@ -41,7 +57,8 @@ def build() -> typer.Typer:
         rich_markup_mode=None,
     )
     for module in pkgutil.iter_modules(commands.__path__):
-        app.command(module.name)(importlib.import_module(f"{commands.__name__}.{module.name}").main)
+        command = importlib.import_module(f"{commands.__name__}.{module.name}").main
+        app.command(module.name)(_never_aborting(command))
     return app
 
 
@@ -69,8 +86,12 @@ def main(arguments: list[str] | None = None) -> None:
     compiler.setLevel(logging.INFO)
     compiler.addHandler(compile_note)
     try:
-        build()(arguments, prog_name="regretless")
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: notes(f"warning: {message}")
+            build()(arguments, prog_name="regretless")
     except (ValueError, OSError, MemoryError, ModuleNotFoundError) as error:
+        if isinstance(error, UserCodeError) and error.__cause__:
+            notes(user_traceback(error.__cause__))
         note(f"error: {_describe(error)}")
         sys.exit(1)
     finally:

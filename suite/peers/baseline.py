@@ -1,6 +1,6 @@
 """One of libCacheSim's policies, behind the interface of ours."""
 
-from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -8,17 +8,10 @@ from numpy.typing import ArrayLike, NDArray
 from regretless.kernels.parsing.idmap import next_requests
 from regretless.kernels.runtime import checks
 from regretless.kernels.runtime.checks import Floats, Ids
-from regretless.peers.library import hash_power, load_libcachesim, peer_name
+from regretless.peers.library import hash_power, load_libcachesim, peer_entry
 from regretless.policies.base import BatchPolicy
+from regretless.policies.registry import Supports
 
-# Below these capacities libcachesim 0.3.5 ends the process, hangs, or admits nothing.
-_LEAST_CAPACITY = {
-    "WTinyLFU": 100,
-    **dict.fromkeys(["S3FIFO", "Clock2QPlus", "FlashProb", "LFUDA"], 20),
-    **dict.fromkeys(["SLRU", "TwoQ"], 4),
-    **dict.fromkeys(["Cacheus", "ClockPro", "LIRS"], 2),
-}
-_OFFLINE = ("Belady", "BeladySize")
 _NEVER = 2**63 - 1
 
 
@@ -31,7 +24,7 @@ def _next_requests(files: Ids, n_files: int) -> NDArray[np.int64]:
 
 
 class PeerPolicy(BatchPolicy):
-    """A libcachesim cache of unit-size objects. Each request is one call from Python."""
+    """A libcachesim cache. Each request is one call from Python."""
 
     _chunk = 1 << 14
 
@@ -42,22 +35,24 @@ class PeerPolicy(BatchPolicy):
         *,
         name: str,
         weights: ArrayLike | None = None,
-        future: Callable[[], Ids] | None = None,
+        sizes: ArrayLike | None = None,
+        future: ArrayLike | None = None,
+        **parameters: Any,
     ) -> None:
-        super().__init__(n_files, capacity, weights=weights)
-        name, self._library = peer_name(name), load_libcachesim()
-        slots = checks.whole_number(
-            f"the capacity of libcachesim's {name}", capacity, least=_LEAST_CAPACITY.get(name, 1)
+        super().__init__(n_files, capacity, weights=weights, sizes=sizes)
+        entry, self._library = peer_entry(name), load_libcachesim()
+        room = checks.whole_number(
+            f"the capacity of {entry.label}", capacity, least=entry.least_capacity
         )
         self._following = None
-        if name in _OFFLINE:
+        if Supports.OFFLINE in entry.supports:
             if future is None:
-                raise ValueError(f"{name} needs the whole trace in advance")
+                raise ValueError(f"{entry.label} needs the whole trace in advance")
             self._following = _next_requests(
-                checks.id_array("future", future(), self.n_files), self.n_files
+                checks.id_array("future", future, self.n_files), self.n_files
             )
-        size = hash_power(min(slots, self.n_files))
-        self._cache = getattr(self._library, name)(slots, hashpower=size)
+        parameters.setdefault("hashpower", hash_power(min(room, self.n_files)))
+        self._cache = getattr(self._library, entry.fixed["name"])(room, **parameters)
         self._served = 0
 
     def contents(self) -> Floats:
@@ -73,11 +68,14 @@ class PeerPolicy(BatchPolicy):
         following = [_NEVER] * len(files)
         if self._following is not None:
             following = self._following[times.start : times.stop].tolist()
+        sizes = self._sizes.take(files).tolist() if self._sizes.size else None
         utilities = np.empty(len(files))
         for slot, (file, time, due) in enumerate(
             zip(files.tolist(), times, following, strict=True)
         ):
             request.obj_id, request.clock_time, request.next_access_vtime = file + 1, time, due
+            if sizes is not None:
+                request.obj_size = sizes[slot]
             utilities[slot] = get(request)
         self._served = times.stop
         if out.size:

@@ -8,9 +8,9 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import NullFormatter
 
-from regretless.catalog import POLICIES
 from regretless.kernels.projections import PROJECTIONS
 from regretless.plots.style import literal, look, new_figure
+from regretless.policies.registry import POLICIES
 from regretless.profiling import Cell
 from regretless.profiling.variants import FLOOR
 

@@ -1,37 +1,40 @@
 """The look that all figures share: one colour, dash and marker for each policy."""
 
+import io
+import itertools
+import math
 import zlib
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
+from matplotlib import colormaps
+from matplotlib.axes import Axes
 from matplotlib.backend_bases import FigureCanvasBase
+from matplotlib.colors import to_hex, to_rgb
 from matplotlib.figure import Figure
+from matplotlib.ticker import EngFormatter, MaxNLocator
 
 from regretless.output import check_writable, replacing
+from regretless.plots.fonts import drawable, fit_fonts
+from regretless.policies.registry import REGISTRY, Look
 
-# Colours are Okabe and Ito's, for colour-blind readers; the dashes carry a greyscale print.
-_LOOKS: dict[str, tuple[str, Any, str]] = {
-    "oga": ("#0072B2", "-", "o"),
-    "lru": ("#D55E00", "--", "s"),
-    "lfu": ("#009E73", "-.", "^"),
-    "best-static": ("#000000", ":", "x"),
-    "lfu-rate": ("#E69F00", (0, (3, 1, 1, 1, 1, 1)), "v"),
-    "dense-oga": ("#CC79A7", (0, (6, 1)), "D"),
-    "whole-oga": ("#56B4E9", (0, (2, 1)), "P"),
-    "hedge": ("#6A3D9A", (0, (8, 2, 1, 2)), "*"),
-    "bsa": ("#0072B2", "-", "o"),
-    "multi-lru-one": ("#D55E00", "--", "s"),
-    "multi-lru-all": ("#E69F00", (0, (3, 1, 1, 1, 1, 1)), "v"),
-    "multi-lru-best": ("#009E73", "-.", "^"),
-    "lazy-lru": ("#CC79A7", (0, (6, 1)), "D"),
-}
-_SPARE: list[tuple[str, Any, str]] = [
-    ("#8C564B", (0, (5, 3)), "<"),
-    ("#7F7F7F", (0, (1, 2)), ">"),
-    ("#999933", (0, (4, 1, 1, 1)), "h"),
-    ("#882255", (0, (3, 3)), "d"),
-    ("#44AA99", (0, (7, 3)), "p"),
-]
+STATIC = "best-static"
+
+_LOOKS = {name: entry.look for name, entry in REGISTRY.items() if entry.look}
+_LOOKS[STATIC] = Look("#000000", ":", "x")
+_PALETTES = {"Dark2": 8, "tab10": 10, "tab20b": 20}
+_COLOURS = [to_hex(colormaps[name](i)) for name, count in _PALETTES.items() for i in range(count)]
+_DASHES = [(0, dashes) for dashes in [(5, 2), (1, 1.5), (4, 1, 1, 1), (9, 2), (2.5, 2.5)]]
+_MARKERS = "v<>hdpP*^sDoX"
+
+
+def _keywords(look: Look, marker: bool) -> dict[str, Any]:
+    return {"color": look.colour, "linestyle": look.dash, "marker": look.marker if marker else None}
+
+
+def _spare(number: int, colour: str) -> Look:
+    return Look(colour, _DASHES[number % len(_DASHES)], _MARKERS[number % len(_MARKERS)])
 
 
 def look(name: str, *, marker: bool = False, spare: int | None = None) -> dict[str, Any]:
@@ -41,19 +44,53 @@ def look(name: str, *, marker: bool = False, spare: int | None = None) -> dict[s
     """
     if spare is None:
         spare = zlib.crc32(name.encode())
-    colour, dash, symbol = _LOOKS.get(name, _SPARE[spare % len(_SPARE)])
-    return {"color": colour, "linestyle": dash, "marker": symbol if marker else None}
+    return _keywords(_LOOKS.get(name) or _spare(spare, _COLOURS[spare % len(_COLOURS)]), marker)
+
+
+def looks(names: Iterable[str], *, marker: bool = True) -> list[dict[str, Any]]:
+    """Return a different ``look`` for each line of one plot.
+
+    A policy's first line has its own. Any other takes the colour furthest from those in use.
+    """
+    names = list(names)
+    own = {names.index(name): _LOOKS[name] for name in names if name in _LOOKS}
+    used = [to_rgb(one.colour) for one in own.values()] + [(1.0, 1.0, 1.0), (0.0, 0.0, 0.0)]
+    unused, numbers, found = [], itertools.count(), []
+    for place in range(len(names)):
+        if place not in own:
+            unused = unused or list(_COLOURS)
+            colour = max(unused, key=lambda one: min(math.dist(to_rgb(one), rgb) for rgb in used))
+            unused.remove(colour)
+            used.append(to_rgb(colour))
+        found.append(_keywords(own.get(place) or _spare(next(numbers), colour), marker))
+    return found
 
 
 def literal(text: str) -> str:
     """Return a user's text in a form that Matplotlib draws as written."""
-    text = text.encode(errors="replace").decode().replace("$", r"\$")
+    text = "".join(
+        char if char.isprintable() or char == "\n" else ascii(char)[1:-1] for char in text
+    )
+    text = drawable(text).replace("$", r"\$")
     return "\N{ZERO WIDTH SPACE}" + text if text.startswith("_") else text  # legends hide "_x"
+
+
+def count_axis(axes: Axes) -> None:
+    """Mark the x axis in whole numbers, written as 50k or 2M."""
+    axes.xaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=True))
+    axes.xaxis.set_major_formatter(EngFormatter(sep=""))
+
+
+class _Figure(Figure):
+    def _repr_png_(self) -> bytes:
+        """Let a notebook show it, though pyplot has not been loaded."""
+        self.savefig(image := io.BytesIO(), format="png")
+        return image.getvalue()
 
 
 def new_figure(width: float = 7.0, height: float = 4.2) -> Figure:
     """Return an empty figure, sized in inches, that needs no display."""
-    return Figure(figsize=(width, height), dpi=130, layout="constrained")
+    return _Figure(figsize=(width, height), dpi=130, layout="constrained")
 
 
 def check_figure_path(path: Path) -> None:
@@ -67,5 +104,6 @@ def check_figure_path(path: Path) -> None:
 def save_figure(figure: Figure, path: Path) -> None:
     """Write a figure in the format of the path's suffix."""
     check_figure_path(path)
+    fit_fonts(figure)
     with replacing(path) as temporary:
         figure.savefig(temporary)

@@ -12,15 +12,19 @@ from contextlib import contextmanager
 from importlib.metadata import version
 from typing import Any
 
-from regretless.sweep.inputs import Requests
-from regretless.sweep.jobs import Job, Result, Task, installed, run_job
-from regretless.sweep.threads import Advance
+import regretless
+from regretless.evaluate.inputs import Advance, Requests
+from regretless.evaluate.job import Failure, Job, Task, run_job
+from regretless.evaluate.score import Score
+from regretless.options import spelled
+from regretless.user_code import own_modules
 
 try:
+    import cloudpickle
     import distributed
 except ModuleNotFoundError as error:
     raise ModuleNotFoundError(
-        "--scheduler needs Dask; install the dask extra with "
+        f"{spelled('scheduler')} needs Dask; install the dask extra with "
         "`pip install '.[dask]'` in a clone of regretless, or `pip install 'dask[distributed]'`"
     ) from error
 
@@ -30,15 +34,31 @@ _JOBS_PER_THREAD = 4
 _SHARED_ROUNDS, _LONE_ROUNDS = 3, 2
 """Jobs that keep being lost then run one at a time, so that only one that kills workers fails."""
 
-Outcomes = Generator[tuple[Task, Result | Exception], None, None]
+Outcomes = Generator[tuple[Task, Score | Failure], None, None]
 
 
-def _replay_on_worker(job: Job, requests: Requests) -> Result | Exception:
-    """Return a job's own error, so that whatever is raised comes from the cluster."""
+def _packed(job: Job) -> bytes:
+    """Pickle a job with the text of a user's class, so that workers need none of its files."""
+    modules = own_modules(job.choice.code) if job.choice.code else []
+    by_value = cloudpickle.list_registry_pickle_by_value()
+    modules = [module for module in modules if module.__name__ not in by_value]
+    for module in modules:
+        cloudpickle.register_pickle_by_value(module)
     try:
-        return run_job((job, requests))
+        return bytes(cloudpickle.dumps(job))
+    finally:
+        for module in modules:
+            cloudpickle.unregister_pickle_by_value(module)
+
+
+def _replay_on_worker(packed: bytes, requests: Requests, ours: str) -> Score | Failure:
+    """Return a job's own error, so that whatever is raised comes from the cluster."""
+    if (theirs := regretless.__version__) != ours:
+        return Failure(f"its worker has regretless {theirs}, and the sweep has {ours}")
+    try:
+        return run_job((cloudpickle.loads(packed), requests))
     except Exception as error:
-        return error
+        return Failure.of(error)
 
 
 class Cluster:
@@ -49,7 +69,7 @@ class Cluster:
         self._check_workers()
 
     def _check_workers(self) -> None:
-        ours = installed("regretless")
+        ours = regretless.__version__
         for worker, theirs in self._client.run(version, "regretless", on_error="return").items():
             if theirs != ours and not isinstance(theirs, OSError):  # a worker may just have died
                 found = f"regretless {theirs}" if isinstance(theirs, str) else "no regretless"
@@ -67,9 +87,9 @@ class Cluster:
 
     def _round(self, tasks: Sequence[Task], lost: list[Task]) -> Outcomes:
         """Try each task once, and add to ``lost`` those that ended with a worker."""
-        by_trace: dict[str, list[Task]] = defaultdict(list)
+        by_trace: dict[Requests, list[Task]] = defaultdict(list)
         for task in tasks:
-            by_trace[task[0].digest].append(task)
+            by_trace[task[1]].append(task)
         unsent, ending = deque(by_trace.values()), distributed.as_completed(loop=self._client.loop)
         running: dict[Any, Task] = {}
         while unsent or running:
@@ -77,13 +97,15 @@ class Cluster:
                 group = unsent.popleft()
                 try:
                     [sent] = self._client.scatter([group[0][1]], hash=False, direct=False)
-                    jobs, traces = [job for job, _ in group], [sent] * len(group)
-                    futures = self._client.map(_replay_on_worker, jobs, traces, pure=False)
+                    jobs, traces = [_packed(job) for job, _ in group], [sent] * len(group)
+                    futures = self._client.map(
+                        _replay_on_worker, jobs, traces, ours=regretless.__version__, pure=False
+                    )
                 except (OSError, CancelledError):
                     lost += group
                 except Exception as error:  # a worker could not take the trace
                     for task in group:
-                        yield task, error
+                        yield task, Failure.of(error)
                 else:
                     running.update(zip(futures, group, strict=True))
                     ending.update(futures)
@@ -96,7 +118,7 @@ class Cluster:
                     lost.append(task)
                     continue
                 except Exception as error:
-                    outcome = error
+                    outcome = Failure.of(error)
                 yield task, outcome
 
     def run(self, tasks: Sequence[Task], advance: Advance) -> Outcomes:
@@ -107,18 +129,18 @@ class Cluster:
             lost: list[Task] = []
             for batch in [tasks] if attempt < _SHARED_ROUNDS else [[task] for task in tasks]:
                 for task, outcome in self._round(batch, lost):
-                    advance(len(task[1].trace))
+                    advance(task[1].length)
                     yield task, outcome
             tasks = lost
         for task in tasks:
-            yield task, RuntimeError("its worker died each time; it may need more memory")
+            yield task, Failure("its worker died each time; it may need more memory")
 
 
 @contextmanager
 def connect(address: str, tell: Callable[[str], object]) -> Iterator[Cluster]:
     """Connect to a running scheduler. Leaving cancels the jobs that have not started."""
     if not address.strip():
-        raise ValueError("--scheduler needs an address, such as tcp://127.0.0.1:8786")
+        raise ValueError(f"{spelled('scheduler')} needs an address, such as tcp://127.0.0.1:8786")
     try:
         client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:

@@ -1,38 +1,34 @@
 """A sweep's TOML file."""
 
-import json
-import tomllib
 from collections.abc import Collection, Mapping
 from difflib import get_close_matches
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from regretless.sweep.settings import COUNTS, Source
+from regretless.evaluate.choice import choose
+from regretless.options import TRACE_OPTIONS, Kind
+from regretless.settings_file import read_settings
+from regretless.sources import Source
 from regretless.workloads.table import WORKLOADS
 
-FORMAT = 1
-_LARGEST = 1 << 24
 _AXES = ("policies", "capacities", "steps", "seeds")
-_KEYS = ("format", "traces", *_AXES, "warmup", "out", "plot")
-
-Kind = tuple[str, tuple[type, ...]]
-_TEXT: Kind = ("a string", (str,))
-_NUMBER: Kind = ("a number", (int, float))
-_EITHER: Kind = ("a string or a number", (str, int, float))
-_SWITCH: Kind = ("true or false", (bool,))
-_TRACE_KEYS = {
-    **dict.fromkeys(("source", "name", "weights"), _TEXT),
-    **dict.fromkeys(("format", "delimiter", "encoding", "comment"), _TEXT),
-    **dict.fromkeys(("id_column", "location_column", "time_column"), _EITHER),
-    **dict.fromkeys(("sort", "header", "quotes"), _SWITCH),
-    **dict.fromkeys(("exponent", "volume", "churn"), _NUMBER),
-    **dict.fromkeys(COUNTS.values(), _EITHER),
+_SINGLE = {
+    "warmup": Kind.WORD,
+    "sizes": Kind.SWITCH,
+    "objective": Kind.TEXT,
+    "out": Kind.PATH,
+    "plot": Kind.PATH,
+    "plot_kind": Kind.TEXT,
 }
+_KEYS = ("format", "traces", *_AXES, *_SINGLE)
+_OPTIONS = {option.key: option for option in TRACE_OPTIONS.values()}
+_TRACE_KEYS = ("source", "name", *_OPTIONS)
 
 
 def _typed(key: str, value: Any, kind: Kind) -> Any:
     """Return a value in the form that the command line would give it."""
-    words, types = kind
+    words, types = kind.value
     if type(value) not in types:
         raise ValueError(f"{key} must be {words}, not {value!r}")
     return str(value) if str in types else value
@@ -66,56 +62,43 @@ def _beside(folder: Path, name: str) -> str:
 
 
 def _source(entry: Any, folder: Path) -> Source:
-    table = entry if isinstance(entry, dict) else {"source": _typed("a trace", entry, _TEXT)}
+    table = entry if isinstance(entry, dict) else {"source": _typed("a trace", entry, Kind.TEXT)}
     _check_keys(table, _TRACE_KEYS, " in a trace")
     if "source" not in table:
         raise ValueError("each [[traces]] table needs a source: a file or a workload")
-    internal = {key: option for option, key in COUNTS.items()}
     options: dict[str, Any] = {}
     for key, value in table.items():
-        if key == "id_column":
-            options[key] = [_typed(key, column, _EITHER) for column in _listed(key, value)]
+        if (option := _OPTIONS.get(key)) is None:
+            _typed(key, value, Kind.TEXT)
+        elif option.repeats:
+            options[option.name] = [_typed(key, one, option.kind) for one in _listed(key, value)]
         else:
-            options[internal.get(key, key)] = _typed(key, value, _TRACE_KEYS[key])
-    if "weights" in options:
-        options["weights"] = _beside(folder, options["weights"])
-    source = options.pop("source")
+            typed = _typed(key, value, option.kind)
+            options[option.name] = _beside(folder, typed) if option.kind is Kind.PATH else typed
+    source = table["source"]
     path = source if source in (*WORKLOADS, "-") else _beside(folder, source)
-    return Source(path, options.pop("name", source), options)
+    return Source(path, table.get("name", source), options)
 
 
-def _parse(data: bytes, folder: Path) -> dict[str, Any]:
-    if len(data) > _LARGEST:
-        raise ValueError("it is too large to be a sweep's settings")
-    try:
-        table = tomllib.loads(data.decode(json.detect_encoding(data)))
-    except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
-        raise ValueError(f"line {line} is not UTF-8; save the file as UTF-8") from error
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise ValueError(f"it is not valid TOML: {error}") from error
-    if (version := table.pop("format", FORMAT)) != FORMAT:
-        advice = "; a trace's format goes in a [[traces]] table" * isinstance(version, str)
-        raise ValueError(f"its format is {version!r}, and this version reads {FORMAT}{advice}")
+def _parse(table: dict[str, Any], folder: Path) -> dict[str, Any]:
     _check_keys(table, _KEYS, "")
     settings: dict[str, Any] = {}
     for key, value in table.items():
         if key == "traces":
             settings[key] = [_source(entry, folder) for entry in _listed(key, value)]
         elif key in _AXES:
-            settings[key] = [_typed(f"each of {key}", one, _EITHER) for one in _listed(key, value)]
-        elif key == "warmup":
-            settings[key] = _typed(key, value, _EITHER)
+            settings[key] = [
+                _typed(f"each of {key}", one, Kind.WORD) for one in _listed(key, value)
+            ]
         else:
-            settings[key] = Path(_beside(folder, _typed(key, value, _TEXT)))
+            typed = _typed(key, value, _SINGLE[key])
+            settings[key] = Path(_beside(folder, typed)) if _SINGLE[key] is Kind.PATH else typed
+    if "policies" in settings:  # lazily: a file that the command line replaces must not be run
+        settings["policies"] = map(partial(choose, folder=folder), settings["policies"])
     return settings
 
 
 def read_config(path: Path) -> dict[str, Any]:
-    """Return the arguments of ``checked_settings`` that a file gives, with ``out`` and ``plot``."""
-    with path.open("rb") as file:
-        data = file.read(_LARGEST + 1)
-    try:
-        return _parse(data, path.parent)
-    except ValueError as error:
-        raise ValueError(f"{path}: {error}") from error
+    """Return the arguments of ``checked_settings`` that a file gives, and what to write."""
+    hint = "; a trace's format goes in a [[traces]] table"
+    return read_settings(path, partial(_parse, folder=path.parent), format_hint=hint)

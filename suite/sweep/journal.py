@@ -13,8 +13,10 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
+from regretless.evaluate.score import Score
+from regretless.options import spelled
 from regretless.output import check_writable, replacing
-from regretless.sweep.jobs import Result
+from regretless.sweep.table import check_table_path
 
 _SIGNATURE = b'{"journal": "regretless sweep", '
 _HEADER = _SIGNATURE + b'"format": 1}\n'
@@ -30,14 +32,16 @@ class Journal:
 
     def __init__(self, path: Path, file: BinaryIO) -> None:
         self.path, self._file = path, file
-        self.results: dict[str, Result] = {}
+        self.results: dict[str, Score] = {}
         self._written: set[str] = set()
         file.seek(0)
         line = file.readline(len(_HEADER))
         if line not in (_HEADER, b""):
             if line.startswith(_SIGNATURE):
                 raise ValueError(f"{path} is the journal of a later version of regretless")
-            raise FileExistsError(f"{path} is not a sweep's journal; move it, or change --out")
+            raise FileExistsError(
+                f"{path} is not a sweep's journal; move it, or change {spelled('out')}"
+            )
         self._lead = b"" if line else _HEADER
         for line in file:
             self._lead = b"" if line.endswith(b"\n") else b"\n"
@@ -46,8 +50,12 @@ class Journal:
                 if "wrote" in record:
                     self._written.add(record["wrote"])
                 else:
-                    values = (float(record[name]) for name in Result._fields)
-                    self.results[record["job"]] = Result(*values)
+                    by_bytes = record.get("byte_hit_ratio")
+                    self.results[record["job"]] = Score(
+                        float(record["utility"]),
+                        float(record["hit_ratio"]),
+                        None if by_bytes is None else float(by_bytes),
+                    )
 
     def _append(self, record: dict[str, object]) -> None:
         self._file.write(self._lead + json.dumps(record).encode() + b"\n")
@@ -55,10 +63,13 @@ class Journal:
         os.fsync(self._file.fileno())
         self._lead = b""
 
-    def save(self, key: str, result: Result) -> None:
+    def save(self, key: str, score: Score) -> None:
         """Put a result on the disk."""
-        self._append({"job": key, **result._asdict()})
-        self.results[key] = result
+        kept = {"utility": score.utility, "hit_ratio": score.hit_ratio}
+        if score.byte_hit_ratio is not None:
+            kept["byte_hit_ratio"] = score.byte_hit_ratio
+        self._append({"job": key, **kept})
+        self.results[key] = Score(score.utility, score.hit_ratio, score.byte_hit_ratio)
 
     def check_own(self, path: Path) -> None:
         """Raise an OSError if ``path`` holds anything but what this sweep once wrote."""
@@ -94,6 +105,7 @@ def _lock(path: Path, file: BinaryIO) -> None:
 @contextmanager
 def open_journal(table: Path) -> Iterator[Journal]:
     """Open the journal beside a table. One that stays empty is removed again."""
+    check_table_path(table)
     check_writable(table)
     path = table.with_name(f"{table.name}.journal")
     check_writable(path)

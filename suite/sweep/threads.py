@@ -20,11 +20,14 @@ def n_cores() -> int:
 
 def in_threads(
     work: Callable[[T, Advance], R], tasks: Sequence[T], advance: Advance, *, n_threads: int
-) -> Generator[tuple[T, R | Exception], None, None]:
-    """Yield each task with its result or its error, as it ends.
+) -> Generator[tuple[T, R], None, None]:
+    """Yield each task with its result, as it ends. One thread's work is done on the caller's.
 
     ``work`` must report its progress often: once the generator is closed, that call stops it.
     """
+    if min(n_threads, len(tasks)) <= 1:
+        yield from ((task, work(task, advance)) for task in tasks)
+        return
     stopped, lock = threading.Event(), threading.Lock()
 
     def report(amount: float) -> None:
@@ -33,16 +36,11 @@ def in_threads(
         with lock:
             advance(amount)
 
-    def attempt(task: T) -> tuple[T, R | Exception]:
-        try:
-            return task, work(task, report)
-        except Exception as error:
-            return task, error.with_traceback(None)  # its frames would keep a policy alive
-
     pool = ThreadPoolExecutor(n_threads)
     try:
-        for future in as_completed([pool.submit(attempt, task) for task in tasks]):
-            yield future.result()
+        running = {pool.submit(work, task, report): task for task in tasks}
+        for future in as_completed(running):
+            yield running.pop(future), future.result()
     finally:
         stopped.set()
         pool.shutdown(wait=False, cancel_futures=True)

@@ -4,8 +4,8 @@ import sys
 import numpy as np
 import pytest
 
-from regretless import LRU, KeyedCache
-from regretless.catalog import make_policy
+from regretless import LRU, KeyedCache, compare
+from regretless.evaluate.choice import choose
 from regretless.peers import libcachesim_plugin
 from regretless.workloads import zipf
 
@@ -20,7 +20,7 @@ def library():
 def test_its_lru_equals_ours_at_every_request(library):
     weights, (ours, theirs) = np.arange(600.0), np.empty((2, len(FILES)))
     our_lru = LRU(600, 50, weights=weights)
-    their_lru = make_policy("libcachesim:lru", 600, 50, weights=weights)
+    their_lru = choose("libcachesim:lru").build(600, 50, weights=weights)
     assert their_lru.run(FILES, theirs) == our_lru.run(FILES, ours)
     assert (ours == theirs).all()
     assert (our_lru.contents() == their_lru.contents()).all()
@@ -33,7 +33,7 @@ def test_belady_evicts_the_file_that_is_needed_last(library):
         if file not in held and len(held) == 20:
             held.remove(max(held, key=lambda other: [*files[t:], other].index(other)))
         held.add(file)
-    policy = make_policy("libcachesim:Belady", 600, 20, future=lambda: FILES[:600])
+    policy = choose("libcachesim:Belady").build(600, 20, future=FILES[:600])
     assert policy.run(files[:250]) + policy.run(files[250:]) == hits
 
 
@@ -46,8 +46,16 @@ def test_run_takes_its_policies_by_name(library, cli):
 
 def test_a_wrong_name_or_a_capacity_that_would_crash_it_is_refused(library, cli):
     assert "S3FIFO, SLRU" in cli("run", "zipf", "-p", "libcachesim:S4FIFO").err
-    done = cli("run", "zipf", "-p", "libcachesim:S3FIFO", "-c", 5)
-    assert "S3FIFO must be at least 20, not 5" in done.err
+    done = cli("run", "zipf", "-p", "lru", "-p", "libcachesim:S3FIFO", "-c", 50, "-c", 5)
+    assert done.err == "error: the capacity of libCacheSim S3FIFO must be at least 20, not 5\n"
+
+
+def test_its_policies_take_sizes_and_parameters(library):
+    sizes = np.random.default_rng(0).integers(1, 900, 600)
+    names = ["lru", "libcachesim:LRU", "libcachesim:LRUK,k=1", "libcachesim:LRUK,k=3"]
+    ours, theirs, one, three = compare(FILES, names, "20kB", sizes=sizes).table["byte_hit_ratio"]
+    assert ours == theirs
+    assert one != three
 
 
 def test_a_missing_extra_says_how_to_install_it(cli, monkeypatch):

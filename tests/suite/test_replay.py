@@ -1,77 +1,73 @@
-from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import numpy as np
 import pytest
 
-from regretless import LRU, OGA
-from regretless import replay as replaying
-from regretless.evaluate.replay import measurable, replay, replay_static
-from regretless.sources import open_trace, resolve_capacity, resolve_warmup
+from regretless import LRU, OGA, compare
+from regretless.capacities import expand_range, resolve_capacity
+from regretless.evaluate import replay as replaying
+from regretless.evaluate.replay import in_chunks, replay
+from regretless.evaluate.score import Scorer
+from regretless.policies.base import serve_fractions
+from regretless.sources import resolve_warmup
+from regretless.workloads import zipf
 from tests.naive import single
-from tests.naive.traces import best_static
 
-
-@pytest.fixture(scope="module")
-def trace():
-    return open_trace("zipf", workload={"n_files": 30, "n_requests": 1500})
+FILES = zipf(30, 1500)
 
 
 @pytest.mark.parametrize("chunk", [1, 7, 1 << 16])
-@pytest.mark.parametrize(("warmup", "limit"), [(0, None), (100, 1203), (1499, 9999)])
-def test_only_requests_between_warmup_and_limit_count(trace, warmup, limit, chunk, monkeypatch):
-    monkeypatch.setattr(replaying, "_CHUNK", chunk)
-    weights = np.random.default_rng(0).random(trace.n_files)
+@pytest.mark.parametrize("warmup", [0, 100, 1490])
+def test_the_scorer_weighs_the_requests_after_the_warmup(warmup, chunk, monkeypatch):
+    monkeypatch.setattr(replaying, "CHUNK", chunk)
+    weights, sizes = np.random.default_rng(0).random(30), np.arange(1, 31)
     weights[::3] = 0
-    files = trace.files[:limit].tolist()
-    hits = np.array(single.lru(files, 5)[0][warmup:])
-    best, best_hits = best_static(files[warmup:], 5, weights.__getitem__)
-    served = []
-    policy = LRU(trace.n_files, 5, weights=measurable(weights))
-    score = replay(policy, trace, warmup=warmup, limit=limit, progress=served.append)
+    times = warmup + np.array([1, 2, 7, 8, 1500 - warmup])
+    scorer, served = Scorer(times, warmup=warmup, weights=weights, sizes=sizes), []
+    policy = LRU(30, 5, weights=weights)
+    replay(partial(serve_fractions, policy), in_chunks(FILES), scorer.add, served.append)
 
-    assert score.utility == pytest.approx(hits @ weights[files[warmup:]], rel=1e-12, abs=0)
-    assert score.hit_ratio == pytest.approx(hits.mean())
-    assert score.regret == pytest.approx(best - score.utility)
-    so_far = [hits[: end - warmup].mean() for end in score.curve.requests]
-    assert score.curve.hit_ratio == pytest.approx(so_far)
-    assert score.curve.requests[-1] == sum(served) == len(files)
-
-    static = replay_static(trace, 5, weights=weights, warmup=warmup, limit=limit)
-    assert static.utility == pytest.approx(best)
-    if len(hits) > 1:
-        assert static.hit_ratio == pytest.approx(best_hits / len(hits))
+    hits, score = np.array(single.lru(FILES.tolist(), 5)[0]), scorer.score()
+    for index, time in enumerate(times):
+        held, files = hits[warmup:time], FILES[warmup:time]
+        assert score.curve.hit_ratio[index] == pytest.approx(held.mean())
+        assert score.curve.utility[index] == pytest.approx(held @ weights[files])
+        by_bytes = np.average(held, weights=sizes[files])
+        assert score.curve.byte_hit_ratio[index] == pytest.approx(by_bytes)
+    assert score.utility == pytest.approx(score.curve.utility[-1])
+    assert sum(served) == 1500
 
 
-def test_a_weight_of_zero_teaches_oga_nothing(trace):
-    weights = np.arange(trace.n_files) % 3.0
-    exact = OGA(trace.n_files, 5, step=0.1, weights=weights).run(trace.files)
-    policy = OGA(trace.n_files, 5, step=0.1, weights=measurable(weights))
-    assert replay(policy, trace).utility == pytest.approx(exact, rel=1e-12)
-    with pytest.raises(ValueError, match="measurable"):
-        replay(OGA(trace.n_files, 5, weights=weights), trace)
-
-
-def test_threads_get_the_same_scores(trace):
-    def utility(_):
-        return replay(OGA(trace.n_files, 5), trace).utility
-
-    with ThreadPoolExecutor(4) as pool:
-        assert set(pool.map(utility, range(8))) == {utility(0)}
+def test_a_weight_of_zero_teaches_oga_nothing_and_hides_no_hit():
+    weights = np.arange(30) % 3.0
+    oga, lru = compare(FILES, ["oga,step=0.1", "lru"], 5, weights=weights).table.to_pylist()
+    exact = OGA(30, 5, step=0.1, weights=weights).run(FILES)
+    assert oga["utility"] == pytest.approx(exact, rel=1e-12)
+    assert lru["hit_ratio"] == np.mean(single.lru(FILES.tolist(), 5)[0])
 
 
 @pytest.mark.parametrize(
-    ("text", "n_files", "capacity"),
+    ("text", "total", "capacity"),
     [
         ("2000", 5, 2000),
         ("1e3", 5, 1000),
         ("0", 5, 0),
+        ("0%", 5, 0),
         ("10%", 29, 2),
         ("29%", 100, 29),
         ("1%", 5, 1),
     ],
 )
-def test_a_percentage_is_rounded_down_to_at_least_one(text, n_files, capacity):
-    assert resolve_capacity(text, n_files) == capacity
+def test_a_percentage_above_zero_is_rounded_down_to_at_least_one(text, total, capacity):
+    assert resolve_capacity(text, total) == capacity
+
+
+@pytest.mark.parametrize(
+    ("text", "n_bytes"),
+    [("500MB", 500 * 10**6), ("2GiB", 2**31), ("1.5 kb", 1500), ("1e3B", 1000), ("1EiB", 2**60)],
+)
+def test_a_unit_counts_bytes(text, n_bytes):
+    assert resolve_capacity(text, 1, in_bytes=True) == n_bytes
 
 
 @pytest.mark.parametrize("text", ["-1", "nan", "inf", "0.1", "", "%", "101%", "1GB", "1e999999"])
@@ -80,8 +76,33 @@ def test_a_bad_capacity_is_refused(text):
         resolve_capacity(text, 10)
 
 
+def test_a_huge_capacity_is_told_the_limit():
+    with pytest.raises(ValueError, match="at most 1e18, not 1e30"):
+        resolve_capacity("1e30", 10)
+
+
+@pytest.mark.parametrize(
+    ("text", "capacities"),
+    [
+        ("1..1000:4", ["1", "10", "100", "1000"]),
+        ("0.1%..10%:3", ["0.1%", "1%", "10%"]),
+        ("1MiB..16MiB:3", ["1MiB", "4MiB", "16MiB"]),
+        ("1..3", ["1", "2", "3"]),
+    ],
+)
+def test_a_range_is_spaced_geometrically(text, capacities):
+    assert expand_range(text) == capacities
+
+
+@pytest.mark.parametrize("text", ["0..5", "5..1", "1..50%", "1..", "1..9:1", "1..9:1e9", "1..2..3"])
+def test_a_bad_range_is_refused(text):
+    with pytest.raises(ValueError, match=r"range|ends|capacity"):
+        expand_range(text)
+
+
 def test_a_warmup_must_leave_something_to_count():
-    assert [resolve_warmup(text, 10) for text in (None, "9", "25%", "0%")] == [0, 9, 2, 0]
+    trace = range(10)
+    assert [resolve_warmup(text, trace) for text in (None, "9", "25%", "0%")] == [0, 9, 2, 0]
     for text in ("10", "100%", "-1"):
-        with pytest.raises(ValueError, match="--warmup"):
-            resolve_warmup(text, 10)
+        with pytest.raises(ValueError, match="warmup"):
+            resolve_warmup(text, trace)

@@ -7,7 +7,7 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 
-from regretless.catalog import make_policy
+from regretless.policies.building import make_policy
 from regretless.workloads import WORKLOADS
 
 # Requests, files, capacity; the best static cache, LRU, LFU; OGA at step 0.1 and by the horizon.
@@ -171,7 +171,16 @@ def test_a_workload_follows_its_options_and_seed(run):
         (["empty"], "empty: it is empty"),
         (["."], "Is a directory"),
         (["cut.oracleGeneral"], "record 2 is cut off"),
-        (["zipf", "-p", "arc"], "unknown policy 'arc'"),
+        (["zipf", "-p", "mru"], "unknown policy 'mru'"),
+        (["zipf", "-p", "oga,lru"], "give each policy on its own"),
+        (["zipf", "-p", "oga,stp=1"], "oga has no parameter 'stp'; it has step, horizon"),
+        (["zipf", "-p", "oga,step=1,step=2"], "gives step twice"),
+        (["zipf", "-p", "mine.py"], "as in mine.py:Class"),
+        (["zipf", "-p", "mine.py:Clock"], "mine.py: No such file"),
+        (["zipf", "-p", "json:JSONDecoder"], "must be a subclass of regretless.Policy"),
+        (["zipf", "-p", "lfu", "-c", "1MB"], "LFU counts files and not bytes; these take sizes"),
+        (["zipf", "--objective", "bytes"], "--objective bytes needs sizes; add --sizes"),
+        (["zipf", "--plot", "a.png", "--plot-kind", "pie"], "kind must be one of"),
         (["zipf", "-c", "-5"], "a capacity must be"),
         (["zipf", "--step", "nan"], "--step must be"),
         (["zipf", "--limit", "0"], "--limit must be"),

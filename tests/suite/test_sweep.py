@@ -8,9 +8,9 @@ import pyarrow.csv
 import pyarrow.parquet
 import pytest
 
-from regretless.plots.sweep import draw_sweep
-from regretless.sweep import inputs, jobs
-from regretless.sweep.table import Row
+import regretless
+from regretless.evaluate.job import Job
+from regretless.sources import Source
 from tests.naive import single
 from tests.sweeping import LONG, midway, n_saved, rows
 
@@ -66,9 +66,11 @@ def test_steps_and_seeds_are_swept_only_where_they_matter(cli):
 
 
 def test_each_trace_is_read_once(cli, monkeypatch):
-    opened, original = [], inputs.open_trace
+    opened, original = [], Source.open
     monkeypatch.setattr(
-        inputs, "open_trace", lambda path, **rest: opened.append(path) or original(path, **rest)
+        Source,
+        "open",
+        lambda source, **rest: opened.append(source.name) or original(source, **rest),
     )
     assert cli("sweep", *SMALL, "t.txt", "--seed", 1, "--seed", 2).status == 0
     assert opened == ["t.txt"]
@@ -88,16 +90,6 @@ def test_a_name_like_a_formula_stays_text(cli):
     assert cli("sweep", "=$x_{1,$.txt", "-c", 0, "-c", 5, "--plot", "p.svg").status == 0
     assert rows("sweep.csv")[0]["trace"] == "'=$x_{1,$.txt"
     assert "x_{1," in Path("p.svg").read_text()
-
-
-def test_the_plot_draws_the_mean_miss_ratio_of_each_policy_and_step(cli):
-    options = ["-c", 30, "-c", 3, "-p", "oga", "--step", 1, "--step", 0.1, "--seed", 0, "--seed", 1]
-    results = json.loads(cli("sweep", "zipf", *TINY, *options, "--json").out)["results"]
-    [axes] = draw_sweep([Row(**row) for row in results]).axes
-    lines = {line.get_label(): line.get_xydata() for line in axes.get_lines()}
-    assert list(lines) == ["OGA, step 1", "OGA, step 0.1", "best static"]
-    misses = np.reshape([row["miss_ratio"] for row in results], (2, 2, 2)).mean(axis=0)
-    assert lines["OGA, step 0.1"].tolist() == [[3, misses[1, 1]], [30, misses[0, 1]]]
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
@@ -177,13 +169,13 @@ def test_a_bad_setting_is_refused_before_any_job(cli, options, message):
 
 
 def test_a_job_that_fails_is_reported_and_retried_and_the_others_finish(cli, monkeypatch):
-    def make_policy(name, n_files, capacity, original=jobs.make_policy, **options):
-        if (name, capacity) == ("lfu", 5):
+    def build(job, requests, original=Job.build):
+        if (job.choice.name, job.capacity) == ("lfu", 5):
             raise MemoryError("no room")
-        return original(name, n_files, capacity, **options)
+        return original(job, requests)
 
     with monkeypatch.context() as patch:
-        patch.setattr(jobs, "make_policy", make_policy)
+        patch.setattr(Job, "build", build)
         finished = cli("sweep", *SMALL, "--plot", "p.png")
     assert finished.status == 1
     assert "failed: lfu on t.txt at 5: MemoryError: no room" in finished.err
@@ -206,7 +198,7 @@ def test_only_what_changed_is_computed_again(cli, monkeypatch):
         assert to_run("--weights", "w.csv") == 6
     np.savetxt("t.txt", FILES[::-1], "%d")
     assert to_run() == 6
-    monkeypatch.setattr(jobs, "installed", lambda _: "99")
+    monkeypatch.setattr(regretless, "__version__", "99")
     assert to_run() == 6
 
 

@@ -4,11 +4,16 @@ import socket
 from collections import Counter
 from pathlib import Path
 
+import numpy as np
 import pytest
 
+from regretless import LRU, compare
+from tests.naive import single
+from tests.own_policies import FILES, fifo_hits, write_fifos
 from tests.sweeping import LONG, midway, n_saved, rows
 
 distributed = pytest.importorskip("distributed")
+cluster_module = pytest.importorskip("regretless.sweep.cluster")
 
 
 @pytest.fixture(scope="module")
@@ -63,7 +68,7 @@ def test_killing_workers_midway_changes_no_byte_of_the_table(client, local_table
 
 
 def test_a_worker_of_another_version_is_refused(cli, client, monkeypatch):
-    monkeypatch.setattr("regretless.sweep.cluster.installed", lambda _: "99")
+    monkeypatch.setattr("regretless.__version__", "99")
     finished = cli("sweep", "zipf", "--scheduler", client.scheduler.address)
     assert finished.status == 1
     assert "and this sweep needs 99" in finished.err
@@ -84,30 +89,40 @@ def test_an_address_where_nothing_listens_is_named(cli, tmp_path, monkeypatch):
     [(False, "MemoryError: no room"), pytest.param(True, "worker died", marks=pytest.mark.slow)],
 )
 def test_a_job_that_fails_on_a_worker_fails_alone(cli, client, kills, cause):
-    class Fault(distributed.WorkerPlugin):
-        def setup(self, worker):
-            from regretless.catalog import make_policy
-            from regretless.sweep import jobs
-
-            def faulty(name, *arguments, **options):
-                if name != "lfu":
-                    return make_policy(name, *arguments, **options)
-                if kills:
-                    os._exit(1)
-                raise MemoryError("no room")
-
-            jobs.make_policy = faulty
-
-        def teardown(self, worker):
-            from regretless.catalog import make_policy
-            from regretless.sweep import jobs
-
-            jobs.make_policy = make_policy
-
-    client.register_plugin(Fault(), name="fault")
-    finished = cli("sweep", "zipf", "-c", 9, "--scheduler", client.scheduler.address)
-    client.unregister_worker_plugin("fault")
+    fault = "os._exit(1)" if kills else "raise MemoryError('no room')"
+    Path("faulty.py").write_text(
+        "import os, regretless\n"
+        f"class Faulty(regretless.LFU):\n    def serve(self, file):\n        {fault}\n"
+    )
+    policies = ["-poga", "-plru", "-pfaulty.py:Faulty"]
+    finished = cli("sweep", "zipf", "-c", 9, *policies, "--scheduler", client.scheduler.address)
     assert finished.status == 1
-    oga, lru, lfu = rows("sweep.csv")
+    oga, lru, faulty = rows("sweep.csv")
     assert oga["error"] == lru["error"] == ""
-    assert cause in lfu["error"]
+    assert cause in faulty["error"]
+    assert ('faulty.py", line 4, in serve' in finished.err) != kills
+
+
+def test_workers_run_a_users_class_without_its_files(cli, client, monkeypatch):
+    names = [f"-p{spec}" for spec in write_fifos(Path())]
+    before = cluster_module._packed
+
+    def packed_then_removed(job):
+        for path in Path().glob("*.py"):
+            path.unlink()
+        return before(job)
+
+    monkeypatch.setattr(cluster_module, "_packed", packed_then_removed)
+    np.savetxt("t.txt", FILES, "%d")
+    finished = cli("sweep", "t.txt", "-c", 7, *names, "--scheduler", client.scheduler.address)
+    assert finished.status == 0, finished.err
+    assert [float(row["utility"]) for row in rows("sweep.csv")] == [fifo_hits(7).sum()] * len(names)
+
+
+def test_compare_sends_a_local_class_to_the_workers(client):
+    class Never(LRU):
+        def serve(self, file):
+            return 0.0
+
+    results = compare(FILES, [Never, LRU], 7, scheduler=client.scheduler.address)
+    assert results.table["utility"].to_pylist() == [0, sum(single.lru(FILES.tolist(), 7)[0])]

@@ -1,0 +1,55 @@
+"""The flags that ``run`` and ``sweep`` share, apart from those of the trace."""
+
+from collections.abc import Sequence
+from typing import Annotated, Any
+
+from typer import Option
+
+from regretless.evaluate.choice import PEER_PREFIX
+from regretless.policies.registry import DEFAULT_POLICIES, DEFAULT_SIZED_POLICIES, POLICIES
+
+
+def axis(metavar: str, help: str, default: Sequence[str], *names: str) -> Any:
+    """Return a flag that may be repeated."""
+    text = f"{help} Repeat for more.  [default: {', '.join(default)}]"
+    return Option(*names, metavar=metavar, help=text)
+
+
+def capacity_axis(default: Sequence[str]) -> Any:
+    """Return ``--capacity``."""
+    help = (
+        "Files, a percentage of the distinct files, bytes such as 500MB, or a range such as "
+        "0.1%..50%."
+    )
+    return axis("N|P%|SIZE", help, default, "--capacity", "-c")
+
+
+def plot_kind_flag(default: str) -> Any:
+    """Return ``--plot-kind``."""
+    help = "miss-ratio against capacity, or hit-ratio or regret over time."
+    return Option(metavar="KIND", help=f"{help}  [default: {default}]")
+
+
+Policies = Annotated[
+    list[str] | None,
+    axis(
+        "NAME",
+        f"{', '.join(POLICIES)}, {PEER_PREFIX}NAME, or your own as file.py:Class or module:Class. "
+        "Parameters follow commas, as in oga,step=0.1.",
+        [f"{', '.join(DEFAULT_POLICIES)}; with sizes {', '.join(DEFAULT_SIZED_POLICIES)}"],
+        "--policy",
+        "-p",
+    ),
+]
+Sized = Annotated[
+    bool, Option("--sizes", help="Use the files' sizes, so that capacities count bytes.")
+]
+Objective = Annotated[
+    str | None,
+    Option(
+        metavar="requests|bytes",
+        help="With sizes, what the learners and the best static cache maximise.  "
+        "[default: requests]",
+    ),
+]
+Json = Annotated[bool, Option("--json", help="Print JSON instead of a table.")]

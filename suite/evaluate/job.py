@@ -1,0 +1,163 @@
+"""The jobs of a run or a sweep: one replay each, named by all that decides its result."""
+
+import hashlib
+import traceback
+from collections.abc import Iterable, Iterator
+from concurrent.futures import CancelledError
+from dataclasses import dataclass
+from functools import cache, cached_property, partial
+from importlib.metadata import version
+from typing import Any
+
+import numpy as np
+
+import regretless
+from regretless.evaluate.choice import PEER_PREFIX, Choice
+from regretless.evaluate.inputs import Input, Requests
+from regretless.evaluate.replay import Progress, replay
+from regretless.evaluate.score import Members, Score
+from regretless.evaluate.settings import Settings, Step
+from regretless.kernels.runtime.checks import Floats, Ids
+from regretless.policies.base import Policy, definer, serve_fractions
+from regretless.policies.check import bad_fraction, overfull
+from regretless.policies.registry import Supports
+from regretless.user_code import user_traceback
+
+_installed = cache(version)
+
+
+@dataclass(frozen=True)
+class Job:
+    """A policy and its settings."""
+
+    choice: Choice
+    capacity: int
+    step: Step
+    seed: int
+
+    def build(self, requests: Requests) -> Policy:
+        """Return the policy, new, for these requests."""
+        future = None
+        if Supports.OFFLINE in self.choice.entry.supports:
+            future = requests.read(0, requests.length)
+        policy = self.choice.build(
+            requests.n_files,
+            self.capacity,
+            step=self.step,
+            horizon=requests.length,
+            seed=self.seed,
+            weights=requests.weights,
+            sizes=requests.sizes,
+            future=future,
+        )
+        if not isinstance(policy, Policy):
+            raise TypeError(f"{self.choice.name} must build a Policy, not {policy!r}")
+        if not hasattr(policy, "_n_files"):
+            raise TypeError(f"{self.choice.name} must call super().__init__(n_files, capacity)")
+        return policy
+
+
+@dataclass(frozen=True)
+class Failure:
+    """Why a job has no score: in one line, with the traceback in a user's code, and as raised."""
+
+    message: str
+    traceback: str = ""
+    error: BaseException | None = None
+
+    @classmethod
+    def of(cls, error: BaseException, text: str = "") -> "Failure":
+        """Return the failure that an error is."""
+        traceback.clear_frames(error.__traceback__)  # they would keep a policy alive
+        return cls(f"{type(error).__name__}: {error}", text, error)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Failure, (self.message, self.traceback)  # an error may not survive a pickle
+
+
+Task = tuple[Job, Requests]
+
+
+@dataclass(frozen=True, eq=False)
+class Cell:
+    """A point of the grid, and so a row of the table. Two cells may share a task."""
+
+    input: Input
+    size: str
+    seed: int | None
+    job: Job
+
+    @property
+    def task(self) -> Task:
+        """What a worker gets."""
+        return self.job, self.input.requests
+
+    @property
+    def best(self) -> Score:
+        """The score of the best static cache."""
+        return self.input.best[self.job.capacity]
+
+    @cached_property
+    def key(self) -> str:
+        """What a journal saves the result under. Changing its parts would orphan users' results."""
+        job, requests = self.task
+        peer = _installed("libcachesim") if job.choice.kind.startswith(PEER_PREFIX) else ""
+        parts = [requests.digest, job.choice.name, job.capacity, job.step, job.seed]
+        parts += [requests.warmup, regretless.__version__, peer + job.choice.digest]
+        return hashlib.sha256(repr(tuple(parts)).encode()).hexdigest()[:32]
+
+    def __str__(self) -> str:
+        step = "" if self.job.step is None else f", step {self.job.step}"
+        seed = "" if self.seed is None else f", seed {self.seed}"
+        return f"{self.job.choice.name} on {self.input.source.name} at {self.size}{step}{seed}"
+
+
+def cells(settings: Settings, inputs: Iterable[Input]) -> Iterator[Cell]:
+    """Yield the grid in the table's order."""
+    for one in inputs:
+        for size, capacity in one.capacities.items():
+            for choice in settings.policies:
+                for step, seed in settings.variants(choice, one.seed):
+                    yield Cell(one, size, seed, Job(choice, capacity, step, seed or 0))
+
+
+def _serve_checked(policy: Policy, files: Ids, held: Floats) -> None:
+    held.fill(np.nan)
+    serve_fractions(policy, files, held)
+    if (place := bad_fraction(held)) is not None:
+        raise ValueError(
+            f"it reported {held[place]} as the fraction held of file {files[place]}, which must "
+            "be from 0 to 1; check_policy finds such faults"
+        )
+
+
+def _members(policy: Any) -> Members | None:
+    if not definer(type(policy), "history").__module__.startswith("regretless."):
+        return None
+    return Members(policy.labels, policy.history, getattr(policy, "moved_bound", None))
+
+
+def _score(job: Job, requests: Requests, progress: Progress | None) -> Score:
+    job.choice.check_capacity(job.capacity)
+    policy, scorer = job.build(requests), requests.scorer()
+    is_users = job.choice.code is not None
+    serve = partial(_serve_checked if is_users else serve_fractions, policy)
+    seconds = replay(serve, requests.chunks(), scorer.add, progress)
+    if is_users and (fault := overfull(policy.contents(), job.capacity, requests.sizes)):
+        raise ValueError(f"at the end {fault}; check_policy finds such faults")
+    return scorer.score(seconds, _members(policy))
+
+
+def run_job(task: Task, progress: Progress | None = None) -> Score | Failure:
+    """Replay a trace through a new policy."""
+    job, requests = task
+    try:
+        return _score(job, requests, progress)
+    except CancelledError:
+        raise
+    except (Exception, SystemExit) as error:
+        if job.choice.code is not None and (text := user_traceback(error)):
+            return Failure.of(error, text)
+        if isinstance(error, SystemExit):  # the process was told to end
+            raise
+        return Failure.of(error)

@@ -1,0 +1,190 @@
+"""What a run or a sweep is asked to do, checked as far as can be without reading a trace."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import Any
+
+from regretless.capacities import expand_range, has_unit, resolve_capacity
+from regretless.evaluate.choice import AUTO, Choice, choose
+from regretless.options import parse_count, spelled
+from regretless.policies.building import ADAPTIVE, check_sizes
+from regretless.policies.registry import DEFAULT_POLICIES, DEFAULT_SIZED_POLICIES
+from regretless.sources import Source, resolve_warmup
+
+OBJECTIVES = ("requests", "bytes")
+MAX_JOBS = 10**6
+
+Step = float | str | None
+"""A fixed step, ``ADAPTIVE``, or None for the policy's own rule."""
+
+
+@dataclass(frozen=True, eq=False)
+class Settings:
+    """The axes of a sweep, and what all its jobs share.
+
+    ``sizes`` is False, True for the traces' own, or else like ``weights`` a value for each file.
+    """
+
+    sources: tuple[Source, ...]
+    policies: tuple[Choice, ...]
+    capacities: tuple[str, ...]
+    steps: tuple[Step, ...]
+    seeds: tuple[int, ...]
+    warmup: str | None
+    objective: str
+    sizes: Any
+    weights: Any
+
+    @property
+    def sized(self) -> bool:
+        """Whether capacities are in bytes."""
+        return self.sizes is not False
+
+    @property
+    def draws(self) -> list[tuple[Source, int | None]]:
+        """What there is to read: each file once, and each workload once for each seed."""
+        return [
+            (source, seed)
+            for source in self.sources
+            for seed in (self.seeds if source.is_workload else (None,))
+        ]
+
+    @property
+    def notes(self) -> list[str]:
+        """Warnings of settings that change nothing."""
+        notes = []
+        if self.steps != (None,) and not any(choice.stepped for choice in self.policies):
+            notes.append(
+                f"warning: none of these policies takes its step from {spelled('step')}, "
+                "so that changes nothing"
+            )
+        if not self.sized and any(source.wants_sizes for source in self.sources):
+            notes.append(
+                f"warning: sizes are ignored without {spelled('sizes', True)} "
+                "or a capacity with a unit, such as 500MB"
+            )
+        return notes
+
+    def variants(self, choice: Choice, drawn_with: int | None) -> list[tuple[Step, int | None]]:
+        """Return each step and seed to run a policy with, on a file or on one draw of a workload.
+
+        A setting that could not change the result is None, and is not swept.
+        """
+        steps = self.steps if choice.stepped else (None,)
+        seeds = self.seeds if choice.seeded and drawn_with is None else (drawn_with,)
+        return [(step, seed) for step in steps for seed in seeds]
+
+
+def parse_step(text: str, name: str = "a step") -> Step:
+    """Return the step that a user wrote."""
+    if (word := text.strip().lower()) in (AUTO, ADAPTIVE):
+        return None if word == AUTO else word
+    with suppress(ValueError):
+        if 0 <= (step := float(text)) < math.inf:
+            return step + 0.0  # no negative zero
+    raise ValueError(
+        f"{name} must be {AUTO} or a finite number that is 0 or more, or {ADAPTIVE}, not {text!r}"
+    )
+
+
+def _with_options(source: Source, shared: Mapping[str, Any]) -> Source:
+    taken = {name: value for name, value in shared.items() if source.takes(name)}
+    return replace(source, options={**source.options, **taken}).checked()
+
+
+def _sources(given: Iterable[Source], shared: Mapping[str, Any]) -> tuple[Source, ...]:
+    """Give each source the shared options that apply to it, and a name of its own."""
+    complete = [_with_options(source, shared) for source in given]
+    sources = list({(one.path, one.name, one.described): one for one in complete}.values())
+    if not sources:
+        raise ValueError("a sweep needs at least one trace or workload")
+    for name in shared:
+        if not any(source.takes(name) for source in sources):
+            raise ValueError(f"{spelled(name)} applies to none of these traces")
+    uses = Counter(source.name for source in sources)
+    sources = [
+        replace(one, name=f"{one.name} {one.described}".strip()) if uses[one.name] > 1 else one
+        for one in sources
+    ]
+    name, count = Counter(source.name for source in sources).most_common(1)[0]
+    if count > 1:
+        raise ValueError(f"{count} different traces have the name {name!r}")
+    return tuple(sources)
+
+
+def _choices(policies: Iterable[Any]) -> tuple[Choice, ...]:
+    """Return each policy once. Different classes of one name get a number."""
+    choices: dict[str, Choice] = {}
+    for policy in policies:
+        choice = chosen = policy if isinstance(policy, Choice) else choose(policy)
+        number = 1
+        while choices.setdefault(choice.name, choice).code is not choice.code:
+            number += 1
+            choice = chosen.labelled(f"{chosen.name} {number}")
+    return tuple(choices.values())
+
+
+def _check(settings: Settings) -> None:
+    for name in ("policies", "capacities", "seeds"):
+        if not getattr(settings, name):
+            raise ValueError(f"{name} is empty")
+    if settings.objective not in OBJECTIVES:
+        name, choices = spelled("objective"), " or ".join(OBJECTIVES)
+        raise ValueError(f"{name} must be {choices}, not {settings.objective!r}")
+    if settings.objective == "bytes" and not settings.sized:
+        raise ValueError(
+            f"{spelled('objective', 'bytes')} needs sizes; add {spelled('sizes', True)}, "
+            "or give a capacity with a unit, such as 500MB"
+        )
+    for choice in settings.policies if settings.sized else ():
+        check_sizes(choice.entry)
+    for size in settings.capacities:
+        resolve_capacity(size, 1, in_bytes=settings.sized)
+    resolve_warmup(settings.warmup, None)
+    if sum(one.is_piped or one.options.get("weights") == "-" for one, _ in settings.draws) > 1:
+        raise ValueError("standard input can be read only once")
+    n_jobs = len(settings.capacities) * sum(
+        (len(settings.steps) if choice.stepped else 1)
+        * (len(settings.seeds) if choice.seeded or source.is_workload else 1)
+        for choice in settings.policies
+        for source in settings.sources
+    )
+    if n_jobs > MAX_JOBS:
+        raise ValueError(f"this sweep has {n_jobs:,} jobs, and the most is {MAX_JOBS:,}")
+
+
+def checked_settings(
+    traces: Iterable[Source] = (),
+    policies: Iterable[Any] | None = None,
+    capacities: Iterable[str] = ("10%",),
+    steps: Iterable[str] = (AUTO,),
+    seeds: Iterable[str] = ("0",),
+    warmup: str | None = None,
+    objective: str = OBJECTIVES[0],
+    sizes: Any = None,
+    weights: Any = None,
+    *,
+    shared: Mapping[str, Any],
+) -> Settings:
+    """Parse what the user wrote. ``shared`` has options for every trace that they apply to."""
+    expanded = tuple(dict.fromkeys(size for text in capacities for size in expand_range(text)))
+    if sizes is None:
+        sizes = any(map(has_unit, expanded))
+    if policies is None:
+        policies = DEFAULT_POLICIES if sizes is False else DEFAULT_SIZED_POLICIES
+    settings = Settings(
+        _sources(traces, shared),
+        _choices(policies),
+        expanded,
+        tuple(dict.fromkeys(map(parse_step, steps))),
+        tuple(dict.fromkeys(parse_count("a seed", seed, least=0) for seed in seeds)),
+        warmup,
+        objective,
+        sizes,
+        weights,
+    )
+    _check(settings)
+    return settings

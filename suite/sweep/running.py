@@ -1,0 +1,172 @@
+"""The one path from settings to results, which ``run``, ``sweep`` and ``compare`` take."""
+
+import warnings
+from collections.abc import Callable, Generator, Sequence
+from contextlib import ExitStack, closing
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from regretless.capacities import resolve_capacity
+from regretless.console import progress
+from regretless.evaluate.inputs import Advance, Input, Reader
+from regretless.evaluate.job import Cell, Failure, Task, cells, run_job
+from regretless.evaluate.results import Results
+from regretless.evaluate.score import Score
+from regretless.evaluate.settings import Settings
+from regretless.output import check_writable
+from regretless.policies.building import ADAPTIVE
+from regretless.sources import Source
+from regretless.sweep.threads import in_threads, n_cores
+from regretless.traces import TraceWarning
+
+if TYPE_CHECKING:
+    from regretless.sweep.journal import Journal
+
+Tell = Callable[[str], object]
+Runner = Callable[[Sequence[Task], Advance], Generator[tuple[Task, Score | Failure], None, None]]
+
+_DRAW_BYTES = 1 << 22
+"""What a trace that is not read from a file counts for in the progress of reading."""
+_MOST_CURVES = 10_000
+
+
+def _read(settings: Settings, n_threads: int) -> list[Input]:
+    """Read every trace, so that a fault in any stops the sweep before its first job."""
+    reader, draws = Reader(settings), settings.draws
+
+    def read(draw: tuple[Source, int | None], advance: Advance) -> Input:
+        source = draw[0]
+        try:
+            found = reader.read(draw, advance)
+        except ValueError as error:
+            if len(settings.sources) == 1 or str(source.path or source.name) in str(error):
+                raise
+            raise ValueError(f"{source.name}: {error}") from error
+        advance(0 if source.n_bytes else _DRAW_BYTES)
+        return found
+
+    piped = any(source.is_piped for source, _ in draws)
+    total = None if piped else sum(source.n_bytes or _DRAW_BYTES for source, _ in draws)
+    with progress("bytes read" if piped else "reading", total) as advance:
+        reading = in_threads(read, draws, advance, n_threads=n_threads)
+        with closing(reading), warnings.catch_warnings():
+            warnings.simplefilter("ignore", TraceWarning)  # they are among the notes
+            inputs = dict(reading)
+    return [inputs[draw] for draw in draws]
+
+
+def _check_parameters(grid: Sequence[Cell]) -> None:
+    """Build each policy of ours that has parameters once, to refuse a bad one before any job."""
+    trials = {(cell.job.choice, cell.job.step): cell for cell in grid}
+    for (choice, step), cell in trials.items():
+        doubtful = choice.code is None and (choice.given or step == ADAPTIVE)
+        if doubtful and cell.job.capacity >= choice.entry.least_capacity:
+            try:
+                cell.job.build(cell.input.requests)
+            except (TypeError, ValueError) as error:
+                raise ValueError(f"{choice.name}: {error}") from None
+
+
+def _compute(
+    grid: Sequence[Cell], journal: "Journal | None", run: Runner, tell: Tell
+) -> list[tuple[Cell, Score | Failure]]:
+    """Run the jobs that the journal lacks, and save each as it ends."""
+    names = [cell.key if journal else cell.task for cell in grid]
+    jobs, saved = dict(zip(names, grid, strict=True)), journal.results if journal else {}
+    outcomes: dict[object, Score | Failure] = {key: saved[key] for key in saved if key in jobs}
+    due = {cell.task: name for name, cell in jobs.items() if name not in outcomes}
+    tasks = sorted(due, key=lambda task: -task[1].length)  # short jobs last keep every core busy
+    if journal:
+        tell(f"jobs: {len(tasks):,} to run, {len(outcomes):,} taken from {journal.path}")
+    total, shown = sum(requests.length for _, requests in tasks), {""}
+    try:
+        with progress("replaying", total) as advance, closing(run(tasks, advance)) as ending:
+            for task, outcome in ending:
+                cell = jobs[due[task]]
+                if isinstance(outcome, Failure):
+                    text = "" if outcome.traceback in shown else f"\n{outcome.traceback}"
+                    shown.add(outcome.traceback)
+                    tell(f"failed: {cell}: {' '.join(outcome.message.splitlines())}{text}")
+                else:
+                    if journal:
+                        journal.save(cell.key, outcome)
+                    if len(tasks) > _MOST_CURVES:
+                        outcome = replace(outcome, curve=None, members=None)
+                outcomes[due[task]] = outcome
+    except BaseException:
+        if journal:
+            n_saved = len(jobs.keys() & journal.results.keys())
+            tell(
+                f"stopped with {n_saved:,} of {len(jobs):,} results saved; the same command resumes"
+            )
+        raise
+    return [(cell, outcomes[name]) for cell, name in zip(grid, names, strict=True)]
+
+
+def _check_outputs(settings: Settings, paths: Sequence[Path]) -> None:
+    for path in paths:
+        check_writable(path)
+        for source in settings.sources if path.exists() else ():
+            if any(path.samefile(read) for read in source.files):
+                raise ValueError(f"cannot write {path}: it is an input")
+
+
+def evaluate(
+    settings: Settings,
+    tell: Tell,
+    *,
+    out: Path | None = None,
+    plot: Path | None = None,
+    plot_kind: str = "miss-ratio",
+    threads: int | None = None,
+    scheduler: str | None = None,
+) -> Results:
+    """Read the traces and run the jobs, passing ``tell`` each note.
+
+    With ``out``, keep a journal, and write the table and the ``plot``. Without it, the caller draws
+    the plot, and a capacity that a policy cannot take is refused; a sweep leaves it to fail alone.
+    """
+    if plot is not None:
+        from regretless.evaluate.plotting import check_plot
+
+        check_plot(plot, plot_kind, settings)
+    outputs, n_threads = [path for path in (out, plot) if path], threads or n_cores()
+    _check_outputs(settings, outputs)
+    with ExitStack() as stack:
+        journal = None
+        if out is not None:
+            from regretless.sweep.journal import open_journal
+
+            journal = stack.enter_context(open_journal(out))
+            for path in outputs:
+                journal.check_own(path)
+        for size in settings.capacities if journal is None else ():
+            for choice in settings.policies if "%" not in size else ():
+                choice.check_capacity(resolve_capacity(size, 1, in_bytes=settings.sized))
+        run: Runner = partial(in_threads, run_job, n_threads=n_threads)
+        if scheduler is not None:
+            from regretless.sweep.cluster import connect
+
+            run = stack.enter_context(connect(scheduler, tell)).run
+        inputs = _read(settings, n_threads)
+        notes = [line for one in inputs for line in one.notes]
+        for line in (notes := list(dict.fromkeys(notes + settings.notes))):
+            tell(line)
+        grid = list(cells(settings, inputs))
+        for cell in grid if journal is None else ():
+            cell.job.choice.check_capacity(cell.job.capacity)
+        _check_parameters(grid)
+        results = Results(_compute(grid, journal, run, tell), settings.objective, notes)
+        if journal is not None and out is not None:
+            from regretless.sweep.table import write_table
+
+            with journal.writing(out) as temporary:
+                write_table(results._rows, temporary)
+            tell(f"wrote {out}")
+            if plot is not None:
+                with journal.writing(plot) as temporary:
+                    results.plot(plot_kind).savefig(temporary)
+                tell(f"wrote {plot}")
+    return results
