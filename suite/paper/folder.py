@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from contextlib import ExitStack
 from pathlib import Path
 
-from regretless.output import check_writable, replacing
+from regretless.output import check_folder, check_writable, replacing
 from regretless.paper.experiments import Experiment, Findings
 from regretless.paper.figures import draw
 from regretless.paper.results import table_rows
@@ -20,10 +20,11 @@ def _write_csv(path: Path, rows: Iterable[Sequence[object]]) -> None:
 class Folder:
     """A figure and a table for each experiment, and the summary."""
 
-    def __init__(self, path: Path, experiments: list[Experiment], image_format: str) -> None:
-        """Make the folder, and raise now if a file in it could not be written."""
-        if path.exists() and not path.is_dir():
-            raise NotADirectoryError(f"cannot write into {path}: it is not a folder")
+    def __init__(
+        self, path: Path, experiments: list[Experiment], image_format: str, inputs: Sequence[Path]
+    ) -> None:
+        """Make the folder, and raise now if a file in it could not be written, or is an input."""
+        check_folder(path)
         path.mkdir(parents=True, exist_ok=True)
         self._summary = path / "summary.json"
         self._files: list[tuple[Experiment, Path, Path]] = []
@@ -31,7 +32,7 @@ class Folder:
             table = path / f"{number}-{experiment.name}.csv"
             self._files.append((experiment, table, table.with_suffix(f".{image_format}")))
         for file in self._summary, *(file for _, *files in self._files for file in files):
-            check_writable(file)
+            check_writable(file, inputs=inputs)
 
     def write(self, findings: Findings) -> None:
         """Write every file under a temporary name, and only then put them all in place."""

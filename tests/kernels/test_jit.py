@@ -52,7 +52,7 @@ def test_no_kernel_leaves_its_regions():
     """Uncompiled, each region is an array of its exact length, so NumPy checks the bounds."""
     code = """
 import numpy as np
-from regretless import BSA, LFU, LRU, OGA, MultiLRU, Network, WholeFileOGA
+from regretless import BSA, LFU, LRU, OGA, MultiLRU, Network, QuantizedBSA, WholeFileOGA
 rng, total = np.random.default_rng(0), 0.0
 for n_files, capacity in [(1, 1), (2, 1), (9, 8), (70, 3), (700, 350)]:
     files = np.concatenate([np.arange(n_files), rng.integers(0, n_files, 1200)])
@@ -67,8 +67,8 @@ for n_files, capacity in [(1, 1), (2, 1), (9, 8), (70, 3), (700, 350)]:
     ]:
         total += policy.run(files)
     network = Network(n_files, [capacity, 1], [[1, 2], [3, 0]])
-    for policy in [BSA(network, step=0.3), MultiLRU(network, rule="all")]:
-        total += policy.run(files, files % 2)
+    for policy in [BSA(network, step=0.3), QuantizedBSA(network), MultiLRU(network, rule="all")]:
+        total += policy.run(files, files % 2, served=np.zeros((2, 2)))
 for policy in [LRU(300_000, 30), OGA(300_000, 30, step=0.1)]:  # large enough to prefetch
     total += policy.run(3000 * rng.integers(0, 100, 600))
 print(float(total))

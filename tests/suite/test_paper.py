@@ -274,7 +274,11 @@ def test_a_bad_setting_is_refused_before_anything_is_made(cli, tmp_path, options
 
 @pytest.mark.parametrize(
     ("out", "message"),
-    [("file", "it is not a folder"), ("file/below", "Not a directory"), (".", "it is a folder")],
+    [
+        ("file", "it is not a folder"),
+        ("file/below", "file is not a folder"),
+        (".", "it is a folder"),
+    ],
 )
 def test_an_unwritable_output_is_found_before_the_trace_is_read(cli, tmp_path, out, message):
     (tmp_path / "file").write_text("1\n2\n")
@@ -282,6 +286,12 @@ def test_an_unwritable_output_is_found_before_the_trace_is_read(cli, tmp_path, o
     done = cli("paper", "--out", tmp_path / out, "--trace", tmp_path / "file")
     (line,) = done.err.splitlines()
     assert message in line
+
+
+def test_the_trace_is_never_written_over(cli, tmp_path):
+    (trace := tmp_path / "5-regret.csv").write_text("1\n2\n")
+    assert "is an input itself" in cli("paper", "--out", tmp_path, "--trace", trace).err
+    assert trace.read_text() == "1\n2\n"
 
 
 def test_a_failed_experiment_costs_only_its_own_results(cli, tmp_path, monkeypatch):

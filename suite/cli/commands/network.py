@@ -1,6 +1,7 @@
 """``regretless network``: BSA and its baselines on a network of caches."""
 
 import math
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -18,7 +19,7 @@ from regretless.cli.trace_options import (
 )
 from regretless.networks.building import NETWORK_POLICIES, find_network_policy
 from regretless.sources import Source
-from regretless.workloads.table import WORKLOADS
+from regretless.workloads.table import SIZE_OPTIONS, WORKLOADS
 
 if TYPE_CHECKING:
     from regretless.networks.results import NetworkResults
@@ -69,7 +70,7 @@ def _check(names: list[str], capacity: str | None, plot: Path | None, **numbers:
         check_figure_path(plot)
 
 
-@with_trace_options
+@partial(with_trace_options, without=SIZE_OPTIONS)
 def main(
     options: TraceOptions,
     source: TraceArgument = "zipf",

@@ -12,7 +12,7 @@ from regretless.cli.trace_options import Seed, TraceOptions, open_source, with_t
 from regretless.options import TRACE_OPTIONS, Kind, Scope, parse_count, spelled
 from regretless.paper.settings import Settings, Start
 from regretless.sources import Source
-from regretless.workloads import WORKLOADS
+from regretless.workloads.table import SIZE_OPTIONS, WORKLOADS
 
 NO_TRACE = (
     "note: without --trace, figure 3 and the claims leave out the real trace. It is the YouTube "
@@ -54,7 +54,7 @@ def _size(help: str) -> Any:
 
 
 # The cycle has --adversary-capacity + 1 files, so there is no --period.
-@partial(with_trace_options, without=("period", "weights"))
+@partial(with_trace_options, without=("period", "weights", "weight_column", *SIZE_OPTIONS))
 def main(
     out: Annotated[Path, Option(metavar="DIR", help="The folder for the figures and their data.")],
     options: TraceOptions,
@@ -113,7 +113,7 @@ def main(
     )
     settings.check()
     source, experiments = _real_trace(trace, options), plan(settings)
-    folder = Folder(out, experiments, image)
+    folder = Folder(out, experiments, image, source.files if source else [])
     if source is None:
         note(NO_TRACE)
     requests = None if source is None else open_source(source)
