@@ -2,22 +2,28 @@
 
 import numpy as np
 
-from regretless.kernels.projections.box import BLOCK, frozen
+from regretless.kernels.projections.box import BLOCK, Box, frozen
 from regretless.kernels.projections.newton import newton_root, project_newton
-from regretless.kernels.projections.passes import lower
-from regretless.kernels.projections.sift import PRECISE, SIFTED_FROM, sift
+from regretless.kernels.projections.passes import all_finite, lower
+from regretless.kernels.projections.sift import PRECISE, SIFTED_FROM, sample_bracket, sift
 from regretless.kernels.runtime.checks import Floats
 from regretless.kernels.runtime.jit import kernel
 
 
 @kernel
-def project_sifted(z: Floats, capacity: float, out: Floats, scratch: Floats) -> int:
-    """Project a long vector. If it is not finite, return 0 passes and leave ``out`` alone."""
+def project_sifted(z: Floats, capacity: float, out: Floats, scratch: Floats, trusted: bool) -> int:
+    """Project a long vector. If it is not finite, return 0 passes and leave ``out`` alone.
+
+    A ``trusted`` vector is checked only where that is free.
+    """
     zeros, ones = scratch[-BLOCK:], scratch[-2 * BLOCK : -BLOCK]
     for n in range(BLOCK):
         zeros[n], ones[n] = 0.0, 1.0
-    box = (frozen(z), frozen(zeros), frozen(ones), frozen(ones))
-    finite, anchor, nudge, miss = sift(box, capacity, 0.0, np.bool_(True), scratch)
+    box = Box(frozen(z), frozen(zeros), frozen(ones), frozen(ones), np.bool_(True))
+    bracket = sample_bracket(box, capacity, 0.0, scratch)
+    if bracket[0] == 0.0:  # z is feasible or nearly so, and Newton from 0 ends at once
+        return project_newton(z, capacity, out, scratch) if trusted or all_finite(z) else 0
+    finite, anchor, nudge, miss = sift(box, capacity, 0.0, bracket, scratch)
     if not finite:
         return 0
     passes = 0
@@ -35,4 +41,4 @@ def project_auto(z: Floats, capacity: float, out: Floats, scratch: Floats) -> in
     """
     if len(z) < SIFTED_FROM:
         return project_newton(z, capacity, out, scratch)
-    return project_sifted(z, capacity, out, scratch)
+    return project_sifted(z, capacity, out, scratch, np.bool_(True))

@@ -96,7 +96,7 @@ def project(
             raise ValueError(
                 f"method {name!r} {ONLY_UNIT}; lower, upper, sizes and equal need method 'auto'"
             )
-        return deliver(problem, out, partial(solve, problem), *problem.boxes[1:])
+        return deliver(problem, out, partial(solve, problem), *problem.boxes[1:4])
     rows = np.require(problem.rows, requirements="W")  # the one form that the kernels take
     if not (all_finite(rows.reshape(-1)) and (problem.capacities >= 0).all()):
         problem.check()
@@ -116,7 +116,7 @@ def _project_vector(
     direct = out is not None and out.flags.carray and (out is z or not np.may_share_memory(z, out))
     result, scratch = np.asarray(out) if direct else np.empty(len(z)), np.empty(2 * len(z))
     if projection is None and len(z) >= SIFTED_FROM:
-        finite = project_sifted(z, capacity, result, scratch) > 0
+        finite = project_sifted(z, capacity, result, scratch, False) > 0
     elif finite := all_finite(z):  # naming Newton spares short vectors the compiling of the rest
         (projection or project_newton)(z, capacity, result, scratch)
     if not finite:
@@ -135,7 +135,7 @@ def _project_rows(problem: Problem, z: Floats, out: Floats) -> None:
             return
         scratch = np.empty(2 * problem.length)
         for row in range(problem.n_rows)[rows]:
-            project_sifted(z[row], problem.capacities[row], out[row], scratch)
+            project_sifted(z[row], problem.capacities[row], out[row], scratch, True)
 
     over_rows(problem, project_some)
 

@@ -150,18 +150,19 @@ class Problem(Batch):
         self.lower, self.upper = real_array("lower", bounds[0]), real_array("upper", bounds[1])
         self.sizes = real_array("sizes", 1.0 if sizes is None else sizes)
         self._sum = "sum(y)" if sizes is None else "sum(sizes * y)"
-        self.boxes: Box = (
+        self.boxes = Box(
             checks.read_only(self.rows),
             self.operand("lower", self.lower),
             self.operand("upper", self.upper),
             self.operand("sizes", self.sizes),
+            self.lower.ndim == self.upper.ndim == self.sizes.ndim == 0 and float(self.sizes) == 1,
         )
 
     @property
     def is_unit(self) -> bool:
         """Whether the set is {0 <= y <= 1, sum(y) <= C}, which every variant solves."""
-        pairs = ((self.lower, 0), (self.upper, 1), (self.sizes, 1))
-        return not self.equal and all(given.ndim == 0 and given == usual for given, usual in pairs)
+        plain = self.boxes.is_plain and not self.equal
+        return plain and float(self.lower) == 0 and float(self.upper) == 1
 
     def spread(self) -> tuple[Floats, Floats, Floats]:
         """Return views of ``lower``, ``upper`` and ``sizes`` in the array's shape."""

@@ -84,8 +84,8 @@ def find_root(box: Box, target: Target, anchor: float, nudge: float) -> tuple[fl
                 following = _inside(low, high, low_excess / (low_excess - high_excess), n_splits)
                 n_splits += 1
             else:
-                size = box[3][0] if len(box[3]) else 1.0
-                least = abs(excess) / (size * size * (len(box[0]) + 1))
+                size = box.sizes[0] if len(box.sizes) else 1.0
+                least = abs(excess) / (size * size * (len(box.z) + 1))
                 stride = max(stride, least, ROUNDING * abs(nudge), 1e-300) * growth
                 following, growth = nudge + np.copysign(stride, excess), growth * growth
         following = clamp(following, max(target.floor, -FARTHEST), FARTHEST)

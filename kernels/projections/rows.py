@@ -9,7 +9,7 @@ import numpy as np
 from regretless.kernels.projections.box import Box, survey, write
 from regretless.kernels.projections.newton import project_newton
 from regretless.kernels.projections.root import FARTHEST, Target, find_root
-from regretless.kernels.projections.sift import PRECISE, SIFTED_FROM, sift
+from regretless.kernels.projections.sift import PRECISE, SIFTED_FROM, sample_bracket, sift
 from regretless.kernels.runtime.checks import Floats
 from regretless.kernels.runtime.jit import inline, kernel
 
@@ -19,21 +19,23 @@ ANCHOR, NUDGE, MISS = range(3)
 
 @inline
 def _box(boxes: Box, row: int) -> Box:
-    z, lower, upper, sizes = boxes
-    return (
+    z, lower, upper, sizes, is_plain = boxes
+    return Box(
         z[row],
         lower[min(row, len(lower) - 1)],
         upper[min(row, len(upper) - 1)],
         sizes[min(row, len(sizes) - 1)],
+        is_plain,
     )
 
 
 @inline
 def _solve(box: Box, capacity: float, floor: float, scratch: Floats) -> tuple[float, float, float]:
-    if len(box[0]) < SIFTED_FROM:
+    if len(box.z) < SIFTED_FROM:
         valid, start = survey(box, capacity)
     else:
-        valid, anchor, nudge, miss = sift(box, capacity, floor, np.bool_(False), scratch)
+        bracket = sample_bracket(box, capacity, floor, scratch)
+        valid, anchor, nudge, miss = sift(box, capacity, floor, bracket, scratch)
         if miss <= PRECISE:
             return anchor, nudge, miss
         start = anchor + nudge

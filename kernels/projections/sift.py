@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 from numba.core import cgutils
+from numpy.typing import NDArray
 
 from regretless.kernels.projections.box import (
     BLOCK,
@@ -21,6 +22,7 @@ from regretless.kernels.projections.box import (
     is_valid,
     lowered,
 )
+from regretless.kernels.projections.passes import all_finite
 from regretless.kernels.projections.root import FARTHEST, ROUNDING, Target, find_root
 from regretless.kernels.runtime.checks import Floats
 from regretless.kernels.runtime.hints import emitted_by, unsigned
@@ -33,7 +35,11 @@ PRECISE = 8.0
 
 _LARGEST_SAMPLE = 8192
 _DEVIATIONS = 3.0
-_TILE = 48  # blocks whose marks share a float, a bit each
+_COLUMN_BITS = BLOCK.bit_length() - 1
+_TILE = 32  # blocks whose marks share a word: a bit each, above those that hold the column
+
+Bracket = tuple[float, float, float]
+Marks = NDArray[np.int64]
 
 
 def _cttz(_: Any, bits: Any) -> Any:
@@ -49,12 +55,12 @@ def _lowest_bit(bits: int) -> int:
 @inline
 def _room(box: Box) -> int:
     """Return how many entries can be gathered. The scratch holds four vectors of them."""
-    return len(box[0]) // 4
+    return len(box.z) // 4
 
 
 @inline
 def _keep(box: Box, index: int, scratch: Floats, place: int) -> None:
-    z, lower, upper, sizes = box
+    z, lower, upper, sizes, _ = box
     source, room = unsigned(index), _room(box)
     scratch[unsigned(place)] = z[source]
     if not is_constant(lower):
@@ -67,13 +73,14 @@ def _keep(box: Box, index: int, scratch: Floats, place: int) -> None:
 
 @internal
 def _kept(box: Box, scratch: Floats, count: int) -> Box:
-    _, lower, upper, sizes = box
+    _, lower, upper, sizes, is_plain = box
     kept, room = frozen(scratch), _room(box)
-    return (
+    return Box(
         kept[:count],
         lower if is_constant(lower) else kept[room:],
         upper if is_constant(upper) else kept[2 * room :],
         sizes if is_constant(sizes) else kept[3 * room :],
+        is_plain,
     )
 
 
@@ -81,24 +88,24 @@ def _kept(box: Box, scratch: Floats, count: int) -> Box:
 def _margin(sample: Box, threshold: float) -> float:
     """Return how far chance may have moved the sample's sum at a threshold."""
     total = squares = 0.0
-    for begin in range(0, len(sample[0]), BLOCK):
-        z, lower, upper, sizes = block_at(sample, begin)
+    for begin in range(0, len(sample.z), BLOCK):
+        z, lower, upper, sizes, _ = block_at(sample, begin)
         for n in range(len(z)):
             term = sizes[n] * clamp(lowered(z[n], threshold, sizes[n]), lower[n], upper[n])
             total += term
             squares += term * term
-    variance = squares - total * total / len(sample[0])
+    variance = squares - total * total / len(sample.z)
     return _DEVIATIONS * math.sqrt(variance) if variance > 0.0 else 0.0
 
 
 @internal
-def _bracket(box: Box, capacity: float, floor: float, scratch: Floats) -> tuple[float, float]:
-    """Return thresholds that very likely enclose the root, going by an evenly spaced sample."""
-    stride = max(len(box[0]) // _LARGEST_SAMPLE, 32) | 1  # odd, to stay out of step with table rows
-    count = len(box[0]) // stride
+def sample_bracket(box: Box, capacity: float, floor: float, scratch: Floats) -> Bracket:
+    """Return an evenly spaced sample's threshold, between two that very likely enclose the root."""
+    stride = max(len(box.z) // _LARGEST_SAMPLE, 32) | 1  # odd, to stay out of step with table rows
+    count = len(box.z) // stride
     for place in range(count):
         _keep(box, place * stride, scratch, place)
-    sample, share = _kept(box, scratch, count), capacity * (count / len(box[0]))
+    sample, share = _kept(box, scratch, count), capacity * (count / len(box.z))
     low = middle = find_root(sample, Target(share, floor, 0.0, abs(share) / 1024), 0.0, 0.0)[0]
     margin = 0.0
     for _ in range(4):  # where few entries are free, the margin grows as the threshold falls
@@ -110,15 +117,16 @@ def _bracket(box: Box, capacity: float, floor: float, scratch: Floats) -> tuple[
     high = find_root(sample, Target(share - margin, floor, 0.0, margin / 16), 0.0, middle)[0]
     if abs(low) == FARTHEST:
         low = high = middle if abs(middle) < FARTHEST else 0.0
-    return low, max(low, high)
+    high = max(low, high)
+    return low, clamp(middle, low, high), high
 
 
 @reduction
 def _mark(
-    block: Box, low: float, width: float, marks: Floats, bit: float
+    block: Box, low: float, width: float, marks: Marks, bit: int
 ) -> tuple[float, float, float, float]:
     """Mark undecided entries. Return what ``weigh`` would for the rest, and 0 if all are valid."""
-    z, lower, upper, sizes = block
+    z, lower, upper, sizes, _ = block
     total = slope = bulk = faults = 0.0
     for n in range(len(z)):
         size = sizes[n]
@@ -132,62 +140,74 @@ def _mark(
         total += term
         bulk += abs(term)
         slope += size * size if free else 0.0
-        marks[n] += 0.0 if decided else bit
+        marks[n] |= 0 if decided else bit
     return total, slope, bulk, faults
 
 
 @reduction
-def _mark_unit(
-    z: Floats, low: float, width: float, marks: Floats, bit: float
+def _mark_from_zero(
+    z: Floats, upper: float, low: float, width: float, marks: Marks, bit: int
 ) -> tuple[float, float, float, float]:
-    """Do as ``_mark`` does, in half the instructions, for the box [0, 1] and sizes of 1."""
-    total = slope = faults = 0.0
+    """Do as ``_mark`` does, in half the instructions, for a plain box whose lower bound is 0."""
+    total = checksum = 0.0
+    n_free = n_capped = 0
+    capped_from = upper + width
     for n in range(len(z)):
-        faults += z[n] * 0.0
+        checksum += z[n]
         most = lowered(z[n], low, 1.0)
-        free = (most >= width) & (most <= 1.0)
-        decided = free | (most <= 0.0) | (most >= 1.0 + width)
-        total += clamp(most, 0.0, 1.0) if decided else 0.0
-        slope += 1.0 if free else 0.0
-        marks[n] += 0.0 if decided else bit
-    return total, slope, total, faults
+        free, capped = (most > width) & (most < upper), most >= capped_from
+        total += most if free else 0.0
+        n_free += free
+        n_capped += capped
+        marks[n] |= bit & -np.int64((most > 0.0) & ~(free | capped))
+    total += n_capped * upper if n_capped else 0.0
+    valid = upper >= 0.0 and (abs(checksum) < np.inf or all_finite(z))
+    return total, float(n_free), total, 0.0 if valid else 1.0
 
 
 @internal
-def _gather(box: Box, tile: int, marks: Floats, scratch: Floats, count: int) -> int:
-    """Keep a tile's marked entries, and clear the marks. The count goes on past the room."""
+def _gather(box: Box, tile: int, marks: Marks, scratch: Floats, count: int) -> int:
+    """Keep a tile's marked entries, and return the new count, which passes the room if it is full.
+
+    Each round takes one mark from every word that has one, so no branch hangs on the data.
+    """
+    n_words = 0
     for column in range(BLOCK):
-        bits = np.int64(marks[column])
-        marks[column] = 0.0
-        while bits:
-            if count < _room(box):
-                _keep(box, tile + BLOCK * _lowest_bit(bits) + column, scratch, count)
-            count += 1
-            bits &= bits - 1
-    return count
+        marks[unsigned(n_words)] = word = marks[column]
+        n_words += word >= BLOCK
+    while n_words and count + n_words <= _room(box):
+        n_left = 0
+        for n in range(n_words):
+            word = marks[unsigned(n)]
+            row = _lowest_bit(word >> _COLUMN_BITS)
+            _keep(box, tile + BLOCK * row + (word & BLOCK - 1), scratch, count + n)
+            marks[unsigned(n_left)] = word = word ^ (BLOCK << row)
+            n_left += word >= BLOCK
+        count, n_words = count + n_words, n_left
+    return count + n_words
 
 
 @internal
 def sift(
-    box: Box, capacity: float, floor: float, is_unit: bool, scratch: Floats
+    box: Box, capacity: float, floor: float, bracket: Bracket, scratch: Floats
 ) -> tuple[bool, float, float, float]:
     """Return whether a box is valid, and its threshold's anchor, nudge and miss.
 
     With a miss above ``PRECISE``, the threshold is only a good start. ``scratch`` must be a block
     longer than z.
     """
-    low, high = _bracket(box, capacity, floor, scratch)
-    width, marks = high - low, scratch[len(box[0]) : len(box[0]) + BLOCK]
-    for column in range(BLOCK):
-        marks[column] = 0.0
+    low, middle, high = bracket
+    width, marks = high - low, scratch[len(box.z) : len(box.z) + BLOCK].view(np.int64)
     total = lost = slope = bulk = faults = 0.0
     count = np.int64(0)
-    for tile in range(0, len(box[0]), _TILE * BLOCK):
-        bit = 1.0
-        for begin in range(tile, min(tile + _TILE * BLOCK, len(box[0])), BLOCK):
+    for tile in range(0, len(box.z), _TILE * BLOCK):
+        for column in range(BLOCK):
+            marks[column] = column
+        bit = np.int64(BLOCK)
+        for begin in range(tile, min(tile + _TILE * BLOCK, len(box.z)), BLOCK):
             block = block_at(box, begin)
-            if is_unit:
-                sums = _mark_unit(block[0], low, width, marks, bit)
+            if box.is_plain and box.lower[0] == 0.0:
+                sums = _mark_from_zero(block.z, box.upper[0], low, width, marks, bit)
             else:
                 sums = _mark(block, low, width, marks, bit)
             total, lost = add_exactly(total, lost, sums[0])
@@ -196,7 +216,7 @@ def sift(
     if faults != 0.0 or count > _room(box) or not bulk < np.inf:
         return faults == 0.0, low, 0.0, np.inf
     rest = Target(capacity - total - lost, floor - low, slope, ROUNDING * bulk)
-    nudge, miss, _ = find_root(_kept(box, scratch, count), rest, low, 0.0)
+    nudge, miss, _ = find_root(_kept(box, scratch, count), rest, low, middle - low)
     inside = clamp(nudge, 0.0, width)
     if nudge != inside:
         return True, low, inside if abs(nudge) == FARTHEST else nudge, np.inf

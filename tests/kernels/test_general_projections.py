@@ -107,7 +107,7 @@ FORMS = {
 
 @pytest.mark.parametrize("form", FORMS)
 @pytest.mark.parametrize("shape", LARGE)
-@pytest.mark.parametrize("size", [1300, 70_001])
+@pytest.mark.parametrize("size", [2300, 70_001])
 def test_long_vectors_meet_kkt(form, shape, size):
     random = np.random.default_rng(0)
     z, options = LARGE[shape](random, size), FORMS[form](random, size)
@@ -119,10 +119,10 @@ def test_long_vectors_meet_kkt(form, shape, size):
 
 
 @pytest.mark.parametrize("axis", [0, 1, -1])
-@pytest.mark.parametrize("shapes", [None, ((), (3,), (4, 1, 1)), ((4, 600, 3), (600, 1), (1,))])
+@pytest.mark.parametrize("shapes", [None, ((), (3,), (4, 1, 1)), ((4, 1100, 3), (1100, 1), (1,))])
 def test_a_batch_is_its_vectors_one_by_one(axis, shapes):
     random = np.random.default_rng(1)
-    z, form = random.normal(size=(4, 600, 3)), {}
+    z, form = random.normal(size=(4, 1100, 3)), {}
     if shapes:
         lower, upper, sizes = (random.uniform(1, 2, shape) for shape in shapes)
         form = {"lower": -lower, "upper": upper, "sizes": sizes}
@@ -131,7 +131,7 @@ def test_a_batch_is_its_vectors_one_by_one(axis, shapes):
     np.testing.assert_array_equal(
         project(z, np.expand_dims(capacities, axis), axis=axis, **form), y
     )
-    for index in list(np.ndindex(capacities.shape))[::37]:
+    for index in list(np.ndindex(capacities.shape))[::67]:
         one = {
             k: np.moveaxis(np.broadcast_to(v, z.shape), axis, -1)[index] for k, v in form.items()
         }
