@@ -1,16 +1,19 @@
 """Running policies on one network and the same requests, beside the best static placement."""
 
-import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from regretless.evaluate.regret import checkpoint_times
+from regretless.evaluate.choice import Choice
+from regretless.evaluate.job import Failure
+from regretless.evaluate.replay import in_chunks, replay
+from regretless.evaluate.score import POINTS, Scorer, checkpoint_times
 from regretless.kernels.runtime.checks import Floats, Ids
-from regretless.networks.building import NETWORK_POLICIES, make_network_policy
+from regretless.networks.building import build_policy
 from regretless.networks.plan import Plan
 from regretless.networks.results import STATIC, NetworkResults, Outcome
 from regretless.networks.static import best_static_network
@@ -20,8 +23,6 @@ from regretless.policies.network.fixed import FixedPlacement
 Progress = Callable[[str, float], AbstractContextManager[Callable[[float], None]]]
 """Given a job's label and its amount of work, yields a function to call with each amount done."""
 
-_POINTS = 400
-_CHUNK = 1 << 16
 _MOST_BANDS = 150
 _STATIC_LABEL = "best static"
 
@@ -49,14 +50,14 @@ def _quietly(label: str, total: float) -> AbstractContextManager[Callable[[float
     return nullcontext(lambda done: None)
 
 
-def check_policies(plan: Plan, names: Sequence[str], settings: Mapping[str, Any]) -> None:
+def check_policies(plan: Plan, choices: Sequence[Choice], settings: Mapping[str, Any]) -> None:
     """Raise now what a policy would refuse whatever the trace, by building it for one file."""
     network = plan.build(1)
-    for name in names:
+    for choice in choices:
         try:
-            make_network_policy(name, network, **settings)
+            build_policy(choice, network, horizon=1, **settings)
         except (TypeError, ValueError) as error:
-            raise ValueError(f"{name}: {error}") from None
+            raise ValueError(f"{choice.name}: {error}") from None
 
 
 class Comparison:
@@ -79,47 +80,42 @@ class Comparison:
         edges = self._popularity.edges if self._popularity else None
         self.results = NetworkResults(plan, network, requests, edges)
 
-    def add_policy(self, name: str, settings: Mapping[str, Any]) -> None:
-        """Run a policy from empty caches. Its step is for this many requests, unless set."""
-        label = NETWORK_POLICIES[name].label
-        with self._job(label):
-            policy = make_network_policy(name, self._network, horizon=len(self._files), **settings)
-            self.results.outcomes.append(self._run(name, label, policy))
+    def add_policy(self, choice: Choice, settings: Mapping[str, Any]) -> None:
+        """Run a new policy. Its step is for this many requests, unless one is set."""
+        with self._job(choice.name):
+            policy = build_policy(choice, self._network, horizon=len(self._files), **settings)
+            self.results.outcomes.append(self._run(policy, choice.name, choice.label, choice.kind))
 
     def add_static(self, time_limit: float) -> None:
         """Search for the best static placement, and serve the requests from it."""
         requests = self._network, self._files, self._locations
-        with self._job(_STATIC_LABEL):
+        with self._job(STATIC):
             with self._progress(_STATIC_LABEL, time_limit) as tick:
                 best = best_static_network(*requests, time_limit=time_limit, progress=tick)
             self.results.best = best
             placement = FixedPlacement(self._network, best.contents)
-            self.results.static = self._run(STATIC, _STATIC_LABEL, placement)
+            self.results.static = self._run(placement, STATIC, _STATIC_LABEL, STATIC)
 
     @contextmanager
-    def _job(self, label: str) -> Iterator[None]:
+    def _job(self, name: str) -> Iterator[None]:
         try:
             yield
-        except (ValueError, MemoryError) as error:
-            self.results.failures[label] = str(error) or type(error).__name__
+        except Exception as error:
+            self.results.failures[name] = Failure.of(error).message
 
-    def _run(self, name: str, label: str, policy: NetworkPolicy) -> Outcome:
-        files, locations = self._files, self._locations
+    def _run(self, policy: NetworkPolicy, name: str, label: str, kind: str) -> Outcome:
         served, earned = np.zeros(self._network.links.shape), np.zeros(self._network.n_locations)
-        times = checkpoint_times(_POINTS, len(files))
-        totals, buffer = np.empty(len(times)), np.empty(_CHUNK)
-        total, seconds = policy.run(files[:1], locations[:1], served=served), 0.0
-        totals[0] = earned[locations[0]] = total
-        with self._progress(label, len(files)) as advance:
-            for begin in range(1, len(files), _CHUNK):
-                end = min(begin + _CHUNK, len(files))
-                out = buffer[: end - begin]
-                began = time.perf_counter()
-                policy.run(files[begin:end], locations[begin:end], out, served=served)
-                seconds += time.perf_counter() - began
-                np.add.at(earned, locations[begin:end], out)
-                running, due = total + out.cumsum(), (times > begin) & (times <= end)
-                totals[due], total = running[times[due] - begin - 1], running[-1]
-                advance(end - begin)
+        scorer = Scorer(checkpoint_times(POINTS, len(self._files)))
+
+        def score(files: Ids, locations: Ids, utilities: Floats) -> None:
+            scorer.add(files, utilities)
+            np.add.at(earned, locations, utilities)
+
+        with self._progress(label, len(self._files)) as advance:
+            chunks = in_chunks(self._files, self._locations)
+            seconds = replay(partial(policy.run, served=served), chunks, score, advance)
+        curve = scorer.curve()
         holdings = self._popularity.holdings(policy.contents()) if self._popularity else None
-        return Outcome(name, label, times, totals, seconds, earned, served, holdings)
+        return Outcome(
+            name, label, kind, curve.times, curve.utility, seconds, earned, served, holdings
+        )

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
-from regretless.evaluate.regret import Times
+from regretless.evaluate.score import Times
 from regretless.kernels.runtime.checks import Floats
 from regretless.networks.plan import Plan
 from regretless.networks.static import StaticOptimum
@@ -42,11 +42,13 @@ class Figures:
 class Outcome:
     """One policy's run. Its utility was ``totals[i]`` after ``times[i]`` requests.
 
-    ``earned`` is by location, ``served`` by location and cache, and ``holdings`` by cache and band.
+    ``kind`` is its name without parameters. ``earned`` is by location, ``served`` by location
+    and cache, and ``holdings`` by cache and band.
     """
 
     name: str
     label: str
+    kind: str
     times: Times
     totals: Floats
     seconds: float
@@ -57,7 +59,7 @@ class Outcome:
 
 @dataclass(eq=False)
 class NetworkResults:
-    """The runs that finished, the errors of the others by label, and the best static placement.
+    """The runs that finished, the errors of the others by name, and the best static placement.
 
     ``requests`` counts each location's. ``edges`` bound the bands of the runs' holdings.
     """
@@ -109,7 +111,7 @@ class NetworkResults:
             "best_static": best
             and {"lower": best.lower, "upper": best.upper, "solved": best.solved}
             | (self._traffic(self.static) if self.static else {}),
-            "failures": [{"policy": label, "error": why} for label, why in self.failures.items()],
+            "failures": [{"policy": name, "error": why} for name, why in self.failures.items()],
         }
 
     def _policy(self, outcome: Outcome) -> dict[str, object]:

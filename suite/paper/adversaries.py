@@ -6,7 +6,8 @@ from collections.abc import Callable
 import numpy as np
 
 from regretless import theory
-from regretless.evaluate.regret import Times, best_static_over_time, utility_over_time
+from regretless.evaluate.regret import best_static_over_time, utility_over_time
+from regretless.evaluate.score import Times
 from regretless.kernels.runtime.checks import Floats, Ids
 from regretless.paper.results import Curves
 from regretless.paper.settings import Settings
@@ -24,7 +25,9 @@ _SAMPLES_PER_SEED = 200
 
 def _afresh(build: Callable[[int], Policy], files: Ids, horizons: Times) -> Floats:
     """Return the utility at each horizon of a new policy that is built for it."""
-    return np.array([build(horizon).run(files[:horizon]) for horizon in horizons.tolist()])
+    return np.concatenate(
+        [utility_over_time(build(t), files, np.array([t])) for t in horizons.tolist()]
+    )
 
 
 def _regrets(

@@ -5,6 +5,7 @@ from dataclasses import asdict, dataclass
 from functools import partial
 from typing import TYPE_CHECKING
 
+from regretless.evaluate.job import Failure
 from regretless.paper import adversaries, network, single, timing
 from regretless.paper.claims import Claim, judge
 from regretless.paper.results import Curves, Panels, gather
@@ -86,6 +87,6 @@ def conduct(
     for experiment in plan(settings, requests):
         try:
             findings.results[experiment.name] = experiment.measure(advance)
-        except (ValueError, MemoryError) as error:
-            findings.failures[experiment.name] = str(error) or type(error).__name__
+        except Exception as error:
+            findings.failures[experiment.name] = Failure.of(error).message
     return findings

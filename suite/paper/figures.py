@@ -12,6 +12,7 @@ from matplotlib.ticker import EngFormatter
 from regretless.paper.results import Panels, Series
 from regretless.paper.settings import Settings
 from regretless.paper.single import STEP_FACTORS
+from regretless.plots.fonts import fit_fonts
 from regretless.plots.style import literal, look, new_figure
 from regretless.policies.registry import REGISTRY
 from regretless.workloads import WORKLOADS
@@ -237,4 +238,6 @@ _FIGURES: dict[str, Callable[[Panels, Settings, str], Figure]] = {
 
 def draw(experiment: str, panels: Panels, settings: Settings, trace_name: str) -> Figure:
     """Return the figure of an experiment's data."""
-    return _FIGURES[experiment](panels, settings, trace_name)
+    figure = _FIGURES[experiment](panels, settings, trace_name)
+    fit_fonts(figure)
+    return figure

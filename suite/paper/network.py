@@ -1,11 +1,9 @@
 """The paper's example of a network of caches."""
 
-from itertools import pairwise
-
-import numpy as np
-
 from regretless import theory
-from regretless.evaluate.regret import checkpoint_times
+from regretless.evaluate.replay import in_chunks, replay
+from regretless.evaluate.score import Scorer, Times, checkpoint_times
+from regretless.kernels.runtime.checks import Floats, Ids
 from regretless.networks import (
     best_static_network,
     make_network_policy,
@@ -15,9 +13,16 @@ from regretless.networks import (
 from regretless.paper.results import Curves
 from regretless.paper.settings import Settings
 from regretless.paper.single import N_CHECKPOINTS
+from regretless.policies.network.base import NetworkPolicy
 from regretless.workloads import zipf
 
 POLICIES = ("bsa", "multi-lru-one", "multi-lru-all", "multi-lru-best", "lazy-lru")
+
+
+def _utility_over_time(policy: NetworkPolicy, files: Ids, locations: Ids, times: Times) -> Floats:
+    scorer = Scorer(times)
+    replay(policy.run, in_chunks(files, locations), lambda ids, _, earned: scorer.add(ids, earned))
+    return scorer.curve().utility
 
 
 def example(settings: Settings, seed: int) -> Curves:
@@ -33,8 +38,7 @@ def example(settings: Settings, seed: int) -> Curves:
     curves: Curves = {}
     for name in POLICIES:
         policy = make_network_policy(name, network, horizon=length, seed=seed)
-        earned = [policy.run(files[a:b], locations[a:b]) for a, b in pairwise([0, *times])]
-        curves["example", name] = times, np.cumsum(earned) / times
+        curves["example", name] = times, _utility_over_time(policy, files, locations, times) / times
     # Should the program go unsolved, its upper bound is the side that cannot flatter BSA.
     best = best_static_network(network, files, locations).upper
     floor = best - theory.theorem3_bound(network, length)

@@ -4,7 +4,9 @@ import numpy as np
 
 from regretless import theory
 from regretless.capacities import resolve_capacity
-from regretless.evaluate.regret import Times, checkpoint_times, utility_over_time
+from regretless.evaluate.regret import utility_over_time
+from regretless.evaluate.replay import in_chunks, replay
+from regretless.evaluate.score import Scorer, Times, checkpoint_times
 from regretless.evaluate.static import best_contents
 from regretless.kernels.runtime.checks import Floats, Ids
 from regretless.paper.results import Curves
@@ -97,8 +99,11 @@ def lru_fractions(settings: Settings, seed: int) -> Curves:
 def _static_utility(workload: Workload, capacity: int, times: Times) -> Floats:
     """Return what the best static cache of the whole workload has earned by each time."""
     counts = np.bincount(workload.files, minlength=workload.n_files).astype(np.float64)
-    earned = best_contents(counts, capacity)[workload.files]
-    return np.cumsum(np.add.reduceat(earned, [0, *times[:-1]]))
+    contents, scorer = best_contents(counts, capacity), Scorer(times)
+    replay(
+        lambda files, held: contents.take(files, out=held), in_chunks(workload.files), scorer.add
+    )
+    return scorer.curve().utility
 
 
 def _compare(

@@ -10,14 +10,14 @@ from matplotlib.collections import LineCollection, PatchCollection
 from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure, SubFigure
 from matplotlib.patches import Circle
-from matplotlib.ticker import EngFormatter, MaxNLocator
+from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
 from regretless.kernels.runtime.checks import Floats
 from regretless.networks.builders import Coverage
 from regretless.networks.plan import Plan
 from regretless.networks.results import STATIC, NetworkResults
-from regretless.plots.style import literal, look, new_figure
+from regretless.plots.style import count_axis, literal, look, looks, new_figure
 
 _MOST_LABELS = 20
 _LONGEST_NAME = 20
@@ -94,8 +94,9 @@ def draw_map(axes: Axes, plan: Plan, coverage: Coverage) -> None:
 
 def draw_utility(axes: Axes, results: NetworkResults) -> None:
     """Draw each policy's mean utility so far, and the best static placement's over the run."""
-    for run in results.outcomes:
-        axes.plot(run.times, run.totals / run.times, label=literal(run.label), **look(run.name))
+    styles = looks((run.kind for run in results.outcomes), marker=False)
+    for run, style in zip(results.outcomes, styles, strict=True):
+        axes.plot(run.times, run.totals / run.times, label=literal(run.label), **style)
     length = results.requests.sum()
     if best := results.best:
         label = "best static, whole run" + ("" if best.solved else " (bounds)")
@@ -104,7 +105,7 @@ def draw_utility(axes: Axes, results: NetworkResults) -> None:
             axes.axhline(best.upper / length, **look(STATIC))
     axes.set(xlabel="requests", ylabel="mean utility so far", xlim=(0, length))
     axes.set_ylim(0, 1.04 * axes.get_ylim()[1])
-    axes.xaxis.set_major_formatter(EngFormatter())
+    count_axis(axes)
     axes.grid(alpha=0.25)
     axes.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize=9)
 

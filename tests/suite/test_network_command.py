@@ -11,6 +11,7 @@ from regretless.networks import (
     paper_network,
     random_locations,
 )
+from regretless.networks.building import choose_network_policy
 from regretless.networks.comparison import Comparison, Popularity
 from regretless.networks.plan import Plan
 from regretless.networks.reading import read_plan
@@ -57,6 +58,13 @@ def test_a_traces_locations_are_matched_by_name(cli, own):
     assert earned["multi-lru-one"] == 1 + 10 + 10
     assert earned["bsa"] == pytest.approx(0.05 + 5 + 10)
     assert earned["lazy-lru"] == 0
+
+
+def test_a_policys_own_parameters_override_the_flags(cli, own):
+    policies = "lazy-lru", "lazy-lru,q=1", "bsa,step=1", "quantized-bsa,step=0.25,levels=4"
+    flags = [word for name in policies for word in ("-p", name)]
+    earned = utilities(cli(*own, "-n", "net.toml", "--q", 0, "--step", 0, *flags, "--json"))
+    assert earned == dict(zip(policies, [0, 21, 21, 20.25], strict=True))
 
 
 def test_other_labels_fill_a_numbered_network_in_order(cli, own):
@@ -128,7 +136,7 @@ def test_a_geometric_network_is_a_map_and_bands_are_explained(tmp_path):
     plan, files = read_plan(path), zipf(500, 2000)
     network = plan.build(500)
     jobs = Comparison(plan, network, files, random_locations(network, 2000), holdings=True)
-    jobs.add_policy("lazy-lru", {})
+    jobs.add_policy(choose_network_policy("lazy-lru"), {})
     top, bottom = draw_network(jobs.results).subfigs
     points = {each.get_label(): each.get_offsets() @ [1, 1j] for each in top.axes[0].collections}
     for label, reached in ("location", True), ("out of reach", False):
@@ -157,6 +165,9 @@ def test_the_plot_shows_names_as_written(cli, own, tmp_path):
     ("arguments", "message"),
     [
         (["-p", "oga"], "unknown network policy 'oga'"),
+        (["-p", "bsa,levels=4"], "bsa has no parameter 'levels'"),
+        (["-p", "bsa", "-p", "quantized-bsa,levels=0"], "levels must be at least 1"),
+        (["-p", "lazy-lru,q=high"], "lazy-lru,q=high: q must be a number"),
         (["--q", 2], "--q must be from 0 to 1"),
         (["--step", "nan"], "--step must be"),
         (["--time-limit", -1], "--time-limit must be"),
@@ -182,20 +193,25 @@ def test_a_location_that_the_network_lacks_is_named(cli, own):
     assert "the network lacks the trace's location 'a', 'b'" in finished.err
 
 
-@pytest.mark.parametrize("job", ["BSA", "best static"])
+@pytest.mark.parametrize("job", ["bsa", "best-static"])
 def test_a_failed_job_costs_only_its_own_results(cli, own, tmp_path, monkeypatch, job):
     def fail(*_, **__):
         raise MemoryError("too large")
 
-    broken = (BSA, "_run") if job == "BSA" else (comparison, "best_static_network")
+    broken = (BSA, "_run") if job == "bsa" else (comparison, "best_static_network")
     monkeypatch.setattr(*broken, fail)
     run = *own, "-p", "lazy-lru", "-p", "bsa", "-p", "multi-lru-all"
     table, finished = cli(*run, "--plot", "out.svg"), cli(*run, "--json")
-    assert (table.status, table.err.splitlines()[-1]) == (1, f"error: {job} failed: too large")
+    assert (table.status, table.err.splitlines()[-1]) == (
+        1,
+        f"error: {job} failed: MemoryError: too large",
+    )
     assert "lazy LRU" in table.out
     assert (tmp_path / "out.svg").exists()
     assert {"lazy-lru", "multi-lru-all"} <= set(utilities(finished))
-    assert json.loads(finished.out)["failures"] == [{"policy": job, "error": "too large"}]
+    assert json.loads(finished.out)["failures"] == [
+        {"policy": job, "error": "MemoryError: too large"}
+    ]
 
 
 @pytest.mark.parametrize("length", [1, 300, 150_001])
@@ -204,7 +220,7 @@ def test_the_curve_is_the_running_total(length):
     locations = random_locations(network, length)
     LazyLRU(network).run(files, locations, each)
     jobs = Comparison(Plan.example(), network, files, locations)
-    jobs.add_policy("lazy-lru", {})
+    jobs.add_policy(choose_network_policy("lazy-lru"), {})
     (outcome,) = jobs.results.outcomes
     assert np.array_equal(outcome.earned, np.bincount(locations, each, minlength=4))
     assert outcome.times[-1] == length

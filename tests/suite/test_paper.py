@@ -290,7 +290,7 @@ def test_an_unwritable_output_is_found_before_the_trace_is_read(cli, tmp_path, o
 
 def test_the_trace_is_never_written_over(cli, tmp_path):
     (trace := tmp_path / "5-regret.csv").write_text("1\n2\n")
-    assert "is an input itself" in cli("paper", "--out", tmp_path, "--trace", trace).err
+    assert "is the trace itself" in cli("paper", "--out", tmp_path, "--trace", trace).err
     assert trace.read_text() == "1\n2\n"
 
 
@@ -302,9 +302,9 @@ def test_a_failed_experiment_costs_only_its_own_results(cli, tmp_path, monkeypat
     monkeypatch.setattr(Figure, "savefig", lambda _, path: path.touch())
     done = cli("paper", "--out", tmp_path, *SMALL)
     assert done.status == 1
-    assert done.err.splitlines()[-1] == "error: the experiment time failed: too large"
+    assert done.err.splitlines()[-1] == "error: the experiment time failed: MemoryError: too large"
     assert "Theorem 3" in done.out
     assert "comparable" not in done.out
     assert len(list(tmp_path.glob("*.csv"))) == 5
     failures = json.loads((tmp_path / "summary.json").read_text())["failures"]
-    assert failures == [{"experiment": "time", "error": "too large"}]
+    assert failures == [{"experiment": "time", "error": "MemoryError: too large"}]

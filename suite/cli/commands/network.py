@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Option
 
 from regretless.capacities import resolve_capacity
-from regretless.cli.console import note, print_json, print_table, progress
 from regretless.cli.trace_options import (
     Seed,
     TraceArgument,
@@ -17,7 +16,8 @@ from regretless.cli.trace_options import (
     open_weights,
     with_trace_options,
 )
-from regretless.networks.building import NETWORK_POLICIES, find_network_policy
+from regretless.console import note, print_json, print_table, progress
+from regretless.networks.building import NETWORK_POLICIES, choose_network_policy
 from regretless.sources import Source
 from regretless.workloads.table import SIZE_OPTIONS, WORKLOADS
 
@@ -54,10 +54,8 @@ def _report(results: "NetworkResults", json: bool, plot: Path | None) -> None:
         raise ValueError("; ".join(f"{job} failed: {why}" for job, why in results.failures.items()))
 
 
-def _check(names: list[str], capacity: str | None, plot: Path | None, **numbers: float) -> None:
+def _check(capacity: str | None, plot: Path | None, **numbers: float) -> None:
     """Refuse what can be refused before the trace is read."""
-    for name in names:
-        find_network_policy(name)
     if capacity is not None:
         resolve_capacity(capacity, 1)
     for name, value in numbers.items():
@@ -88,12 +86,13 @@ def main(
             "--policy",
             "-p",
             metavar="NAME",
-            help=f"{', '.join(NETWORK_POLICIES)}. Repeat for more.  [default: all]",
+            help=f"{', '.join(NETWORK_POLICIES)}. Repeat for more. Parameters follow commas, "
+            "as in lazy-lru,q=0.5.  [default: all]",
         ),
     ] = None,
     step: Annotated[
         float | None,
-        Option(metavar="S", help="BSA's fixed step.  [default: set by the trace's length]"),
+        Option(metavar="S", help="Both BSAs' fixed step.  [default: set by the trace's length]"),
     ] = None,
     q: Annotated[
         float, Option("--q", metavar="P", help="The chance that lazy LRU admits at a miss.")
@@ -121,8 +120,8 @@ def main(
       north = ["edge", "core"]
       south = { edge = 2, core = 1 }
     """
-    names = list(dict.fromkeys(policy or NETWORK_POLICIES))
-    _check(names, capacity, plot, step=step or 0.0, time_limit=time_limit)
+    choices = [choose_network_policy(text) for text in dict.fromkeys(policy or NETWORK_POLICIES)]
+    _check(capacity, plot, step=step or 0.0, time_limit=time_limit)
     if not 0 <= q <= 1:
         raise ValueError(f"--q must be from 0 to 1, not {q}")
     if source.lower().endswith(".toml"):
@@ -139,7 +138,7 @@ def main(
         options = {"n_files": 100} | options
     requests = Source(source, source, options).checked()
     settings = {"step": step, "q": q, "seed": seed}
-    check_policies(plan, names, settings)
+    check_policies(plan, choices, settings)
 
     trace = open_source(requests, seed=seed)
     network = plan.build(trace.n_files, open_weights(requests, trace))
@@ -147,7 +146,7 @@ def main(
     locations, origin = plan.locate(trace, network, seed)
     note(f"locations: {origin}")
     jobs = Comparison(plan, network, trace.files, locations, holdings=bool(plot), progress=progress)
-    for name in names:
-        jobs.add_policy(name, settings)
+    for choice in choices:
+        jobs.add_policy(choice, settings)
     jobs.add_static(time_limit)
     _report(jobs.results, json, plot)

@@ -7,8 +7,8 @@ from typing import Annotated, Any
 
 from typer import Option
 
-from regretless.cli.console import note, print_json, print_table, progress
 from regretless.cli.trace_options import Seed, TraceOptions, open_source, with_trace_options
+from regretless.console import note, print_json, print_table, progress
 from regretless.options import TRACE_OPTIONS, Kind, Scope, parse_count, spelled
 from regretless.paper.settings import Settings, Start
 from regretless.sources import Source
