@@ -87,7 +87,7 @@ def draw_map(axes: Axes, plan: Plan, coverage: Coverage) -> None:
             spot = point.real, point.imag
             axes.annotate(name, spot, (4, 4), textcoords="offset points", color="#004488", size=8)
     axes.set(xlim=(0, 1), ylim=(0, 1), xticks=(0, 1), yticks=(0, 1), aspect="equal")
-    axes.set_title(f"A cache reaches as far as its disc, {coverage.radius:g}", fontsize=10)
+    axes.set_title(f"Locations, and caches of range {coverage.radius:g}", fontsize=10)
     below: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.04), "ncols": 3}
     axes.legend(**below, frameon=False, fontsize=8, handletextpad=0.1, columnspacing=0.8)
 
@@ -95,8 +95,9 @@ def draw_map(axes: Axes, plan: Plan, coverage: Coverage) -> None:
 def draw_utility(axes: Axes, results: NetworkResults) -> None:
     """Draw each policy's mean utility so far, and the best static placement's over the run."""
     styles = looks((run.kind for run in results.outcomes), marker=False)
-    for run, style in zip(results.outcomes, styles, strict=True):
-        axes.plot(run.times, run.totals / run.times, label=literal(run.label), **style)
+    widths = np.linspace(2.8, 1.1, len(styles))  # so that a line cannot hide an earlier one
+    for run, style, width in zip(results.outcomes, styles, widths, strict=True):
+        axes.plot(run.times, run.totals / run.times, label=literal(run.label), lw=width, **style)
     length = results.requests.sum()
     if best := results.best:
         label = "best static, whole run" + ("" if best.solved else " (bounds)")
@@ -107,7 +108,9 @@ def draw_utility(axes: Axes, results: NetworkResults) -> None:
     axes.set_ylim(0, 1.04 * axes.get_ylim()[1])
     count_axis(axes)
     axes.grid(alpha=0.25)
-    axes.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize=9)
+    axes.legend(
+        loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize=9, handlelength=3.5
+    )
 
 
 def _draw_holdings(figure: SubFigure, results: NetworkResults, edges: NDArray[np.int64]) -> None:
@@ -127,7 +130,7 @@ def _draw_holdings(figure: SubFigure, results: NetworkResults, edges: NDArray[np
     shown = range(0, len(caches), math.ceil(len(caches) / 8))
     grid[0, 0].set_yticks(shown, [_short(caches[index]) for index in shown])
     grid[0, 0].set_ylim(rows[-1], rows[0])
-    scale = "mean fraction held in a band" if banded else "fraction held"
+    scale = "mean fraction held" if banded else "fraction held"
     figure.colorbar(mesh, ax=list(grid.flat[: len(runs)]), label=scale, pad=0.015)
     figure.suptitle("What each cache ends up holding")
     figure.supxlabel(f"files, most requested first\n{_BANDS if banded else _SINGLES}", fontsize=10)
