@@ -12,13 +12,16 @@ import numpy as np
 from regretless.kernels.parsing import rows
 from regretless.kernels.parsing.rows import Bytes, Fields
 from regretless.kernels.runtime.checks import Ids
-from regretless.kernels.runtime.jit import inline, internal, kernel
+from regretless.kernels.runtime.jit import inline, kernel
 
-CLIENT, IDENT, USER, TIME, ZONE, REQUEST, PATH, PROTOCOL, STATUS, BYTES = range(10)
-REFERER, AGENT, METHOD, HOST = range(10, 14)
+# Numba would compile a helper anew for each Python integer that it is given, so these are NumPy's.
 N_FIELDS = 14
+CLIENT, IDENT, USER, TIME, ZONE, REQUEST, PATH, PROTOCOL, STATUS, BYTES = np.arange(10)
+REFERER, AGENT, METHOD, HOST = np.arange(10, N_FIELDS)
 
-_SPACE, _QUOTE, _OPEN, _CLOSE, _ESCAPE, _MINUS, _ZERO, _NINE = b' "[]\\-09'
+_SPACE, _QUOTE, _OPEN, _CLOSE, _ESCAPE, _MINUS, _ZERO, _NINE = np.array(list(b' "[]\\-09'))
+_USUAL_DATE = len("01/Mar/2025:13:05:09 +0100")
+_START = np.int64(0)
 _HTTP = tuple(b"HTTP/")
 
 
@@ -28,7 +31,8 @@ class Log(NamedTuple):
     wanted: Ids  # the field of each column
     comment: Bytes
     has_host: bool
-    has_quoted: bool  # whether the referer or the agent is wanted
+    wants_who: bool  # whether any field before the time is wanted
+    wants_quoted: bool  # likewise for the referer and the agent
     skips_bad: bool
 
 
@@ -50,16 +54,19 @@ def _word(line: Bytes, at: int, spans: Ids, field: int) -> int:
     return end
 
 
-@internal
+@inline
 def _closing_quote(line: Bytes, at: int, before_number: bool) -> int:
     """Return where the quote that ends a field stands, or else the line's length."""
+    at = _find(line, at, _QUOTE)
     while at < len(line):
-        byte = line[np.uint64(at)]
-        if byte == _QUOTE and (at + 1 == len(line) or line[at + 1] == _SPACE):
+        escapes = 0
+        while line[at - escapes - 1] == _ESCAPE:  # the opening quote ends this
+            escapes += 1
+        if escapes % 2 == 0 and (at + 1 == len(line) or line[at + 1] == _SPACE):
             after = line[at + 2] if at + 2 < len(line) else _MINUS
             if not before_number or _ZERO <= after <= _NINE or after == _MINUS or after == _SPACE:  # noqa: SIM109
                 return at
-        at += 2 if byte == _ESCAPE else 1
+        at = _find(line, at + 1, _QUOTE)
     return len(line)
 
 
@@ -71,7 +78,7 @@ def _is_protocol(word: Bytes, is_cut: bool) -> bool:
     return is_cut or len(word) >= len(_HTTP)
 
 
-@internal
+@inline
 def _mark_request(request: Bytes, at: int, is_cut: bool, spans: Ids) -> bool:
     """Mark the parts of ``request[at:]``, and tell whether its path is surely whole.
 
@@ -93,22 +100,29 @@ def _mark_request(request: Bytes, at: int, is_cut: bool, spans: Ids) -> bool:
     return not is_cut or (has_protocol and start < end)
 
 
-@internal
+@inline
+def _mark_who(who: Bytes, has_host: bool, spans: Ids) -> None:
+    at = _word(who, _START, spans, HOST) if has_host else 0
+    at = _word(who, _word(who, at, spans, CLIENT), spans, IDENT)
+    spans[USER, 0], spans[USER, 1] = at, len(who)
+
+
+@inline
 def _mark_line(line: Bytes, log: Log, spans: Ids) -> bool:
     """Mark where each field starts and ends, and tell whether the line is a log's."""
-    opened = _find(line, 0, _OPEN)
+    opened = _find(line, _START, _OPEN)
     while opened + 1 < len(line) and not (
         opened > 0 and line[opened - 1] == _SPACE and _ZERO <= line[opened + 1] <= _NINE
     ):
         opened = _find(line, opened + 1, _OPEN)
-    closed = _find(line, opened, _CLOSE)
+    closed = opened + _USUAL_DATE + 1
+    if closed >= len(line) or line[closed] != _CLOSE:
+        closed = _find(line, opened, _CLOSE)
     start = _find(line, closed, _QUOTE) + 1
     if start > len(line):
         return False
-    who = line[: opened - 1]
-    at = _word(who, 0, spans, HOST) if log.has_host else 0
-    at = _word(who, _word(who, at, spans, CLIENT), spans, IDENT)
-    spans[USER, 0], spans[USER, 1] = at, len(who)
+    if log.wants_who:
+        _mark_who(line[: opened - 1], log.has_host, spans)
     spans[TIME, 0], spans[TIME, 1] = opened + 1, closed
     spans[ZONE, 0], spans[ZONE, 1] = max(closed - 5, opened + 1), closed
     end = _closing_quote(line, start, np.bool_(True))
@@ -118,7 +132,7 @@ def _mark_line(line: Bytes, log: Log, spans: Ids) -> bool:
     at = _word(line, min(end + 1, len(line)), spans, STATUS)  # the spaces after the quote
     at = _word(line, _word(line, at, spans, STATUS), spans, BYTES)
     for field in range(REFERER, AGENT + 1):
-        if log.has_quoted and at < len(line) and line[at] == _QUOTE:
+        if log.wants_quoted and at < len(line) and line[at] == _QUOTE:
             end = _closing_quote(line, at + 1, np.bool_(False))
             spans[field, 0], spans[field, 1] = at + 1, end
             at = end + 2

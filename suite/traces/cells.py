@@ -53,10 +53,15 @@ def joined(parts: list[pa.Array]) -> pa.Array:
     return pc.binary_join_element_wise(*parts, b"/")
 
 
+def _decoded(column: pa.Array) -> pa.Array:
+    return column.dictionary_decode() if pa.types.is_dictionary(column.type) else column
+
+
 def as_bytes(column: pa.Array, what: str) -> pa.Array:
     """Return a column as it would be written in text."""
     if pa.types.is_binary(column.type):
         return column
+    column = _decoded(column)
     with suppress(pa.ArrowNotImplementedError):
         return column.cast(pa.binary())
     try:
@@ -236,7 +241,7 @@ class Cells:
 
     def times(self, column: int) -> NDArray[Any]:
         """Return a column as integers, floats or dates."""
-        cells = self.columns[column]
+        cells = _decoded(self.columns[column])
         if not len(cells):
             return np.empty(0, np.int64)
         if cells.null_count:
@@ -245,8 +250,9 @@ class Cells:
             times = self._written_times(column, as_bytes(cells, "time"))
         else:
             times = np.asarray(cells.to_numpy(zero_copy_only=False))
-            self.require(np.full(len(times), times.dtype.kind in "iufmM"), column, _TIME_RULE)
-        self.require(times == times, column, _TIME_RULE)
+        if times.dtype.kind not in "iu":
+            is_time = times == times if times.dtype.kind in "fmM" else np.zeros(len(times), bool)
+            self.require(is_time, column, _TIME_RULE)
         return times
 
     def _refuse_empty(self, empty: Mask, column: int, what: str) -> None:
@@ -257,9 +263,7 @@ class Cells:
 
     def filled(self, column: int, what: str) -> pa.Array:
         """Return a column as integers or bytes, refusing an empty cell."""
-        cells = self.columns[column]
-        if pa.types.is_dictionary(cells.type):
-            cells = cells.dictionary_decode()
+        cells = _decoded(self.columns[column])
         if cells.null_count:
             self._refuse_empty(_mask(cells.is_null()), column, what)
         if pa.types.is_floating(cells.type):

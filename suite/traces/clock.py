@@ -56,6 +56,13 @@ class Clock:
         with np.errstate(over="ignore", invalid="ignore"):
             return np.asarray((wide - self._origin) * (1000 / UNITS[self.unit or "s"][1]))
 
+    def _places(self, times: NDArray[Any], marks: NDArray[np.float64]) -> NDArray[np.intp]:
+        """Return where rising times first reach each mark."""
+        if times.dtype != np.int64 or self._origin.dtype != np.int64:
+            return np.searchsorted(self._elapsed(times), marks - _ROUNDING)
+        ticks = np.ceil(marks * UNITS[self.unit or "s"][1] / 1000).astype(np.int64)
+        return np.searchsorted(times, self._origin + ticks)  # without a pass over the times
+
     def _start(self, times: NDArray[Any]) -> None:
         if times.dtype.kind in "mM":
             self._origin, self.unit = times[0], None
@@ -73,8 +80,8 @@ class Clock:
         if self.span > 0:
             passed = int(np.searchsorted(_marks(), self.span + _ROUNDING, side="right"))
             if len(marks := _marks()[self._n_reached : passed]):
-                elapsed = self._elapsed(times if in_order else np.maximum.accumulate(times))
-                self._reached.append(self._seen + np.searchsorted(elapsed, marks - _ROUNDING))
+                rising = times if in_order else np.maximum.accumulate(times)
+                self._reached.append(self._seen + self._places(rising, marks))
                 self._n_reached = passed
         self._seen += len(times)
 

@@ -11,12 +11,12 @@ from regretless.kernels.parsing.values import keep_largest
 from regretless.kernels.runtime import checks
 from regretless.kernels.runtime.checks import Ids, Sizes, read_only
 from regretless.options import spelled
-from regretless.traces.batch import Batch, Labels
+from regretless.traces.batch import BadRows, Batch, Labels
 from regretless.traces.clock import Clock
 from regretless.traces.io.overlap import interruptibly, overlapped
 from regretless.traces.io.spool import Spool
 from regretless.traces.numbering import Numbering, hashes, with_room
-from regretless.traces.reading import Options, Report
+from regretless.traces.reading import Options, Report, skipping_hint
 from regretless.traces.trace import CHUNK, Numbered
 
 SORT_BYTES = 32
@@ -51,27 +51,24 @@ class _Column:
         return Numbered(self.numbers, self.numbering.labels())
 
 
-class _Collector:
+class _Largest:
+    """Each file's largest size, for as long as every request has one."""
+
     def __init__(self) -> None:
-        self._files, self._locations = _Column(), _Column()
-        self._largest, self._n_sized = np.empty(0, np.int64), 0
+        self._values: NDArray[np.int64] | None = np.empty(0, np.int64)
+        self._count = 0
 
-    def add(self, batch: Batch) -> None:
-        known = self._files.numbering.count
-        files = self._files.add(batch.ids)
-        if batch.locations is not None:
-            self._locations.add(batch.locations)
-        if batch.sizes is not None and self._n_sized + len(files) == len(self._files.numbers):
-            self._largest = with_room(self._largest, known, self._files.numbering.count)
-            sizes = read_only(np.require(batch.sizes, np.int64, ["C", "A"]))
-            keep_largest(read_only(files), sizes, known, self._largest)
-            self._n_sized += len(files)
+    def add(self, files: Ids, sizes: NDArray[Any] | None, n_files: int) -> None:
+        if sizes is None or self._values is None:
+            self._values = None
+            return
+        self._values = with_room(self._values, self._count, n_files)
+        sizes = read_only(np.require(sizes, np.int64, ["C", "A"]))
+        keep_largest(read_only(files), sizes, self._count, self._values)
+        self._count = n_files
 
-    def finish(self) -> Collected:
-        files = self._files.finish()
-        locations = self._locations.finish() if len(self._locations.numbers) else None
-        is_sized = self._n_sized == len(files.numbers) > 0
-        return Collected(files, locations, self._largest[: len(files.labels)] if is_sized else None)
+    def finish(self) -> NDArray[np.int64] | None:
+        return None if self._values is None or not self._count else self._values[: self._count]
 
 
 def _first(batches: Iterable[Batch], limit: int | None) -> Iterator[Batch]:
@@ -83,10 +80,18 @@ def _first(batches: Iterable[Batch], limit: int | None) -> Iterator[Batch]:
 
 
 def _collect(batches: Iterable[Batch]) -> Collected:
-    collector = _Collector()
-    for _ in overlapped(collector.add, batches):
-        pass
-    return collector.finish()
+    files, locations, largest = _Column(), _Column(), _Largest()
+
+    def number(batch: Batch) -> tuple[Ids, NDArray[Any] | None, int]:
+        if batch.locations is not None:
+            locations.add(batch.locations)
+        return files.add(batch.ids), batch.sizes, files.numbering.count
+
+    for numbered in overlapped(number, batches):
+        largest.add(*numbered)
+    return Collected(
+        files.finish(), locations.finish() if len(locations.numbers) else None, largest.finish()
+    )
 
 
 def _together(times: list[NDArray[Any]]) -> NDArray[Any]:
@@ -174,7 +179,10 @@ def collect(batches: Iterable[Batch], options: Options, report: Report) -> Colle
         below = np.uint64(share * 2**53)
         batches = (batch[hashes(batch.ids) >> np.uint64(11) < below] for batch in batches)
     batches = _first(batches, None if options.sort else options.limit)
-    if options.sort:
-        return _collect_sorted(batches, options.limit, report)
     watch = _Watch(report, strict=options.time_column is not None)
-    return replace(_collect(map(watch, batches)), clock=watch.clock)
+    try:
+        if options.sort:
+            return _collect_sorted(batches, options.limit, report)
+        return replace(_collect(map(watch, batches)), clock=watch.clock)
+    except BadRows as error:  # of times, which are read only here
+        raise ValueError(f"{error}{skipping_hint()}") from None

@@ -40,7 +40,8 @@ def _arrow_column(values: Any) -> Any:
     import pyarrow as pa
 
     if isinstance(values, pa.ChunkedArray):
-        return values.combine_chunks()
+        is_view = values.type == pa.string_view()  # which Arrow cannot filter
+        return (values.cast(pa.large_string()) if is_view else values).combine_chunks()
     try:
         # pandas' own rule would make a NaN size a missing one, which counts as 0.
         is_float = isinstance(kind := getattr(values, "dtype", None), np.dtype) and kind.kind == "f"

@@ -10,8 +10,9 @@ import numpy as np
 from regretless.traces.batch import Batch
 from regretless.traces.choosing import choose_columns
 from regretless.traces.columns import Condition, Layout, Names
+from regretless.traces.io.overlap import overlapped
 from regretless.traces.reading import COLUMN_OPTIONS, Reading, skipping_hint
-from regretless.traces.text.decoding import short_lines, too_long
+from regretless.traces.text.decoding import MAX_LINE, short_lines, too_long
 
 if TYPE_CHECKING:
     from regretless.traces.cells import Cells
@@ -59,28 +60,37 @@ def _cells(reading: Reading, places: list[int], has_host: bool) -> "Iterator[Cel
         np.array(places, np.int32),
         np.frombuffer((reading.options.comment or "").encode(), np.uint8),
         has_host,
+        bool(min(places) <= fields.USER or fields.HOST in places),
         fields.REFERER in places or fields.AGENT in places,
         bool(reading.options.skip_bad_rows),
     )
-    line, spans = 1, np.empty((fields.N_FIELDS, 2), np.int32)
-    for block in reading.text.blocks():
-        block, has_long_line = short_lines(block)
-        text = np.frombuffer(block, np.uint8)
+
+    def split(whole: bytes) -> tuple[bytes, Lines, int, bool]:
+        """Return the block, its rows, the lines passed, and whether they are all of it."""
+        text = np.frombuffer(short_lines(whole)[0], np.uint8)
         feeds = np.flatnonzero(text == ord("\n")).astype(np.int32)
         into = empty_fields(len(places), len(text), len(feeds))
+        spans = np.empty((fields.N_FIELDS, 2), np.int32)
         count, passed = fields.split_lines(text, feeds, log, spans, into)
-        (lines := Lines(into, count, line)).report_skips(reading.report)
-        if count:
-            yield lines.cells(places, _LAYOUT.names)
+        return whole, Lines(into, count, 0), passed, (passed, len(text)) == (len(feeds), len(whole))
+
+    line = 1
+    for block, lines, passed, is_whole in overlapped(split, reading.text.blocks()):
+        lines.report_skips(reading.report)
+        if lines.count:
+            yield replace(lines, first=line).cells(places, _LAYOUT.names)
         line += passed
-        if passed < len(feeds):
-            shown = block.split(b"\n")[passed][:80].decode(errors="replace")
-            raise ValueError(
-                f"line {line:,} ({shown!r}) is not a line of an access log, or is cut off before "
-                f"the end of its path{skipping_hint()}"
-            )
-        if has_long_line:
-            raise too_long(line)
+        if not is_whole:
+            raise _refusal(line, block.split(b"\n")[passed])
+
+
+def _refusal(line: int, text: bytes) -> ValueError:
+    if len(text) > MAX_LINE:
+        return too_long(line)
+    return ValueError(
+        f"line {line:,} ({text[:80].decode(errors='replace')!r}) is not a line of an access log, "
+        f"or is cut off before the end of its path{skipping_hint()}"
+    )
 
 
 def read(reading: Reading) -> Iterator[Batch]:

@@ -10,7 +10,7 @@ import numpy as np
 
 from regretless.traces.batch import Batch
 from regretless.traces.choosing import choose_columns
-from regretless.traces.columns import Names
+from regretless.traces.columns import Columns, Names
 from regretless.traces.reading import COLUMN_OPTIONS, Reading, skipping_hint
 from regretless.traces.text.decoding import short_lines, too_long
 
@@ -105,21 +105,89 @@ def _objects(reading: Reading, block: bytes, first: int) -> Iterator[tuple[int, 
             raise ValueError(f"line {line:,} ({shown!r}) is not a JSON object{skipping_hint()}")
 
 
+def _nested(types: dict[Path, Any]) -> list[Any]:
+    """Return the Arrow fields that have these types at these paths."""
+    import pyarrow as pa
+
+    fields = []
+    for key in dict.fromkeys(path[0] for path in types):
+        inner = {path[1:]: kind for path, kind in types.items() if path[0] == key}
+        fields.append(pa.field(key, inner[()] if () in inner else pa.struct(_nested(inner))))
+    return fields
+
+
+class _Quick:
+    """Parses with Arrow the blocks whose fields are integers and text, typed as in the first lines.
+
+    Arrow names no line in its errors and takes no mixed types, so other blocks are left to Python.
+    """
+
+    def __init__(self, reading: Reading, paths: dict[int, Path], columns: Columns) -> None:
+        import pyarrow as pa
+        from pyarrow import json as arrow_json
+
+        self._paths, self._options, objects = paths, None, []
+        for line in filter(_object, reading.sample):
+            with suppress(ValueError):
+                objects.append(json.loads(line))
+        plain = [pa.int64(), pa.string(), pa.list_(pa.int64()), pa.list_(pa.string())]
+        with suppress(pa.ArrowException, OverflowError, UnicodeError):
+            kinds = {at: pa.array(_field(one, paths[at]) for one in objects).type for at in paths}
+            # Arrow respells a float, which matters to every column but the time's.
+            allowed = {at: [*plain[:2], pa.float64()] for at in paths.keys() & {columns.time}}
+            allowed |= {at: plain[:2] for at in columns.needed | {columns.size} if at is not None}
+            allowed |= dict.fromkeys(columns.ids, plain)
+            if all(kind in allowed[at] for at, kind in kinds.items()):
+                schema = pa.schema(_nested({paths[at]: kind for at, kind in kinds.items()}))
+                self._options = arrow_json.ParseOptions(schema, unexpected_field_behavior="ignore")
+
+    def columns(self, block: bytes) -> dict[int, Any] | None:
+        """Return a row for each line, or None unless each line is one object of the usual types."""
+        import pyarrow as pa
+        from pyarrow import json as arrow_json
+
+        n_lines = block.count(b"\n")
+        if self._options is None or block[:1] != b"{" or block.count(b"}\n{") != n_lines - 1:
+            return None
+        settings = arrow_json.ReadOptions(use_threads=False, block_size=len(block) + 1)
+        try:
+            table = arrow_json.read_json(pa.BufferReader(block), settings, self._options)
+        except pa.ArrowException:
+            return None
+        if len(table) != n_lines:
+            return None
+        rows = table.to_struct_array().combine_chunks()
+        return {place: _written(rows, path) for place, path in self._paths.items()}
+
+
+def _written(rows: Any, path: Path) -> Any:
+    """Return a field of Arrow's rows as text, which is what Python's parser gives."""
+    import pyarrow as pa
+    import pyarrow.compute as pc
+
+    column = pc.struct_field(rows, list(path))
+    if pa.types.is_list(column.type):
+        return column.cast(pa.list_(pa.string())).cast(pa.list_(pa.binary()))
+    return column.cast(pa.string()).cast(pa.binary())
+
+
 def _cells(
-    reading: Reading, paths: dict[int, Path], ids: tuple[int, ...], names: Names
+    reading: Reading, paths: dict[int, Path], chosen: Columns, names: Names
 ) -> "Iterator[Cells]":
     from regretless.traces.cells import Cells
 
-    line = 1
+    line, quick = 1, _Quick(reading, paths, chosen)
     for block in reading.text.blocks():
         block, has_long_line = short_lines(block)
-        if rows := list(_objects(reading, block, line)):
+        first, line = line, line + block.count(b"\n")
+        if (columns := quick.columns(block)) is not None:
+            yield Cells(columns, np.arange(first, line), names=names.header)
+        elif rows := list(_objects(reading, block, first)):
             columns = {
-                place: _column([_field(row, path) for _, row in rows], is_id=place in ids)
+                place: _column([_field(row, path) for _, row in rows], is_id=place in chosen.ids)
                 for place, path in paths.items()
             }
             yield Cells(columns, np.array([number for number, _ in rows]), names=names.header)
-        line += block.count(b"\n")
         if has_long_line:
             raise too_long(line)
 
@@ -133,4 +201,4 @@ def read(reading: Reading) -> Iterator[Batch]:
     names = Names(len(leaves), [".".join(path) for path in leaves], is_nested=True)
     columns = choose_columns(reading, names)
     paths = {place: leaves[place] for place in columns.used}
-    yield from requests(reading, columns, _cells(reading, paths, columns.ids, names))
+    yield from requests(reading, columns, _cells(reading, paths, columns, names))

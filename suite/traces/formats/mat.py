@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from regretless.kernels.runtime import checks
 from regretless.options import spelled
-from regretless.traces.batch import Batch, whole_numbers
+from regretless.traces.batch import BadRows, Batch, whole_numbers
 from regretless.traces.columns import Names
 from regretless.traces.reading import Reading
 from regretless.traces.trace import CHUNK
@@ -112,6 +112,12 @@ def read(reading: Reading) -> Iterator[Batch]:
         )
     name = names.header[names.find("id_column", asked[0])] if asked else likely[0]
     reading.report.details.append(f"variable {name!r}")
-    ids = whole_numbers(vectors[name], lambda at: f"entry {at + 1:,}")
+    try:
+        ids = whole_numbers(vectors[name], lambda at: f"entry {at + 1:,}")
+    except BadRows as error:
+        if not reading.options.skip_bad_rows:
+            raise
+        reading.report.skipped["bad"] += int(np.count_nonzero(error.find()))
+        ids = vectors[name][~error.find()].astype(np.int64)
     for begin in range(0, len(ids), CHUNK):
         yield Batch(ids[begin : begin + CHUNK])

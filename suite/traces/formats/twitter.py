@@ -1,6 +1,7 @@
 """Twitter's cache traces, in which only ``get`` and ``gets`` are reads."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from regretless.traces.batch import Batch
@@ -48,4 +49,5 @@ def recognises(reading: Reading) -> bool:
 
 def read(reading: Reading) -> Iterator[Batch]:
     """Yield the reads."""
-    yield from Delimited(reading, _LAYOUT).batches()
+    layout = _LAYOUT if recognises(reading) else replace(_LAYOUT, free=None)  # more fields follow
+    yield from Delimited(reading, layout).batches()

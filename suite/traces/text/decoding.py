@@ -102,11 +102,10 @@ def _whole_lines(blocks: Iterator[bytes]) -> Iterator[bytes]:
         after_return = block.endswith(b"\r")
         if b"\r" in block:
             block = block.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-        block = rest + block[split_pair:]
-        end = block.rfind(b"\n") + 1
-        rest = block[end:]
-        if end:
-            yield block[:end]
+        block = block[split_pair:]
+        if end := block.rfind(b"\n") + 1:
+            yield rest + memoryview(block)[:end]
+        rest = block[end:] if end else rest + block
         if len(rest) > MAX_LINE:
             yield rest
             return

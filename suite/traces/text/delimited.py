@@ -87,7 +87,7 @@ class Delimited:
         """Yield the ``used`` columns, some rows at a time. No row may lack a ``needed`` one."""
         places, layout = sorted(used), self._layout
         free = None if layout.free is None else layout.names.index(layout.free)
-        wanted = Wanted(places, needed or used, free)
+        wanted = Wanted(places, needed or used, free, len(layout.names))
         with closing(split_lines(self._reading, self._table, self._start, wanted)) as found:
             yield from (lines.cells(places) for lines in found)
 

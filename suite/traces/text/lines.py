@@ -75,6 +75,8 @@ class Wanted:
     needed: set[int]
     free: int | None = None
     """The field that the format lets hold delimiters."""
+    width: int = 0
+    """The fields that the format then has, whatever the rows show."""
 
 
 def _separator(table: Table) -> bytes:
@@ -96,7 +98,8 @@ def _kinds(table: Table) -> NDArray[np.uint8]:
 
 def _numeric(table: Table, start: Start, width: int) -> list[bool]:
     """Tell of each field whether the usual rows of the sample have only numbers there."""
-    usual = [row.cells for row in table.rows if row.line > start.lines and table.fits(row)]
+    even = (row for row in table.rows if table.fits(row) and row.filled <= width)
+    usual = [row.cells for row in even if row.line > start.lines]
     firsts = ({cell[0] for cell in cells if cell} for cells in zip(*usual, strict=False))
     found = [bool(letters) and letters <= set("-.0123456789") for letters in firsts]
     return (found + [False] * width)[:width]
@@ -110,6 +113,8 @@ def _shape(reading: Reading, table: Table, start: Start, wanted: Wanted) -> rows
     needed = max(wanted.needed) + 1
     least = max(min(row.filled for row in models), needed)
     most = max(*(row.filled for row in models), len(start.model.cells), needed)
+    if wanted.free is not None:
+        least, most = min(least, wanted.width), wanted.width
     width = max(most, max(wanted.places) + 1)
     columns = np.full(width + 1, len(wanted.places), np.int32)
     columns[list(wanted.places)] = range(len(wanted.places))

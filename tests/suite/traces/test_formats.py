@@ -174,7 +174,7 @@ def test_a_named_format_must_suit_the_file(refusal):
 
 def test_other_kinds_of_file_are_named(refusal):
     assert "zip" in refusal(b"PK\x03\x04" + bytes(40))
-    assert "JSON" in refusal('{"id": 1}\n{"id": 2}\n')
+    assert "JSON" in refusal('[{"id": 1},\n{"id": 2}]\n')
     assert "LFS" in refusal("version https://git-lfs.github.com/spec/v1\noid sha256:0\nsize 9\n")
     assert "-v7" in refusal(b"MATLAB 7.3 MAT-file".ljust(124) + b"\0\2IM")
 
@@ -229,7 +229,7 @@ def test_npy_holds_vectors_matrices_and_records(array, options, ids, read):
         (npy(np.arange(5)) * 2, "more data after the 5"),
         (parquet(id=[1, 2, 3, 4, None]), "row 5 has an empty id"),
         (parquet(id=["a", ""]), "row 2 has an empty id"),
-        (parquet(id=[[1], [2]]), "cannot be the id"),
+        (parquet(id=[{"a": 1}]), "cannot be the id"),
         (parquet(a=[1], b=[2]), "('a', 'b') is the id; choose with --id-column"),
         (mat(a=[1, 2], b=[3, 4]), "('a', 'b') with --id-column"),
         (mat(a=np.eye(2)), "no vector"),

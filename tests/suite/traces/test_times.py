@@ -1,0 +1,84 @@
+from datetime import timedelta
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from regretless import load_trace
+from regretless.sources import resolve_warmup
+from tests.suite.traces.helpers import block_size, log_line, oracle_general, squid_line, vscsi
+
+SECONDS = [0, 59, 60, 3600]
+
+
+def timed(times, name="time"):
+    return f"{name},id\n" + "".join(f"{time},{at}\n" for at, time in enumerate(times))
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        timed(SECONDS),
+        timed(1740787200.1 + second for second in SECONDS),
+        *(timed((1740787200 + one) * 10**power for one in SECONDS) for power in (3, 6, 9)),
+        timed((1000 * second for second in SECONDS), "time_ms"),
+        timed(f"2025-03-01T{one // 3600:02}:{one // 60 % 60:02}:{one % 60:02}Z" for one in SECONDS),
+        timed(f"2025/03/01 {one // 3600:02}:{one // 60 % 60:02}:{one % 60:02}" for one in SECONDS),
+        timed(f"2025/3/1 {one // 3600}:{one // 60 % 60:02}:{one % 60:02}" for one in SECONDS),
+        "".join(
+            log_line(date=f"01/Mar/2025:0{one // 3600}:{one // 60 % 60:02}:{one % 60:02} +0000")
+            for one in SECONDS
+        ),
+        "".join(squid_line(time=1e9 + second) for second in SECONDS),
+        "".join(f"{second * 10**7},h,0,Read,0,512,9\n" for second in SECONDS),
+        oracle_general([1, 2, 3, 4], SECONDS),
+        vscsi(1, [(second * 10**6, 0x28, 1, 512) for second in SECONDS]),
+    ],
+    ids=lambda content: str(content)[:40],
+)
+def test_a_duration_counts_the_requests_before_it_in_any_unit(content, save):
+    trace = load_trace(save(content))
+    durations = ("0s", "1ms", "1m", "61 sec", "59m60s", "1h", timedelta(minutes=1))
+    assert [resolve_warmup(one, trace) for one in durations] == [0, 1, 2, 3, 3, 3, 2]
+
+
+@settings(max_examples=30)
+@given(st.lists(st.integers(0, 300), min_size=1, max_size=30), st.integers(1, 99), st.booleans())
+@pytest.mark.filterwarnings("ignore::regretless.traces.TraceWarning")
+def test_a_warm_up_ends_at_the_first_request_that_is_late_enough(
+    tmp_path_factory, times, span, sort
+):
+    times = [*times, 400]
+    path = tmp_path_factory.getbasetemp() / "timed.csv"
+    path.write_text(timed(times))
+    with block_size(16):
+        trace = load_trace(path, sort=sort)
+    times = np.sort(times) if sort else np.array(times)
+    assert resolve_warmup(f"{span}s", trace) == np.argmax(times >= times[0] + span)
+
+
+def test_the_guessed_unit_is_told_and_can_be_given(save):
+    path = save(timed([0, 500, 2000]))
+    assert "time from column 'time' in seconds" in load_trace(path).summary
+    assert resolve_warmup("1s", load_trace(path, time_unit="ms")) == 2
+
+
+@pytest.mark.parametrize(
+    ("content", "text", "cause"),
+    [
+        ("a\nb\n", "1h", "has no times"),
+        (timed([0, 90]), "2m", "lasts 90 seconds"),
+        (timed([0, 90]), "10.5s", "whole seconds"),
+        (timed([0, 90]), "1y", "or a duration such as"),
+    ],
+)
+def test_a_duration_that_cannot_be_followed_is_refused(content, text, cause, save):
+    with pytest.raises(ValueError, match=cause):
+        resolve_warmup(text, load_trace(save(content)))
+
+
+def test_dates_with_slashes_begin_with_the_year(read, refusal):
+    assert read(timed(["2025/03/02", "2025/3/1", "2024/12/31"]), sort=True) == ["2", "1", "0"]
+    assert "line 2 has '01/02/2025'" in refusal(timed(["01/02/2025"]), sort=True)
+    assert "line 3 has '2025/02/30'" in refusal(timed(["2025/02/01", "2025/02/30"]), sort=True)
