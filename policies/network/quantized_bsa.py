@@ -20,6 +20,7 @@ from regretless.policies.quantized_oga import Grain, choose_grain
 from regretless.policies.steps import StepRule, step_rule
 
 _LEAST_LEVELS = 512  # a full cache leaves up to a unit empty for each file that it holds
+_MOST_CELLS = 2**25  # of all histograms together, so that a tiny step cannot use up the memory
 
 
 def network_grain(network: Network, rule: StepRule, levels: int | None) -> Grain:
@@ -27,7 +28,10 @@ def network_grain(network: Network, rule: StepRule, levels: int | None) -> Grain
     utilities = network.utilities[network.utilities > 0]
     capacity = float(np.minimum(network.capacities, network.n_files).mean())
     grain = choose_grain(rule, capacity, utilities if len(utilities) else None, None, levels)
-    return grain._replace(levels=max(grain.levels, _LEAST_LEVELS)) if levels is None else grain
+    if levels is not None:
+        return grain
+    affordable = _MOST_CELLS >> (network.n_caches - 1).bit_length()
+    return grain._replace(levels=max(min(grain.levels, affordable), _LEAST_LEVELS))
 
 
 class QuantizedBSA(NetworkPolicy):
@@ -109,8 +113,8 @@ class QuantizedBSA(NetworkPolicy):
             count = int(min(left, len(files)))
             clock = self._served + 1 if self._rule.shrinking else 0
             pace = self._levels, self._rule.scale, clock, self._salt + self._served
-            requests = files[:count], locations[:count]
-            total += quantized_bsa_run(self._state, self._keys, *requests, *pace, out, served)
+            work = (self._state, self._keys, files[:count], locations[:count], *pace)
+            total += quantized_bsa_run(*work, out, served)
             self._served += count
             files, locations, out = files[count:], locations[count:], out[count:]
         return total

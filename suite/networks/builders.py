@@ -1,6 +1,6 @@
 """Ready-made networks, and random locations for requests."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -19,8 +19,8 @@ def paper_network(n_files: int = 100, capacity: float = 10) -> Network:
 class Coverage(NamedTuple):
     """Stations and locations as points x + iy of the unit square, and how far a station reaches."""
 
-    stations: NDArray[np.complex128]
-    locations: NDArray[np.complex128]
+    stations: NDArray[np.inexact[Any]]
+    locations: NDArray[np.inexact[Any]]
     radius: float
 
     def links(self) -> NDArray[np.bool_]:

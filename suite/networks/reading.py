@@ -111,7 +111,7 @@ def _geometric(document: dict[str, Any]) -> Plan:
     radius = _number("geometric.radius", table["radius"])
     seed = checks.whole_number("geometric.seed", table.get("seed", 0))
     coverage = scatter(n_caches, n_locations, radius, seed)
-    return Plan.numbered([capacity] * n_caches, utility * coverage.links(), coverage)
+    return Plan.numbered([capacity] * n_caches, np.where(coverage.links(), utility, 0.0), coverage)
 
 
 def _parse(document: dict[str, Any]) -> Plan:

@@ -91,7 +91,7 @@ class NetworkResults:
     def regret(self, outcome: Outcome) -> tuple[float, float] | None:
         """Return the least and the most that a run's regret can be, if that is known."""
         utility = float(outcome.totals[-1])
-        return self.best and (self.best.lower - utility, self.best.upper - utility)
+        return (self.best.lower - utility, self.best.upper - utility) if self.best else None
 
     def document(self) -> dict[str, object]:
         """Return everything but the curves and the holdings, for JSON."""

@@ -89,6 +89,11 @@ def test_on_one_cache_it_is_quantized_oga():
     assert np.array_equal(network.contents()[:, 0], single.contents())
 
 
+def test_a_tiny_step_on_many_caches_takes_bounded_memory():
+    policy = QuantizedBSA(Network(10, np.ones(1000), np.ones(1000)), step=1e-9)
+    assert policy.nbytes < 2**29
+
+
 def test_a_gain_under_one_unit_is_rounded_without_bias():
     policy = QuantizedBSA(Network(50_000, [math.inf] * 2, [1, 3]), step=0.001, levels=100)
     policy.run(np.arange(50_000), np.zeros(50_000, int))
