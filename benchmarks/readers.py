@@ -23,7 +23,8 @@ from numpy.typing import NDArray
 from regretless import load_trace
 from regretless.workloads import zipf
 
-from .common import QUICK, tracked
+from .common import QUICK, libcachesim_hashpower, tracked
+from .pages import Table
 
 SCALE = 100 if QUICK else 1
 N_FILES = 10**6 // SCALE
@@ -38,12 +39,14 @@ READERS = [
     "csv",
     "64-bit.csv",
     "strings.csv",
+    "jsonl",
+    "log",
 ]
 
 PEER = """
 import sys, libcachesim as peer
 reader = peer.TraceReader(sys.argv[1], peer.TraceType.ORACLE_GENERAL_TRACE)
-peer.LRU(int(sys.argv[2])).process_trace(reader)
+peer.LRU(int(sys.argv[2]), hashpower=int(sys.argv[3])).process_trace(reader)
 """
 # A process inherits its parent's peak, so the one that is measured is the child of a small one.
 PEAK = """
@@ -66,7 +69,37 @@ def _records(files: NDArray[Any]) -> NDArray[Any]:
     return records
 
 
+def _lines(*parts: Any) -> Any:
+    """Return the bytes of lines that are joined from text and from arrays of numbers."""
+    texts = (part if isinstance(part, str) else pa.array(part).cast(pa.string()) for part in parts)
+    _, offsets, data = (lines := pc.binary_join_element_wise(*texts, "\n", "")).buffers()
+    return data[: np.frombuffer(offsets, np.int32)[len(lines)]]
+
+
+def _log(files: NDArray[Any], first: int = 0) -> Any:
+    """Return lines of the combined format, of about 190 bytes, at 1,000 a second."""
+    seconds = (first + np.arange(len(files))) // 1000
+    moments = pa.array(np.arange(seconds[0], seconds[-1] + 1), pa.timestamp("s"))
+    dates = pc.strftime(moments, "%d/%b/%Y:%H:%M:%S +0000").take(seconds - seconds[0])
+    agent = "Mozilla/5.0 (X11; Linux x86_64; rv:128.0) Gecko/20100101 Firefox/128.0"
+    return _lines(
+        *("192.0.2.", files % 250, " - - [", dates, '] "GET /static/video/', files),
+        *('.mp4 HTTP/1.1" 200 ', files % 50_000, f' "https://example.com/" "{agent}"'),
+    )
+
+
+def _json_lines(files: NDArray[Any], first: int) -> Any:
+    times = first + np.arange(len(files))
+    return _lines('{"time": ', times, ', "id": "/video/', files, '", "size": ', files % 5000, "}")
+
+
 def _write(path: Path, files: NDArray[Any]) -> None:
+    if lines := {".log": _log, ".jsonl": _json_lines}.get(path.suffix):
+        with path.open("wb") as text:
+            text.writelines(
+                lines(files[at : at + N_FILES], at) for at in range(0, len(files), N_FILES)
+            )
+        return
     ids: Any = files if path.name in ("t.txt", "t.txt.gz", "t.csv") else _scattered(files)
     if "strings" in path.name:
         ids = pc.binary_join_element_wise("/video/", pa.array(ids).cast(pa.string()), "")
@@ -84,9 +117,9 @@ def _write(path: Path, files: NDArray[Any]) -> None:
             pyarrow.csv.write_csv(table if is_csv else table.select(["id"]), file, options)
 
 
-def _load_seconds(path: Path) -> float:
+def _load_seconds(path: Path, sizes: bool | None) -> float:
     started = time.perf_counter()
-    load_trace(path)
+    load_trace(path, sizes=sizes)
     return time.perf_counter() - started
 
 
@@ -101,37 +134,69 @@ def _process_seconds(rounds: int, **commands: list[Any]) -> dict[str, float]:
     return {name: statistics.median(times) for name, times in seconds.items()}
 
 
+def _peaks(data: Any, format: str) -> dict[int, int]:
+    """Return the peak memory of a run that is sent ``data`` once, and ten times."""
+    command, peaks = [sys.executable, "-c", PEAK, *RUN, "-", "--format", format, "-p", "oga"], {}
+    for copies in (1, 1, 10):  # the first may have to compile
+        with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as process:
+            assert process.stdin is not None
+            process.stdin.writelines([data] * copies)
+            peaks[copies] = int(process.communicate()[0])
+    return peaks
+
+
 def _compile() -> None:
     _process_seconds(1, ours=[*RUN, "zipf", "-p", "oga"])
 
 
 class Readers:
-    """``load_trace`` on 5e6 requests. The tables have the columns time, id and size."""
+    """``load_trace`` on 3e6 requests. The tables have the columns time, id and size."""
 
     params = (READERS,)
     param_names = ("file",)
     timeout = 300
+    page = [
+        Table(
+            "Nanoseconds a request for `load_trace`, on two threads. Three million requests follow "
+            "Zipf 0.8 over 10^6 files. Tables have a time, an id and a size, and `log` is a web "
+            "server's log in the combined format. Plain text and `npy` have no sizes.",
+            {"ns_per_request": "sizes skipped", "ns_per_request_with_sizes": "sizes read"},
+        )
+    ]
 
-    def setup_cache(self) -> dict[str, float]:
-        files, cells = zipf(N_FILES, 5 * N_FILES), {}
+    def setup_cache(self) -> dict[tuple[str, bool | None], float]:
+        files, cells = zipf(N_FILES, 3 * N_FILES), {}
         with TemporaryDirectory() as folder:
             for name in READERS:
                 path = Path(folder, f"t.{name}")
                 _write(path, files)
                 load_trace(path, limit=300_000)
-                cells[name] = statistics.median(_load_seconds(path) for _ in range(3))
+                for sizes in (False, None):
+                    cells[name, sizes] = min(_load_seconds(path, sizes) for _ in range(2))
                 path.unlink()
-        return {name: 1e9 * seconds / len(files) for name, seconds in cells.items()}
+        return {key: 1e9 * seconds / len(files) for key, seconds in cells.items()}
 
     @tracked("ns")
-    def track_ns_per_request(self, cells: dict[str, float], file: str) -> float:
-        return cells[file]
+    def track_ns_per_request(self, cells: dict[Any, float], file: str) -> float:
+        return cells[file, False]
+
+    @tracked("ns")
+    def track_ns_per_request_with_sizes(self, cells: dict[Any, float], file: str) -> float:
+        return cells[file, None]
 
 
 class WholeProcess:
     """``run -p oga`` beside libcachesim's LRU, on an oracleGeneral file of 3e7 requests."""
 
     timeout = 300
+    page = [
+        Table(
+            "`regretless run -p oga` as a whole process, with the best static cache, beside a "
+            "script that runs libcachesim's LRU on one thread. The oracleGeneral file has 3e7 "
+            "requests for 10^6 files, and the cache holds a tenth of them.",
+            {"seconds": "seconds", "time_over_libcachesim": "over libcachesim"},
+        )
+    ]
 
     def setup_cache(self) -> dict[str, float]:
         _compile()
@@ -140,8 +205,15 @@ class WholeProcess:
             _write(path, zipf(N_FILES, 30 * N_FILES))
             commands = {"ours": [*RUN, path, "-p", "oga", "-c", capacity]}
             if find_spec("libcachesim"):
-                commands["peer"] = [sys.executable, "-c", PEER, path, capacity]
-            return _process_seconds(3, **commands)
+                commands["peer"] = [
+                    sys.executable,
+                    "-c",
+                    PEER,
+                    path,
+                    capacity,
+                    libcachesim_hashpower(capacity),
+                ]
+            return _process_seconds(2, **commands)
 
     @tracked("seconds")
     def track_seconds(self, seconds: dict[str, float]) -> float:
@@ -158,17 +230,7 @@ class PeakMemory:
     timeout = 300
 
     def setup_cache(self) -> dict[int, int]:
-        _compile()
-        data, peaks = _records(zipf(N_FILES, 10 * N_FILES)).tobytes(), {}
-        command = [sys.executable, "-c", PEAK, *RUN, "-", "--format", "oracleGeneral", "-p", "oga"]
-        for copies in (1, 10):
-            with subprocess.Popen(
-                command, stdin=subprocess.PIPE, stdout=subprocess.PIPE
-            ) as process:
-                assert process.stdin is not None
-                process.stdin.writelines([data] * copies)
-                peaks[copies] = int(process.communicate()[0])
-        return peaks
+        return _peaks(_records(zipf(N_FILES, 10 * N_FILES)).tobytes(), "oracleGeneral")
 
     @tracked("bytes")
     def track_peak_at_1e8_requests(self, peaks: dict[int, int]) -> float:
@@ -176,4 +238,28 @@ class PeakMemory:
 
     @tracked("ratio")
     def track_peak_at_1e8_over_1e7(self, peaks: dict[int, int]) -> float:
+        return peaks[10] / peaks[1]
+
+
+class LogMemory:
+    """``run -p oga`` on 2e6 lines of an access log from a pipe, sent once and ten times."""
+
+    timeout = 300
+    page = [
+        Table(
+            "Peak memory of `regretless run -p oga` on an access log of 2e7 lines, and its ratio "
+            "to the peak on a tenth of the lines for the same files.",
+            {"peak": "bytes", "peak_at_ten_times_the_length": "ratio"},
+        )
+    ]
+
+    def setup_cache(self) -> dict[int, int]:
+        return _peaks(_log(zipf(N_FILES, 2 * N_FILES)), "access-log")
+
+    @tracked("bytes")
+    def track_peak(self, peaks: dict[int, int]) -> float:
+        return peaks[10]
+
+    @tracked("ratio")
+    def track_peak_at_ten_times_the_length(self, peaks: dict[int, int]) -> float:
         return peaks[10] / peaks[1]

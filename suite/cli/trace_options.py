@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 from typer.core import TyperCommand
 
-from regretless.cli.console import note, progress
+from regretless.console import note, progress
 from regretless.options import OPTION_GROUPS, TRACE_OPTIONS, Kind, Option
 from regretless.sources import Source
 from regretless.traces.formats import FORMATS

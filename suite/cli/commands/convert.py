@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
-from regretless.cli.console import note, progress
 from regretless.cli.trace_options import (
     Seed,
     TraceArgument,
@@ -13,6 +12,7 @@ from regretless.cli.trace_options import (
     open_source,
     with_trace_options,
 )
+from regretless.console import note, progress
 from regretless.output import check_writable
 from regretless.sources import Source
 from regretless.traces.formats import FORMATS, WRITABLE
