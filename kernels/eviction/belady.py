@@ -10,8 +10,6 @@ which a bit stands for a word that is not 0, so that a request costs O(log T / l
 from typing import Any
 
 import numpy as np
-from llvmlite import ir
-from numba import types
 from numpy.typing import ArrayLike
 
 from regretless.kernels.eviction.protocol import (
@@ -24,9 +22,10 @@ from regretless.kernels.eviction.protocol import (
     run_batch,
 )
 from regretless.kernels.runtime import checks
+from regretless.kernels.runtime.bits import highest_bit
 from regretless.kernels.runtime.checks import Floats, Ids
 from regretless.kernels.runtime.hints import AHEAD, prefetch, smaller, unlikely
-from regretless.kernels.runtime.jit import emitted_by, inline, kernel, step
+from regretless.kernels.runtime.jit import inline, kernel, step
 from regretless.kernels.runtime.memory import (
     Layout,
     Region,
@@ -99,22 +98,6 @@ def belady_contents(state: State) -> Floats:
     return view_region(state, head.held, np.uint8)[: head.n_files].astype(np.float64)
 
 
-def _top_bit(_: Any, word: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        zeros = builder.ctlz(values[0], ir.IntType(1)(0))
-        return builder.sub(zeros.type(63), zeros)
-
-    return types.int64(word), emit
-
-
-@emitted_by(_top_bit, portable=True)
-def _highest_bit(word: int) -> int:
-    bit = 63
-    while not word >> np.uint64(bit):
-        bit -= 1
-    return bit
-
-
 @inline
 def _tree(state: State) -> Region:
     return region(state, header(state, HEADER).tree, np.uint64)
@@ -137,8 +120,8 @@ def _latest(state: State) -> int:
     """Return the highest bit. There must be one."""
     tree, first_leaf, word = _tree(state), header(state, HEADER).first_leaf, 0
     while word < first_leaf:
-        word = 64 * word + 1 + _highest_bit(tree[word])
-    return whole(64 * (word - first_leaf) + _highest_bit(tree[word]))
+        word = 64 * word + 1 + highest_bit(tree[word])
+    return whole(64 * (word - first_leaf) + highest_bit(tree[word]))
 
 
 @step

@@ -21,8 +21,11 @@ from numpy.typing import ArrayLike, NDArray
 from regretless.kernels.eviction import (
     arc,
     belady,
+    ensemble,
     fifo,
+    ftpl,
     gdsf,
+    hit_density,
     lfu,
     lirs,
     s3fifo,
@@ -54,13 +57,11 @@ from regretless.kernels.runtime.memory import (
 )
 from regretless.kernels.runtime.refusals import refuse_state, refuse_unforeseen
 
+_MODULES = lfu, fifo, sieve, s3fifo, arc, lirs, gdsf, belady, hit_density, ftpl, ensemble
 POLICIES: dict[str, tuple[Callable[..., State], Callable[[State, int], int]]] = {
     "lru": (sized_lru.KERNELS.state, sized_lru.KERNELS.access),
     "whole-oga": (whole_oga.whole_oga_state, whole_oga.whole_oga_access),
-    **{
-        module.KERNELS.name: (module.KERNELS.state, module.KERNELS.access)
-        for module in (lfu, fifo, sieve, s3fifo, arc, lirs, gdsf, belady)
-    },
+    **{module.KERNELS.name: (module.KERNELS.state, module.KERNELS.access) for module in _MODULES},
 }
 """Each policy's state function and step."""
 

@@ -205,6 +205,18 @@ def drop_oldest(state: State, number: int) -> int:
 
 
 @inline
+def drop_newest(state: State, number: int) -> int:
+    """Take out the newest file of a queue that is not empty, and leave it in none."""
+    queue, file = _queue(state, number), whole(_HOLE)
+    while file == _HOLE:
+        queue.back -= 1
+        file = whole(region(state, queue.ring, np.int32)[queue.back & queue.mask])
+    queue.load -= size_of(state, file)
+    tags(state)[file] = 0
+    return file
+
+
+@inline
 def remove(state: State, file: int) -> None:
     """Take a file out of the queue that it is in."""
     queue = _queue(state, whole(tags(state)[file] & NUMBER))

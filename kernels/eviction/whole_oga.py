@@ -15,6 +15,7 @@ from regretless.kernels.oga.state import oga_state
 from regretless.kernels.oga.update import update
 from regretless.kernels.runtime import checks
 from regretless.kernels.runtime.batch import look_ahead, record, step_at, weight_of
+from regretless.kernels.runtime.bits import uniform, uniform_salt
 from regretless.kernels.runtime.checks import Floats, Ids
 from regretless.kernels.runtime.heap import heap_push, heap_replace
 from regretless.kernels.runtime.hints import prefetch, select, unlikely, unsigned
@@ -56,7 +57,7 @@ def shelf_state(n_files: int, capacity: int, seed: int) -> State:
     shelf = layout.new("whole-file OGA", kind_tag("shelf"), n_files)
     head = view_header(shelf, HEADER)
     head.capacity, head.bar = slots, 0.0 if slots else np.inf
-    head.salt = np.random.SeedSequence(seed).generate_state(1, np.uint64).view(np.int64)[0]
+    head.salt = uniform_salt(seed)
     return shelf
 
 
@@ -92,15 +93,6 @@ def shelf_admissions(shelf: State) -> int:
     return int(view_header(shelf, HEADER).n_admissions)
 
 
-@inline
-def _uniform(salt: int, token: int) -> float:
-    """Return output number ``token`` of SplitMix64 (Steele, Lea and Flood, 2014), in [0, 1)."""
-    bits = unsigned(salt) + unsigned(token) * np.uint64(0x9E3779B97F4A7C15)
-    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return float(np.int64((bits ^ (bits >> np.uint64(31))) >> np.uint64(11))) * 2.0**-53
-
-
 @internal
 def _offer(shelf: State, file: int, score: float) -> int:
     """Let in a missed file if there is a free slot, or if it beats the lowest score."""
@@ -131,7 +123,7 @@ def _serve(state: State, hot: Record, shelf: State, file: int, token: int, gain:
     update(state, hot, file, gain)
     head = header(shelf, HEADER)
     scores = region(shelf, SCORES, np.float64)
-    score = full_key(state, hot, file) + (2.0 - _uniform(head.salt, token))
+    score = full_key(state, hot, file) + (2.0 - uniform(head.salt, token))
     hit = scores[file] > 0.0
     scores[file] = select(hit, score, 0.0)
     if unlikely(select(hit, 0.0, score) > head.bar):

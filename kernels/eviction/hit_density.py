@@ -1,0 +1,302 @@
+"""Evict the file that is expected to give the fewest hits for its time in the cache.
+
+This follows EVA and LHD (Beckmann et al., 2017 and 2018), but learns from every file, held or not.
+A request puts its file in a class, by the gap since its last request and by its decayed count.
+``life_table`` gives each class and band of ages an index. The victim is the least recently
+requested file of the cell with the lowest index, unless the newcomer's is lower still.
+
+Each class keeps its held files in one list, in order of last request, so a cell is a stretch of
+that list and needs only its length and its oldest file.
+"""
+
+import numpy as np
+
+from regretless.kernels.eviction.life_table import (
+    AGES,
+    BANDS,
+    CELLS,
+    CLASS_BITS,
+    CLASSES,
+    TIES,
+    band_of,
+    moving_bands,
+    rank_class,
+)
+from regretless.kernels.eviction.protocol import (
+    ADMITTED,
+    HIT,
+    REFUSED,
+    Kernels,
+    checked_room,
+    run_batch,
+)
+from regretless.kernels.runtime.bits import highest_bit
+from regretless.kernels.runtime.checks import Floats, Ids
+from regretless.kernels.runtime.hints import prefetch, select, smaller, unlikely
+from regretless.kernels.runtime.jit import inline, internal, kernel, step
+from regretless.kernels.runtime.memory import (
+    Layout,
+    Region,
+    State,
+    header,
+    kind_tag,
+    record_type,
+    region,
+    view_header,
+    view_region,
+    whole,
+)
+
+_REGIONS = {
+    "returned": (np.float64, CELLS),  # requests for the files of each cell, decayed
+    "passed": (np.float64, CELLS),  # files that went on to the next band, decayed
+    "waiting": (np.int32, CELLS),  # files there now
+    "held": (np.int32, CELLS),  # those of them that are held
+    "oldest": (np.int32, CELLS),
+    "ranks": (np.int32, CELLS),  # the bits of the index as a float32, ending in TIES - cell
+    "lows": (np.int32, BANDS),  # each band's lowest rank among held files
+    "fades": (np.int64, BANDS),  # what a gap in each band leaves of a count, times 2^16
+    "gap_classes": (np.int64, BANDS),  # the first class for a gap in each band
+    "runs": (np.float64, 3 * BANDS),
+}
+HEADER = record_type(
+    records=int,  # region, two words for each file and then each list's head: see _FIELDS
+    **dict.fromkeys(_REGIONS, int),
+    capacity=int,
+    n_held=int,
+    lowest=int,  # the lowest rank among held files
+    tick=int,  # requests to a tick
+    left=int,  # requests until the next
+    now=int,  # in ticks, as are the next three
+    ranked_at=int,
+    due=int,
+    longest_span=int,  # between rankings
+    n_bands=int,  # how many a file can have reached
+)
+
+# The first word of a record is 0 until a request. Then its _FIELDS, from the low end, are whether
+# the file is held, its class, its count in 256ths, and the tick of its last request. The second
+# word is two 32-bit links, to the older and the newer file of its list.
+_COUNT_SHIFT, _TICK_SHIFT = 1 + CLASS_BITS, 17 + CLASS_BITS
+_ONE, _MOST_COUNT = 256, 2**16 - 1
+_OLDER, _NEWER = 2, 3
+_NONE = 2**31 - 1  # above every rank
+
+GAPS, COUNTS = 6, 5
+"""Gaps are cut at C/16, C/4, C, 4C and 16C requests, and counts at 2, 4, 8 and 16."""
+COUNT_HALF_LIFE, MEMORY = 64, 100
+"""How long counts and the life table last, in units of C requests."""
+
+
+def hit_density_state(n_files: int, capacity: float) -> State:
+    """Return an empty cache."""
+    room = checked_room(n_files, capacity)
+    layout = Layout(HEADER, records=(np.int64, 2 * (room.n_files + CLASSES)), **_REGIONS)
+    state = layout.new("HitDensity", kind_tag("hit-density"), room.n_files)
+    head = view_header(state, HEADER)
+    head.capacity, head.lowest, head.n_bands, head.due = room.slots, _NONE, 1, 1
+    head.tick = head.left = max(room.slots // 32, 16)
+    head.longest_span = max(1024 // head.tick, 4)
+    gaps = AGES * head.tick / max(room.slots, 1)
+    view_region(state, head.fades, np.int64)[:] = np.rint(2.0 ** (16 - gaps / COUNT_HALF_LIFE))
+    cuts = 4.0 ** np.arange(-2, GAPS - 3)
+    view_region(state, head.gap_classes, np.int64)[:] = 1 + COUNTS * np.digitize(gaps, cuts)
+    view_region(state, head.lows, np.int32)[:] = _NONE
+    view_region(state, head.ranks, np.int32)[:] = TIES - np.arange(CELLS)
+    heads = view_region(state, head.records, np.int32).reshape(-1, 4)[room.n_files :]
+    heads[:, _OLDER] = heads[:, _NEWER] = room.n_files + np.arange(CLASSES)
+    return state
+
+
+def hit_density_contents(state: State) -> Floats:
+    """Return 1 for each file held and 0 for the others."""
+    head = view_header(state, HEADER)
+    return np.asarray(view_region(state, head.records, np.int64)[: 2 * head.n_files : 2] & 1, float)
+
+
+@inline
+def _words(state: State) -> Region:
+    return region(state, header(state, HEADER).records, np.int64)
+
+
+@inline
+def _ints(state: State, start: int) -> Region:
+    return region(state, start, np.int32)
+
+
+@inline
+def _floats(state: State, start: int) -> Region:
+    return region(state, start, np.float64)
+
+
+@internal
+def _find_lowest(state: State, first: int, end: int) -> None:
+    """Find the lowest rank among held files, after a change to these bands."""
+    head = header(state, HEADER)
+    held, ranks, lows = _ints(state, head.held), _ints(state, head.ranks), _ints(state, head.lows)
+    for band in range(first, end):
+        low = np.int32(_NONE)
+        for kind in range(CLASSES):
+            cell = band * CLASSES + kind
+            low = smaller(low, select(held[cell] > 0, ranks[cell], np.int32(_NONE)))
+        lows[band] = low
+    lowest = np.int32(_NONE)
+    for band in range(BANDS):
+        lowest = smaller(lowest, lows[band])
+    head.lowest = lowest
+
+
+@inline
+def _rank(state: State) -> None:
+    """Rank the cells anew, and let the table forget a little."""
+    head = header(state, HEADER)
+    returned, passed = _floats(state, head.returned), _floats(state, head.passed)
+    indexes, ranks = region(state, head.ranks, np.float32), _ints(state, head.ranks)
+    waiting, runs = _ints(state, head.waiting), _floats(state, head.runs)
+    for kind in range(1 + GAPS * COUNTS):
+        rank_class(returned, passed, waiting, indexes, runs, kind, head.n_bands)
+    memory = MEMORY * head.capacity
+    fade = memory / (memory + (head.now - head.ranked_at) * head.tick)
+    for cell in range(head.n_bands * CLASSES):
+        ranks[cell] = (ranks[cell] | TIES) - cell
+        returned[cell] *= fade
+        passed[cell] *= fade
+    head.ranked_at, head.due = head.now, head.now + smaller(1 + head.now // 16, head.longest_span)
+
+
+@internal
+def _begin_tick(state: State) -> None:
+    """Move files to their next bands, and rank the cells if that is due."""
+    head = header(state, HEADER)
+    waiting, passed = _ints(state, head.waiting), _floats(state, head.passed)
+    held, oldest = _ints(state, head.held), _ints(state, head.oldest)
+    head.now, head.left = head.now + 1, head.tick
+    moving = smaller(moving_bands(head.now), head.n_bands)
+    for cell in range(moving * CLASSES - 1, -1, -1):
+        later = cell + CLASSES
+        passed[cell] += waiting[cell]
+        oldest[later] = select(held[later] > 0, oldest[later], oldest[cell])
+        waiting[later], waiting[cell] = waiting[later] + waiting[cell], 0
+        held[later], held[cell] = held[later] + held[cell], 0
+    reached = band_of(whole(0), head.now) + 1
+    if head.now >= head.due or reached > head.n_bands:
+        head.n_bands = reached
+        _rank(state)
+        moving = reached
+    _find_lowest(state, whole(0), smaller(moving + 1, head.n_bands))
+
+
+@inline
+def _hold(state: State, file: int, kind: int) -> None:
+    """Make a file that has just been requested the newest of its class."""
+    head = header(state, HEADER)
+    links, held, lows = _ints(state, head.records), _ints(state, head.held), _ints(state, head.lows)
+    end, oldest = head.n_files + kind, _ints(state, head.oldest)
+    newest = links[4 * end + _OLDER]
+    links[4 * file + _OLDER], links[4 * file + _NEWER] = newest, end
+    links[4 * newest + _NEWER] = links[4 * end + _OLDER] = file
+    oldest[kind] = select(held[kind] > 0, oldest[kind], file)
+    held[kind] += 1
+    rank = _ints(state, head.ranks)[kind]
+    lows[0], head.lowest = smaller(lows[0], rank), smaller(head.lowest, rank)
+    head.n_held += 1
+    _words(state)[2 * file] += 1
+
+
+@inline
+def _release(state: State, file: int, cell: int) -> None:
+    """Take a held file out of its list."""
+    head = header(state, HEADER)
+    links, held = _ints(state, head.records), _ints(state, head.held)
+    older, newer = links[4 * file + _OLDER], links[4 * file + _NEWER]
+    links[4 * older + _NEWER], links[4 * newer + _OLDER] = newer, older
+    oldest, band = _ints(state, head.oldest), cell >> CLASS_BITS
+    oldest[cell] = select(oldest[cell] == file, newer, oldest[cell])
+    held[cell] -= 1
+    head.n_held -= 1
+    _words(state)[2 * file] -= 1
+    if (held[cell] == 0) & (_ints(state, head.ranks)[cell] == _ints(state, head.lows)[band]):
+        _find_lowest(state, band, band + 1)
+
+
+@inline
+def _end_wait(state: State, file: int, word: int) -> int:
+    """Take a file that has been requested before out of its cell, and return that cell."""
+    head = header(state, HEADER)
+    cell = band_of(word >> _TICK_SHIFT, head.now) * CLASSES + (word >> 1 & CLASSES - 1)
+    _ints(state, head.waiting)[cell] -= 1
+    if word & 1:
+        _release(state, file, cell)
+    return cell
+
+
+@inline
+def _classify(state: State, file: int, word: int) -> int:
+    """Count a request, and return the file's new class. The file is then not held."""
+    head, count, kind = header(state, HEADER), whole(_ONE), whole(0)
+    if word:
+        cell = _end_wait(state, file, word)
+        _floats(state, head.returned)[cell] += 1.0
+        fade = region(state, head.fades, np.int64)[cell >> CLASS_BITS]
+        count = smaller(_ONE + ((word >> _COUNT_SHIFT & _MOST_COUNT) * fade >> 16), _MOST_COUNT)
+        kind = region(state, head.gap_classes, np.int64)[cell >> CLASS_BITS]
+        kind += smaller(highest_bit(count // _ONE), COUNTS - 1)
+    _words(state)[2 * file] = head.now << _TICK_SHIFT | count << _COUNT_SHIFT | kind << 1
+    _ints(state, head.waiting)[kind] += 1
+    return kind
+
+
+@step
+def hit_density_access(state: State, file: int) -> int:
+    """Serve one checked request and return its outcome."""
+    head, word = header(state, HEADER), _words(state)[2 * file]
+    kind, outcome = _classify(state, file, word), select(word & 1 == 1, HIT, ADMITTED)
+    if head.n_held == head.capacity:
+        outcome = REFUSED
+        if _ints(state, head.ranks)[kind] >= head.lowest:
+            cell, oldest = TIES - (head.lowest & TIES), _ints(state, head.oldest)
+            outcome = whole(oldest[cell])
+            _release(state, outcome, cell)
+    if outcome != REFUSED:
+        _hold(state, file, kind)
+    head.left -= 1
+    if unlikely(head.left == 0):
+        _begin_tick(state)
+    return outcome
+
+
+@inline
+def hit_density_fetch(state: State, file: int) -> None:
+    """Prefetch what a request for this file will read."""
+    prefetch(_words(state), 2 * file)
+
+
+@kernel
+def hit_density_run(state: State, files: Ids, weights: Floats, out: Floats) -> float:
+    """Serve checked requests and return their utility."""
+    return run_batch(hit_density_access, hit_density_fetch, state, files, weights, out)
+
+
+@step
+def hit_density_holds(state: State, file: int) -> bool:
+    """Return whether a file is held."""
+    return bool(_words(state)[2 * file] & 1)
+
+
+@step
+def hit_density_forget(state: State, file: int) -> None:
+    """Make a file as if it had never been requested. What the table has learnt from it stays."""
+    if word := _words(state)[2 * file]:
+        _end_wait(state, file, word)
+        _words(state)[2 * file] = 0
+
+
+KERNELS = Kernels(
+    "hit-density",
+    hit_density_state,
+    hit_density_access,
+    hit_density_run,
+    hit_density_holds,
+    hit_density_contents,
+    hit_density_forget,
+)
