@@ -14,8 +14,7 @@ from numba.extending import intrinsic
 from regretless.kernels.eviction import generic
 from regretless.kernels.eviction.protocol import HIT, UNFORESEEN
 from regretless.kernels.network.routing import supergradient
-from regretless.kernels.oga.layout import HOT, OGA
-from regretless.kernels.oga.update import update
+from regretless.kernels.oga.serve import is_oga, update_either
 from regretless.kernels.projections.auto import project_auto
 from regretless.kernels.projections.passes import all_finite
 from regretless.kernels.quantized.layout import QUANTIZED
@@ -38,28 +37,37 @@ _address = intrinsic(_emit_address)
 
 
 @inline
-def _step_status(words: Any, out: Any, kind: int, file: int) -> int:
+def _is_quantized(kind: int) -> bool:
+    return kind == QUANTIZED
+
+
+@inline
+def _is_cache(kind: int) -> bool:
+    return kind == generic.CACHE
+
+
+@inline
+def _step_status(words: Any, out: Any, is_kind: Any, file: int) -> int:
     """Check what every step takes: a state of this kind, a file, and a place for the result."""
     if _address(words) == 0 or _address(out) == 0:
         return NULL_POINTER
-    if words[0] != kind:
+    if not is_kind(words[0]):
         return BAD_STATE
     return OK if 0 <= file < words[2] else BAD_ID
 
 
 def _oga_step(words: Any, file: int, gain: float, held: Any) -> int:
-    status = _step_status(words, held, OGA, file)
+    status = _step_status(words, held, is_oga, file)
     if status != OK:
         return status
     if not gain >= 0:
         return BAD_VALUE
-    state = vector(words, words[1])
-    held[0] = update(state, header(state, HOT), file, gain)
+    held[0] = update_either(vector(words, words[1]), file, gain)
     return OK
 
 
 def _quantized_step(words: Any, file: int, units: int, held: Any) -> int:
-    status = _step_status(words, held, QUANTIZED, file)
+    status = _step_status(words, held, _is_quantized, file)
     if status != OK:
         return status
     if units < 0:
@@ -69,7 +77,7 @@ def _quantized_step(words: Any, file: int, units: int, held: Any) -> int:
 
 
 def _cache_step(words: Any, file: int, result: Any) -> int:
-    status = _step_status(words, result, generic.CACHE, file)
+    status = _step_status(words, result, _is_cache, file)
     if status != OK:
         return status
     state = vector(words, words[1])

@@ -1,27 +1,63 @@
-"""Each example runs as a program, and gives the batch loop's result on a real trace."""
+"""Each example prints the right numbers as a program, and gives the batch loop's results."""
 
-import runpy
+import io
 import shutil
 import sys
+from contextlib import redirect_stdout
+from functools import cache
 from pathlib import Path
+from tempfile import TemporaryDirectory
+from unittest.mock import patch
 
 import numpy as np
 import pytest
 
-from regretless import OGA, KeyedCache, WholeFileOGA, load_trace
-from regretless.kernels import lru_state, oga_state
+from regretless import GDSF, LRU, OGA, S3FIFO, KeyedCache, WholeFileOGA, load_trace
+from regretless.kernels import cache_state, lru_state, oga_state
+from regretless.workloads import zipf
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
 NEEDS = {"simpy_edge": "simpy", "libcachesim_plugin": "libcachesim"}
 TRACE = "cloudPhysicsIO.oracleGeneral.bin"
+PRINTS = {
+    "any_policy": [
+        "lru: hit ratio 43.6%, 5.70 GB written",
+        "s3fifo: hit ratio 52.4%, 4.81 GB written",
+        "gdsf: hit ratio 55.3%, 5.19 GB written",
+    ],
+    "c_replay": ["OGA: hit ratio 53.8%", "S3-FIFO: hit ratio 52.8%, 470,510 evictions"],
+    "libcachesim_plugin": [
+        "OGA: miss ratio 60.9%",
+        "LRU: miss ratio 59.7%",
+        "S3-FIFO: miss ratio 59.0%",
+    ],
+    "numba_simulator": ["edge 44.3%, parent 22.1%"],
+    "parallel_caches": ["100 files: hit ratio 26.3%", "1000 files: hit ratio 52.2%"],
+    "simpy_edge": ["hit ratio 48.7%, mean latency 43.3 ms"],
+}
+FILES = zipf(500, 5000)
 
 
-def example(name, run_name=None):
+@cache
+def run_example(name):
+    """Run an example once as a program. Return what it defined, and the lines that it printed."""
     if name in NEEDS:
         pytest.importorskip(NEEDS[name])
     if name == "c_replay" and not shutil.which("cc"):
         pytest.skip("there is no C compiler")
-    return runpy.run_path(str(EXAMPLES / f"{name}.py"), run_name=run_name)
+    with TemporaryDirectory() as folder, redirect_stdout(io.StringIO()) as printed:
+        records = np.zeros(5000, "<u4,<u8,<u4,<i8")
+        records["f1"], records["f2"] = zipf(10_000, 5000), 1
+        records.tofile(path := f"{folder}/zipf.oracleGeneral")
+        source = EXAMPLES / f"{name}.py"
+        names = {"__name__": "__main__", "__file__": str(source)}
+        with patch.object(sys, "argv", [name, path]):
+            exec(compile(source.read_text(), source, "exec"), names)
+    return names, printed.getvalue().splitlines()
+
+
+def example(name):
+    return run_example(name)[0]
 
 
 @pytest.fixture
@@ -30,12 +66,35 @@ def trace(traces):
 
 
 @pytest.mark.parametrize("name", sorted(path.stem for path in EXAMPLES.glob("*.py")))
-def test_it_runs_as_a_program(name, cli, capsys, monkeypatch, tmp_path):
-    path = tmp_path / "zipf.oracleGeneral"
-    assert cli("convert", "zipf", path, "--requests", 5000).status == 0
-    monkeypatch.setattr(sys, "argv", [name, str(path)])
-    example(name, "__main__")
-    assert "%" in capsys.readouterr().out
+def test_it_prints_the_right_numbers(name):
+    assert run_example(name)[1] == PRINTS[name]
+
+
+@pytest.mark.parametrize(("name", "kind"), [("s3fifo", S3FIFO), ("gdsf", GDSF)])
+def test_the_sized_simulator_sees_what_the_policy_does(name, kind):
+    sizes = 1 + np.arange(500) % 30
+    policy, simulate = kind(500, 900, sizes=sizes), example("any_policy")["simulate"]
+    outcomes = [(policy.access(file), policy.contents() @ sizes) for file in FILES]
+    assert simulate(cache_state(name, 500, 900, sizes=sizes), FILES, sizes) == (
+        sum(outcome.hit for outcome, _ in outcomes),
+        sizes[FILES] @ [outcome.admitted for outcome, _ in outcomes],
+        max(stored for _, stored in outcomes),
+    )
+
+
+def test_the_parallel_loop_equals_the_batch_loops_and_raises_a_bad_id():
+    simulate = example("parallel_caches")["simulate"]
+    states = np.stack([oga_state(500, capacity) for capacity in (5, 50)])
+    expected = [OGA(500, capacity, step=0.1).run(FILES) for capacity in (5, 50)]
+    assert simulate(states, FILES) == pytest.approx(expected)
+    with pytest.raises(ValueError, match="file must be from 0 to 499, not 500"):
+        simulate(states, np.array([1, 500], FILES.dtype))
+
+
+def test_the_c_loop_counts_the_hits_and_evictions_of_a_whole_file_policy():
+    c, hits = example("c_replay"), LRU(500, 50).run(FILES)
+    counted = c["count"](c["build"](), cache_state("lru", 500, 50), FILES)
+    assert counted == (hits, len(FILES) - hits - 50)
 
 
 def test_fractional_oga_is_the_same_from_python_numba_and_c(trace):

@@ -7,8 +7,6 @@ T requests, a file's last counts as followed by one at time T + file. Above the 
 which a bit stands for a word that is not 0, so that a request costs O(log T / log 64).
 """
 
-from typing import Any
-
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -21,6 +19,7 @@ from regretless.kernels.eviction.protocol import (
     checked_room,
     run_batch,
 )
+from regretless.kernels.parsing.idmap import next_requests
 from regretless.kernels.runtime import checks
 from regretless.kernels.runtime.bits import highest_bit
 from regretless.kernels.runtime.checks import Floats, Ids
@@ -53,17 +52,6 @@ HEADER = record_type(
 _ONE = np.uint64(1)
 
 
-@kernel
-def _link(state: State, coming: Any) -> None:
-    head = header(state, HEADER)
-    future, following = (
-        region(state, head.future, np.int32),
-        region(state, head.following, np.int64),
-    )
-    for time in range(head.n_requests - 1, -1, -1):
-        following[time], coming[future[time]] = coming[future[time]], time
-
-
 def belady_state(n_files: int, capacity: float, *, future: ArrayLike) -> State:
     """Return an empty cache that will serve the requests ``future``."""
     room = checked_room(n_files, capacity)
@@ -82,7 +70,11 @@ def belady_state(n_files: int, capacity: float, *, future: ArrayLike) -> State:
     head.first_leaf, head.n_requests, head.free = first_leaf, len(requests), room.slots
     files = view_region(state, head.future, np.int32)
     files[: len(requests)], files[len(requests) : n_times] = requests, np.arange(room.n_files)
-    _link(state, np.arange(len(requests), n_times))
+    following, last = (
+        view_region(state, head.following, np.int64),
+        np.arange(len(requests), n_times),
+    )
+    next_requests(checks.as_ids(files[: len(requests)]), 0, last, following)
     return state
 
 
