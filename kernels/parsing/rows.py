@@ -46,6 +46,7 @@ class Shape(NamedTuple):
     needed: int  # a row has at least this many fields
     least: int  # an even row has at least this many
     most: int  # and only empty ones past this many
+    widest: int  # an uneven row has only empty ones past this many
     free: int  # the field that may hold separators, or -1
     is_surely_free: bool  # else it takes them only where numbers would be out of place
     skips_bad: bool
@@ -198,7 +199,8 @@ def split_rows(
             if is_free and not spare and filled > shape.most:
                 spare = filled - shape.most
                 continue
-            if is_shifted or fields < shape.needed or (text[at] == _HASH and not spare):
+            is_remark = text[at] == _HASH and not spare
+            if is_shifted or is_remark or fields < shape.needed or filled > shape.widest:
                 fault, fields = RAGGED, fields + spare
         if fault:
             if not shape.skips_bad or (fault == OPEN_QUOTE and may_go_on):

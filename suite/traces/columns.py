@@ -45,6 +45,8 @@ class Layout:
     """Used unless the first lines have too few of it."""
     free: str | None = None
     """The field of free text, which takes any spare delimiters."""
+    is_log: bool = False
+    """Whether quotes are ordinary characters, and anything may follow the named fields."""
     aliases: Mapping[str, str] = field(default_factory=dict)
     apart: tuple[str, ...] = ()
     """Columns that are named as hosts are, but are known to be no part of the id."""

@@ -53,6 +53,9 @@ def _sizes(reading: Reading, found: Collected) -> tuple[Sizes | str | None, str]
                 raise
             error = str(refusal)
         else:
+            if reading.options.sizes and not found.largest.any():
+                option = spelled("size_column")
+                reading.report.warnings.append(f"all its sizes are 0 or absent; check {option}")
             changed = f"; {counted(n_changed, 'file')} changed size, and each has its largest"
             return sizes, f" of {counted(int(sizes.sum()), 'byte')}{changed * bool(n_changed)}"
     if error is not None:

@@ -83,7 +83,7 @@ def _read(
                 f"its first row gives {first!r} the weight {header[weight]!r}; {_RULE}"
             )
     ids, values, lines = [], [], []
-    for cells in table.cells({*parts, weight}):
+    for cells in table.cells({*parts, weight}, is_strict=True):
         ids.append(joined([cells.filled(part, "id") for part in parts]))
         values.append(_values(cells, weight))
         lines.append(cells.numbers)

@@ -67,6 +67,8 @@ def _field(value: Any, path: Path) -> Any:
 def _text(value: Any) -> bytes | None:
     """Return a value as text. A list or an object is no value."""
     if isinstance(value, str):
+        with suppress(UnicodeError):
+            return value.encode(errors="surrogateescape")  # the file's own bytes, if not UTF-8
         return value.encode(errors="surrogatepass")
     return str(value).lower().encode() if isinstance(value, bool) else None
 

@@ -26,6 +26,7 @@ _LAYOUT = Layout(
     size="bytes",
     only=ONLY_GET,
     delimiter=" ",
+    is_log=True,
     aliases={"path": "url", "uri": "url", "id": "url", "size": "bytes"},
 )
 

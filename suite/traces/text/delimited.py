@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import closing
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from regretless.options import spelled
@@ -83,12 +84,17 @@ class Delimited:
             report.has_rival = self._table.rival is not None
         return columns
 
-    def cells(self, used: set[int], needed: set[int] | None = None) -> Iterator[Cells]:
+    def cells(
+        self, used: set[int], needed: set[int] | None = None, *, is_strict: bool = False
+    ) -> Iterator[Cells]:
         """Yield the ``used`` columns, some rows at a time. No row may lack a ``needed`` one."""
         places, layout = sorted(used), self._layout
         free = None if layout.free is None else layout.names.index(layout.free)
-        wanted = Wanted(places, needed or used, free, len(layout.names))
-        with closing(split_lines(self._reading, self._table, self._start, wanted)) as found:
+        # One field after a log's last shows that the last is whole.
+        width = len(layout.names) + layout.is_log if layout.is_log or layout.free else None
+        wanted = Wanted(places, needed or used, free, width, is_strict)
+        table = replace(self._table, quotes=False) if layout.is_log else self._table
+        with closing(split_lines(self._reading, table, self._start, wanted)) as found:
             yield from (lines.cells(places) for lines in found)
 
     def batches(self, columns: Columns | None = None) -> Iterator[Batch]:

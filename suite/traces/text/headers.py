@@ -6,8 +6,8 @@ from itertools import takewhile
 
 from regretless.options import spelled
 from regretless.traces.reading import Reading
-from regretless.traces.text.sniffing import Row, Table, names_columns
-from regretless.traces.text.vocabulary import ID_NAMES, KNOWN_NAMES, plain_name, same_name
+from regretless.traces.text.sniffing import SPACES, Row, Table, is_sentence, names_columns
+from regretless.traces.text.vocabulary import ID_NAMES, plain_name, same_name
 
 _MAX_LEAD = 20
 """The most rows that a title and a header may take."""
@@ -96,12 +96,21 @@ class _Evidence:
         is_named = names_columns(row, asked)
         is_words = bool(self.numeric) and not self.is_prose(row)
         has_numbers = any(map(_VALUE.fullmatch, row.cells))
-        is_title = (
-            self.table.delimiter == " "
-            and not all(plain_name(cell) in KNOWN_NAMES for cell in row.cells[:2])
-            and not any(not name.isdecimal() for name in asked)
+        is_title = self.table.delimiter == SPACES and (
+            is_sentence(row, asked) or row.cells[0] == "#"
         )
         return index if (is_named or is_words) and not has_numbers and not is_title else None
+
+    def marked_start(self, header: Row) -> Start:
+        """Return the start of a table whose header is one of several ``#`` lines."""
+
+        def is_remark(row: Row) -> bool:
+            has_no_values = bool(self.numeric) and not self.has_value(row)
+            is_marked = row.cells[0] == "#" or not self.table.fits(row) or has_no_values
+            return row.line <= header.line or (row.cells[0].startswith("#") and is_marked)
+
+        lead = list(takewhile(is_remark, self.rows))
+        return Start([row for row in lead if row is not header], header, header, lead[-1].last_line)
 
     def first_row(self) -> int:
         """Return the index of the row that is either the header or the first of the data."""
@@ -136,13 +145,9 @@ def find_start(reading: Reading, table: Table, *, usually_bare: bool = False) ->
     rows, wanted = table.rows, reading.options.header
     if not rows:
         return Start([], None, Row(["?"], 0, 0))
-    if (header := table.marked_header) is not None:
-        remarks = list(takewhile(lambda row: row is header or row.cells[0][:1] == "#", rows))
-        titles = [row for row in remarks if row is not header]
-        notes = [row.last_line for row in titles if not table.fits(row) or row.cells[0] == "#"]
-        last = max([header.line, *notes])
-        return Start([row for row in titles if row.line <= last], header, header, last)
     evidence, asked = _Evidence(table), reading.options.columns
+    if table.marked_header is not None:
+        return evidence.marked_start(table.marked_header)
     named = None if wanted is False else evidence.named_header(asked)
     if wanted is not False and named is None:
         named = evidence.uneven_header(asked)

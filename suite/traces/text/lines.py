@@ -75,8 +75,10 @@ class Wanted:
     needed: set[int]
     free: int | None = None
     """The field that the format lets hold delimiters."""
-    width: int = 0
-    """The fields that the format then has, whatever the rows show."""
+    width: int | None = None
+    """The fields that the format has, whatever the rows show."""
+    is_strict: bool = False
+    """Whether a row with more fields than the rest is refused."""
 
 
 def _separator(table: Table) -> bytes:
@@ -113,8 +115,9 @@ def _shape(reading: Reading, table: Table, start: Start, wanted: Wanted) -> rows
     needed = max(wanted.needed) + 1
     least = max(min(row.filled for row in models), needed)
     most = max(*(row.filled for row in models), len(start.model.cells), needed)
-    if wanted.free is not None:
-        least, most = min(least, wanted.width), wanted.width
+    if wanted.width is not None:
+        most = max(wanted.width, needed)
+        least = min(least, most)
     width = max(most, max(wanted.places) + 1)
     columns = np.full(width + 1, len(wanted.places), np.int32)
     columns[list(wanted.places)] = range(len(wanted.places))
@@ -130,6 +133,7 @@ def _shape(reading: Reading, table: Table, start: Start, wanted: Wanted) -> rows
         needed,
         least,
         most,
+        most if wanted.is_strict or most == 1 else 2 * MAX_LINE,
         free if wanted.free is None else wanted.free,
         wanted.free is not None,
         bool(reading.options.skip_bad_rows),
@@ -141,7 +145,9 @@ def _one_byte_delimiter(text: bytes, table: Table) -> bytes:
     return text if len(delimiter) == 1 else text.replace(delimiter, _STAND_IN)
 
 
-def _fault(fault: int, line: int, fields: int, shape: rows.Shape, rest: bytes) -> ValueError:
+def _fault(
+    fault: int, line: int, fields: int, shape: rows.Shape, rest: bytes, hint: str
+) -> ValueError:
     unquote = f"; {spelled('quotes', False)} reads quotes as ordinary characters"
     expected = shape.least if fields < shape.least else shape.most
     problems = {
@@ -150,7 +156,7 @@ def _fault(fault: int, line: int, fields: int, shape: rows.Shape, rest: bytes) -
         rows.BINARY: "has a control character, so the file is binary or damaged",
         rows.RAGGED: f"has {counted(fields, 'field')}, but the table has {expected}",
     }
-    hint = f"; give {comment_hint()}" if rest.startswith(b"#") else skipping_hint()
+    hint = f"; give {comment_hint()}" if rest.startswith(b"#") else hint
     return ValueError(f"line {line:,} {problems[fault]}{hint}")
 
 
@@ -170,12 +176,12 @@ def _report_start(reading: Reading, start: Start) -> None:
         reading.report.details.append("no header")
 
 
-def _report_uneven(report: Report, counts: Counter[int], shape: rows.Shape) -> None:
+def _report_uneven(report: Report, counts: Counter[int], shape: rows.Shape, wanted: Wanted) -> None:
     if mended := counts[rows.MENDED_ROW]:
         report.details.append(
             f"column {shape.free + 1} takes the spare delimiters of {counted(mended, 'row')}"
         )
-    if uneven := counts[rows.UNEVEN_ROW]:
+    if (uneven := counts[rows.UNEVEN_ROW]) and wanted.width is None:
         report.warnings.append(
             f"it has {counted(uneven, 'row')} with more or fewer fields than the rest, first on "
             f"line {counts[rows.FIRST_UNEVEN]:,}; fields are counted from the left, so check that "
@@ -207,8 +213,10 @@ def split_lines(reading: Reading, table: Table, start: Start, wanted: Wanted) ->
                 yield lines
             line, rest = line + n_lines, block[passed:]
             if fault and not (fault == rows.OPEN_QUOTE and may_go_on):
-                raise _fault(fault, line, fields, shape, rest)
+                raise _fault(
+                    fault, line, fields, shape, rest, skipping_hint() * (not wanted.is_strict)
+                )
             if has_long_line:
                 raise too_long(line)
     finally:  # a limit may end the reading early
-        _report_uneven(reading.report, counts, shape)
+        _report_uneven(reading.report, counts, shape, wanted)

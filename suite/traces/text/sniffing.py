@@ -8,7 +8,13 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from regretless.options import spelled
-from regretless.traces.text.vocabulary import ID_NAMES, OTHER_ID_NAMES, plain_name, same_name
+from regretless.traces.text.vocabulary import (
+    ID_NAMES,
+    KNOWN_NAMES,
+    OTHER_ID_NAMES,
+    plain_name,
+    same_name,
+)
 
 WHOLE_LINE = "\n"
 SPACES = " "
@@ -149,25 +155,39 @@ def names_columns(row: Row, asked: tuple[str, ...]) -> bool:
     return not (ID_NAMES | OTHER_ID_NAMES).isdisjoint(map(plain_name, row.cells))
 
 
-def uncommented(table: Table, lines: list[str], asked: tuple[str, ...]) -> Table:
-    """Find a header among the ``#`` lines that begin a table, even if they are comments.
+def is_sentence(row: Row, asked: tuple[str, ...]) -> bool:
+    """Tell whether words that spaces part are more likely prose than the names of columns."""
+    known = KNOWN_NAMES | set(map(plain_name, asked))
+    is_asked = not all(map(str.isdecimal, asked)) and names_columns(row, asked)
+    return not is_asked and 2 * sum(plain_name(cell) in known for cell in row.cells) < row.filled
 
-    Its names may be parted by spaces or commas whatever parts the data.
-    """
-    n_leading = next((at for at, line in enumerate(lines) if line.strip()[:1] not in "#"), 0)
-    data = replace(table, rows=[row for row in table.rows if row.line > n_leading])
-    if not n_leading or not data.rows or data.usual.filled < 2:
+
+def _marked_header(line: str, data: Table, asked: tuple[str, ...]) -> list[str] | None:
+    """Return the names on a ``#`` line. Spaces or commas may part them, whatever parts the data."""
+    if not (mark := _HEADER_MARK.match(line)):
+        return None
+    for delimiter in (data.delimiter, ",", SPACES):
+        for row in split([line[mark.end() :]], delimiter, data.quotes).rows:
+            is_prose = delimiter == SPACES and is_sentence(row, asked)
+            is_named = mark[1] or (names_columns(row, asked) and not is_prose)
+            if is_named and (data.fits(row) or row.filled > data.usual.filled):
+                return row.cells
+    return None
+
+
+def uncommented(table: Table, lines: list[str], asked: tuple[str, ...]) -> Table:
+    """Find a header among the ``#`` lines before a table's rows, even if they are comments."""
+    if not any(map(_HEADER_MARK.match, lines)):
         return table
-    if names_columns(data.rows[0], asked):
+    unmarked = [row for row in table.rows if not _HEADER_MARK.match(lines[row.line - 1])]
+    data = replace(table, rows=unmarked)
+    if not unmarked or data.usual.filled < 2:
         return table
-    for line in range(n_leading, 0, -1):
-        if not (mark := _HEADER_MARK.match(lines[line - 1])):
-            continue
-        for delimiter in (table.delimiter, ",", SPACES):
-            for row in split([lines[line - 1][mark.end() :]], delimiter, table.quotes).rows:
-                if data.fits(row) and (mark[1] or names_columns(row, asked)):
-                    header = Row(row.cells, line, line)
-                    others = (other for other in table.rows if other.line != line)
-                    rows = sorted([header, *others], key=lambda other: other.line)
-                    return replace(table, rows=rows, marked_header=header)
+    if names_columns(first := next(filter(data.fits, unmarked)), asked):
+        return table
+    for line in range(first.line - 1, 0, -1):
+        if (cells := _marked_header(lines[line - 1], data, asked)) is not None:
+            header, others = Row(cells, line, line), (row for row in table.rows if row.line != line)
+            rows = sorted([header, *others], key=lambda row: row.line)
+            return replace(table, rows=rows, marked_header=header)
     return table

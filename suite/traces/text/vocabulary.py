@@ -39,7 +39,15 @@ LENGTH_NAMES = ("length", "len")
 """Further names of a size, beside an offset."""
 OPERATION_NAMES = frozenset({"op", "opcode", "operation", "method", "requestmethod", "csmethod"})
 KNOWN_NAMES = ID_NAMES.union(
-    OTHER_ID_NAMES, VOLUME_NAMES, TIME_NAMES, OTHER_TIME_NAMES, SIZE_NAMES, OPERATION_NAMES
+    OTHER_ID_NAMES,
+    VOLUME_NAMES,
+    TIME_NAMES,
+    OTHER_TIME_NAMES,
+    SIZE_NAMES,
+    OPERATION_NAMES,
+    HOST_NAMES,
+    COUNT_NAMES,
+    LENGTH_NAMES,
 )
 
 

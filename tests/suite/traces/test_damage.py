@@ -1,5 +1,4 @@
 import warnings
-from contextlib import suppress
 
 import numpy as np
 import pytest
@@ -23,10 +22,24 @@ EDITS = st.lists(
 )
 
 
+OPTIONS = st.fixed_dictionaries(
+    {},
+    optional={
+        "skip_bad_rows": st.just(True),
+        "sizes": st.booleans(),
+        "sample": st.just(0.9),
+    },
+) | st.sampled_from(
+    [{"sort": True}, {"block_size": 4096, "limit": 99}, {"where": "1=1,0"}, {"location_column": 3}]
+)
+
+
 @pytest.mark.parametrize("format", FORMATS)
 @settings(max_examples=40)
-@given(edits=EDITS, is_named=st.booleans(), size=st.sampled_from([7, 1 << 20]))
-def test_damaged_input_gives_a_trace_or_an_error(tmp_path_factory, format, edits, is_named, size):
+@given(edits=EDITS, is_named=st.booleans(), size=st.sampled_from([7, 1 << 20]), options=OPTIONS)
+def test_damaged_input_gives_a_trace_or_a_one_line_error(
+    tmp_path_factory, format, edits, is_named, size, options
+):
     name, content, _ = SAMPLES[format]
     data = bytearray(content.encode() if isinstance(content, str) else content)
     for where, removed, added in edits:
@@ -34,9 +47,16 @@ def test_damaged_input_gives_a_trace_or_an_error(tmp_path_factory, format, edits
         data[at : at + removed] = added
     path = tmp_path_factory.getbasetemp() / name
     path.write_bytes(data)
-    with block_size(size), warnings.catch_warnings(action="ignore"), suppress(ValueError):
-        trace = load_trace(path, format=format if is_named else None)
+    try:
+        with block_size(size), warnings.catch_warnings(action="ignore"):
+            trace = load_trace(path, format=format if is_named else None, **options)
+    except ValueError as error:
+        lines = str(error).splitlines()
+    else:
+        lines = trace.summary.splitlines()
         assert set(trace.files.tolist()) == set(range(len(set(trace.ids.tolist()))))
+    assert len(lines) == 1
+    assert lines[0].startswith(f"{path}: ")
 
 
 WHOLE = {

@@ -1,5 +1,6 @@
 import json
 from datetime import UTC, datetime, timedelta, timezone
+from unittest.mock import patch
 
 import numpy as np
 import pytest
@@ -10,7 +11,8 @@ from regretless import load_trace
 from regretless.kernels.parsing import values
 from regretless.kernels.runtime.checks import read_only
 from regretless.traces import TraceWarning
-from tests.suite.traces.helpers import log_line, parquet, requested, squid_line
+from regretless.traces.io import stream
+from tests.suite.traces.helpers import block_size, log_line, parquet, requested, squid_line
 
 START = "192.0.2.7 - - [01/Mar/2025:00:00:00 +0000] "
 
@@ -89,14 +91,14 @@ def test_a_logs_dates_are_the_standard_librarys(moment, zone):
     assert out[0] == (moment - datetime(1970, 1, 1, tzinfo=UTC)).total_seconds()
 
 
+@pytest.mark.filterwarnings("error")
 def test_squids_fields_are_named_columns(read, save):
     lines = squid_line("/a,b;c", size=5) + squid_line('/"b', result="TCP_HIT/304")
     lines += squid_line("/p", "POST") + squid_line("/cut", size=9).partition(" - ")[0] + " -\n"
-    with pytest.warns(TraceWarning, match="fewer fields"):
-        assert load_trace(save(lines)).sizes.tolist() == [5, 10, 9]
-    lines = lines.rpartition("POST")[0].rpartition("\n")[0] + "\n"
-    assert read(lines, where="status=200") == ["/a,b;c"]
+    assert load_trace(save(lines)).sizes.tolist() == [5, 10, 9]
+    assert read(lines, where="status=200") == ["/a,b;c", "/cut"]
     assert read(lines, where="result=TCP_HIT") == ['/"b']
+    assert read(lines + squid_line("/m")[:-1] + ' [ETag: "a"\\r\\n] []\n')[-1] == "/m"
 
 
 def json_lines(*objects):
@@ -148,6 +150,14 @@ def test_a_bad_json_line_is_named_or_skipped(line, cause, refusal, read):
     assert "line 3 " in refusal(content)
     assert cause in refusal(content)
     assert read(content, skip_bad_rows=True) == ["1", "2"]
+
+
+@pytest.mark.filterwarnings("ignore:.*UTF-8")
+def test_both_json_parsers_give_one_id_one_spelling(save):
+    lines = b'{"id": "\\u00e9"}\n{"id": "\xc3\xa9"}\n{"id": "\xff"}\n'
+    with block_size(len(lines)), patch.object(stream, "HEAD", len(lines)):
+        trace = load_trace(save(lines + lines[:-1] + b" \n"))  # the space is too much for Arrow
+    assert trace.files.tolist() == [0, 0, 1] * 2
 
 
 def test_each_id_of_a_list_has_its_rows_location_and_size(save):

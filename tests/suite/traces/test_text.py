@@ -155,6 +155,8 @@ def test_options_and_evidence_settle_the_layout(content, options, ids, read):
         ("n,m,id\n1,5,a\n\n2,6\n3,5,c\n", {}, "line 4 has 2 fields, but the table has 3"),
         ("n,id\n1,a\nx,2,b\n3,c\n", {}, "line 3 has 3 fields, but the table has 2"),
         ("n,id,size\n1,a,5\n2,bb,5\n3,b", {}, "line 4 has 2 fields, but the table has 3"),
+        ("# made by id tool\n5|6|7|8\n", {}, "choose with --id-column"),
+        ("id\na\nb,c\nd\n", {"id_column": 1}, "line 3 has 2 fields, but the table has 1"),
         ("id,n\na,1\n# the end\nb,2\n", {}, "give --comment '#'"),
         ("id,size\n1,a,5\n2,b,5\n3,a,5\n", {}, "names may be one column out"),
         ("7\n1,a\n2,b\n", {"id_column": 2}, "line 1 has 1 field, but the table has 2"),
