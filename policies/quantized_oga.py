@@ -6,21 +6,22 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from regretless.kernels.quantized.even import run_even, serve_even
 from regretless.kernels.quantized.pace import PACE, least_units, levels_for, new_pace
 from regretless.kernels.quantized.rounding import salt_of
-from regretless.kernels.quantized.serve import run_even, run_uneven
 from regretless.kernels.quantized.state import (
     checked_levels,
     doubled,
-    keys_of,
     levels_of,
     new_state,
     quantized_contents,
+    types_of,
 )
+from regretless.kernels.quantized.uneven import run_uneven
 from regretless.kernels.runtime.adaptive import FRESH_CLOCK
 from regretless.kernels.runtime.checks import Floats, Ids, Sizes
-from regretless.kernels.runtime.memory import view_header
-from regretless.policies.base import StatePolicy
+from regretless.kernels.runtime.memory import State, view_header
+from regretless.policies.base import NO_WEIGHTS, StatePolicy
 from regretless.policies.steps import StepRule, ascent_rule
 
 
@@ -39,19 +40,18 @@ class Grain(NamedTuple):
     """Whether every request gains the same whole units, so that nothing is drawn."""
 
 
-def typical_density(capacity: float, weights: Floats, sizes: Sizes | None) -> float:
-    """Return the weight / size whose gain sets the levels: the catalogue's, taken as a whole.
+def _densities(capacity: float, weights: Floats, sizes: Sizes | None) -> tuple[float, float]:
+    """Return a typical weight / size, whose gain sets the levels, and the largest.
 
-    It is raised where the heaviest file's requests would bring on too many lowerings.
+    The first is the catalogue's as a whole, raised where the heaviest file's requests would
+    otherwise bring on too many lowerings.
     """
     heaviest = float(weights.max())
-    if sizes is None and weights.min() == heaviest:
-        return heaviest or 1.0
     densest = heaviest if sizes is None else float((weights / sizes).max())
     if densest == 0:
-        return 1.0
+        return 1.0, 1.0
     mean = float((weights / heaviest).mean()) / (1.0 if sizes is None else float(sizes.mean()))
-    return min(heaviest * max(mean, 1 / max(capacity, 1.0)), densest) or densest
+    return min(heaviest * max(mean, 1 / max(capacity, 1.0)), densest) or densest, densest
 
 
 def choose_grain(
@@ -59,16 +59,19 @@ def choose_grain(
 ) -> Grain:
     """Choose the levels, unless they are given, and round a fixed step if all gains are equal."""
     weights = np.ones(1) if weights is None else weights
-    typical = typical_density(capacity, weights, sizes)
-    gain = rule.scale * typical
-    least = least_units(capacity if sizes is None else capacity / float(sizes.mean()))
+    typical, densest = _densities(capacity, weights, sizes)
+    even = sizes is None and bool(weights.min() == densest)
+    files_held = capacity if sizes is None else capacity / float(sizes.mean())
+    gain, least, fewest = rule.scale * typical, least_units(files_held), 1
+    if not even:  # rounding at random loses nothing on average, so a coarser unit will do
+        least = max(min(least, 64.0) * typical / densest, 16.0)
+        fewest = levels_for(1.0, min(4 * files_held, 1024.0))
     if levels is None:
-        levels = levels_for(gain, least)
+        levels = max(levels_for(gain, least), fewest)
     else:
         levels = checked_levels(levels)
         least = min(least, max(min(gain, 1.0) * levels // 2, 1.0))
     units = min(gain * levels, 1e300)
-    even = sizes is None and bool(weights.min() == typical)
     if rule.shrinking and gain:
         return Grain(levels, least, typical, 0.0, even)
     if even and (units >= 1 or units == 0):
@@ -141,7 +144,9 @@ class QuantizedOGA(StatePolicy):
         self._usable = min(self.capacity, self.n_files if sizes is None else int(sizes.sum()))
         grain = choose_grain(rule, self._usable, self.weights, sizes, levels)
         self._even, gain = grain.even, rule.scale * grain.typical
-        self._state = new_state(self.n_files, self._usable, grain.levels, sizes, gain)
+        self._variant = None if sizes is None else True, rule.tick or None
+        self._by_size = sizes is not None and np.array_equal(self._weights, sizes)
+        self._adopt(new_state(self.n_files, self._usable, grain.levels, sizes, gain))
         self._pace = new_pace(
             clock=FRESH_CLOCK,
             until=0.0 if rule.shrinking and gain else math.inf,
@@ -149,8 +154,8 @@ class QuantizedOGA(StatePolicy):
             typical=grain.typical,
             reach=gain,
             least=grain.least,
-            tick=rule.tick,
             draws=salt_of(seed),
+            by_size=self._by_size,
         )
 
     @property
@@ -163,21 +168,30 @@ class QuantizedOGA(StatePolicy):
         """The size of the keys, the histogram and any sizes. It grows when the levels double."""
         return self._state.nbytes
 
+    def serve(self, file: int) -> float:
+        held = serve_even(self._state, self._pace, self._file(file)) if self._even else -1.0
+        return super().serve(file) if held < 0 else held
+
     def contents(self) -> Floats:
         return quantized_contents(self._state)
 
+    def _adopt(self, state: State) -> None:
+        self._state, self._types = state, types_of(state)
+
     def _run(self, files: Ids, out: Floats) -> float:
-        total = 0.0
-        while True:
-            state, pace = self._state, self._pace
-            if self._even:
-                done, earned = run_even(state, keys_of(state), pace, files, out)
-                earned *= self._weight(0)
-            else:
-                done, earned = run_uneven(state, keys_of(state), pace, files, self._weights, out)
-            total += earned
-            if done == len(files):
-                return total
-            files, out = files[done:], out[done:]
-            gain = view_header(pace, PACE).least / self.levels
-            self._state = doubled(state, self._usable, gain)
+        done, total = self._run_until_doubling(files, out)
+        while done < len(files):
+            gain = view_header(self._pace, PACE).least / self.levels
+            self._adopt(doubled(self._state, self._usable, gain))
+            more, earned = self._run_until_doubling(files[done:], out[done:])
+            done, total = done + more, total + earned
+        return total
+
+    def _run_until_doubling(self, files: Ids, out: Floats) -> tuple[int, float]:
+        if self._even:
+            done, held = run_even(self._state, self._types[0], self._pace, files, out)
+            return done, held * self._weight(0)
+        weights = NO_WEIGHTS if self._by_size else self._weights
+        return run_uneven(
+            self._state, *self._types, *self._variant, self._pace, files, weights, out
+        )

@@ -2,8 +2,8 @@
 
 A file holds count / levels, and its key is count + offset. A key at or under the offset stands for
 a count of 0. A *tally* is a header and a histogram, whose cell for a key holds the total size of
-the files with that key. A state is a tally with the keys and the sizes beside it; a network of
-caches keeps one tally for each cache, and their keys elsewhere.
+the files with that key. A state is a tally with the keys and any sizes beside it; a network
+of caches keeps one tally for each cache, and their keys elsewhere.
 
 Only the keys from ``offset`` to ``top`` have cells. That window moves up the histogram's region
 as the offset rises, and is put back at its start when it reaches the end.
@@ -17,16 +17,17 @@ from regretless.kernels.runtime.memory import Layout, kind_tag, record_type
 
 QUANTIZED = kind_tag("quant")
 MAX_LEVELS = 2**24
-"""The most levels. The histogram takes 10 bytes for each."""
+"""The most levels. The histogram takes 5 bytes for each, or with sizes 10."""
 
 # What a request reads and writes. A batch loop keeps this part in registers.
 _HOT: dict[str, type] = {
     "offset": int,
     "top": int,  # the key of a whole file: offset + levels
-    "bias": int,  # a key's cell is word bias + key of the tally
+    "bias": int,  # a key's cell is cells[bias + key]
     "room": int,  # free units, less the reserve
     "held": int,  # the total size of the files held, plus the offset's own cell
     "due": int,  # the offset at which a lowering has to take the slow path
+    "cells": int,  # region: int32, or with sizes int64
 }
 HOT = record_type(**_HOT)
 HEADER = record_type(
@@ -34,17 +35,17 @@ HEADER = record_type(
     levels=int,
     reserve=int,  # more free units, in blocks of 2^BLOCK_BITS: bytes times levels can pass 2^63
     slack=int,  # how far the window can move
-    last_key=int,  # the most that a key's type can hold
+    last_key=int,  # the most that a key may be
     stride=int,  # from one file's key to the next
     sized=int,
-    keys=int,  # region
-    sizes=int,  # region
-    cells=int,  # region
+    key_bytes=int,
+    keys=int,  # region: with sizes, each key is followed by its file's size, in the same type
 )
 BLOCK_BITS = 31
 HEAVY = 2**37
 """Up to this size, what a request adds fits in a word beside the room."""
-NARROW = 2**16 - 1
+NARROW, WIDE = 2**16 - 1, 2**31 - 1
+"""The last key of each width. A wide key and a gain still sum to under 2^32."""
 (KEYS,) = Layout(HEADER, keys=(np.uint16, 1)).starts  # a fixed place frees a register
 _KEYS_A_REQUEST = 16  # a pass over so many keys costs about one instruction
 
@@ -66,8 +67,8 @@ def key_type(levels: int, units: float, share: float) -> Any:
 
 
 def quantized_layout(
-    levels: int, n_keys: int = 0, key: Any = np.uint16, n_sizes: int = 0
+    levels: int, n_keys: int = 0, key: Any = np.uint16, *, sized: bool = False
 ) -> Layout:
     """Return the layout of a state or, with no keys, of a tally."""
-    cells = np.int64, levels + slack_of(levels) + 1
-    return Layout(HEADER, keys=(key, n_keys), sizes=(np.int64, n_sizes), cells=cells)
+    cells = np.int64 if sized else np.int32, levels + slack_of(levels) + 1
+    return Layout(HEADER, keys=(key, 2 * n_keys if sized else n_keys), cells=cells)

@@ -11,7 +11,14 @@ import numpy as np
 
 from regretless.kernels.quantized.layout import MAX_LEVELS
 from regretless.kernels.runtime.jit import internal
-from regretless.kernels.runtime.memory import State, header, record_type, view_header
+from regretless.kernels.runtime.memory import (
+    Layout,
+    State,
+    header,
+    kind_tag,
+    record_type,
+    view_header,
+)
 
 PACE = record_type(
     clock=float,
@@ -20,9 +27,14 @@ PACE = record_type(
     typical=float,  # that density
     reach=float,  # its gain as a fraction of a file, at clock 1
     least=float,  # the levels double before ``units`` falls under this
-    tick=float,  # as in a StepRule
     draws=int,  # the number of the next draw
+    by_size=int,  # whether each weight is the file's size, where no weights are passed
+    drawn=int,  # region: scratch for the draws at hand, which are made in vector lanes
+    drawn_to=int,  # the number after the last of those
 )
+N_DRAWN = 512
+_LAYOUT = Layout(PACE, drawn=(np.int32, N_DRAWN))
+(DRAWN,) = _LAYOUT.starts
 
 
 def least_units(capacity: float) -> float:
@@ -43,7 +55,7 @@ def levels_for(gain: float, least: float) -> int:
 
 def new_pace(**fields: float) -> State:
     """Return the words of a ``PACE`` record."""
-    pace = np.zeros(PACE.itemsize // 8, np.int64)
+    pace = _LAYOUT.new("a step rule", kind_tag("pace"), 0)
     for name, value in fields.items():
         view_header(pace, PACE)[name] = value
     return pace

@@ -9,10 +9,8 @@ from regretless.kernels.runtime import checks
 from regretless.kernels.runtime.hints import smaller, unsigned
 from regretless.kernels.runtime.jit import inline
 
-_GOLDEN, _MIXER = np.uint64(0x9E3779B97F4A7C15), np.uint64(0xD6E8FEB86659FD93)
-_HALF = np.uint64(32)
-FINE = 2.0**32
-"""``rounded`` takes a gain in units times this."""
+_GOLDEN = np.uint64(0x9E3779B97F4A7C15)
+DRAW_BITS = 29  # of a draw, so that adding one to a gain of up to MAX_LEVELS rounds nothing off
 
 
 def salt_of(seed: object) -> int:
@@ -22,15 +20,30 @@ def salt_of(seed: object) -> int:
 
 
 @inline
-def draw(number: int) -> int:
-    """Return 32 random bits: a multiply-and-shift hash of the salt plus the draw's number."""
-    bits = unsigned(number) * _GOLDEN
-    bits = (bits ^ (bits >> _HALF)) * _MIXER
-    bits = (bits ^ (bits >> _HALF)) * _MIXER
-    return int(np.int64(bits >> _HALF))
+def _stirred(word: int, shift: int, factor: int) -> int:
+    bits = np.uint32(word)
+    bits = np.uint32(bits ^ np.uint32(bits >> np.uint32(shift)))
+    return np.uint32(np.uint64(bits) * np.uint64(factor))
 
 
 @inline
-def rounded(fine_gain: float, levels: int, bits: int) -> int:
-    """Return min(fine_gain / FINE, levels) as whole units, given a ``draw``."""
-    return int((np.int64(smaller(fine_gain, levels * FINE)) + bits) >> 32)
+def draw_in(page: int, place: int) -> int:
+    """Return ``draw(page * 2^32 + place)``. A loop over places runs in 32-bit vector lanes.
+
+    The hash has the shifts and factors of Wellons's lowbias32, and a key for each page.
+    """
+    key = np.uint32((unsigned(page) * _GOLDEN) >> np.uint64(32))
+    bits = _stirred(_stirred(unsigned(place), 16, 0x7FEB352D) ^ key, 15, 0x846CA68B)
+    return np.int32(np.uint32(bits >> np.uint32(32 - DRAW_BITS)) | np.uint32(1))
+
+
+@inline
+def draw(number: int) -> int:
+    """Return a random odd number under 2^29, given the salt plus the draw's number."""
+    return draw_in(number >> 32, number & 0xFFFFFFFF)
+
+
+@inline
+def rounded(units: float, levels: int, bits: int) -> int:
+    """Return min(units, levels) as a whole number, given a ``draw``."""
+    return int(np.int32(smaller(units, float(levels)) + bits * 2.0**-DRAW_BITS))

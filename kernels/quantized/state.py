@@ -10,8 +10,8 @@ from regretless.kernels.quantized.layout import (
     BLOCK_BITS,
     HEADER,
     MAX_LEVELS,
-    NARROW,
     QUANTIZED,
+    WIDE,
     key_type,
     quantized_layout,
     slack_of,
@@ -35,15 +35,22 @@ def open_tally(tally: State, levels: int, units: int, key: Any, stride: int = 1)
     """Make a freshly laid ``quantized_layout`` an empty cache with room for so many units."""
     head = view_header(tally, HEADER)
     head.levels, head.slack, head.stride = levels, slack_of(levels), stride
-    head.top, head.bias, head.last_key = levels, head.cells, np.iinfo(key).max
+    head.key_bytes = np.dtype(key).itemsize
+    head.top, head.last_key = levels, min(np.iinfo(key).max, WIDE)
     head.reserve, head.room = divmod(units, 1 << BLOCK_BITS)  # the first overdraft merges them
+
+
+def histogram_of(tally: State) -> NDArray[Any]:
+    """Return a view of the cells."""
+    head = view_header(tally, HEADER)
+    return view_region(tally, head.cells, np.int64 if head.sized else np.int32)
 
 
 def double_tally(finer: State, tally: State, capacity: float) -> None:
     """Copy a tally into an empty one with twice the levels. Each key must become 2 * count."""
     head, new = view_header(tally, HEADER), view_header(finer, HEADER)
-    window = tally[head.bias + head.offset : head.bias + head.top + 1]
-    finer[new.cells : new.cells + new.levels + 1 : 2] = window
+    window = histogram_of(tally)[head.bias + head.offset :][: head.levels + 1]
+    histogram_of(finer)[: new.levels + 1 : 2] = window
     used = budget(capacity, int(head.levels)) - (int(head.reserve) << BLOCK_BITS) - int(head.room)
     free = budget(capacity, int(new.levels)) - 2 * used
     new.held, (new.reserve, new.room) = head.held, divmod(free, 1 << BLOCK_BITS)
@@ -54,13 +61,16 @@ def new_state(
 ) -> State:
     """Return an empty state for gains of about ``gain`` of a file. Nothing is checked."""
     total = n_files if sizes is None else int(sizes.sum())
-    key = key_type(levels, min(gain, 1.0) * levels, min(capacity / total, 1.0))
-    layout = quantized_layout(levels, n_files, key, 0 if sizes is None else n_files)
+    if sizes is None:
+        key = key_type(levels, min(gain, 1.0) * levels, min(capacity / total, 1.0))
+    else:
+        key = np.uint32 if sizes.max() < 2**32 else np.uint64
+    layout = quantized_layout(levels, n_files, key, sized=sizes is not None)
     state = layout.new("quantized OGA", QUANTIZED, n_files)
-    open_tally(state, levels, budget(min(capacity, total), levels), key)
+    open_tally(state, levels, budget(min(capacity, total), levels), key, 1 if sizes is None else 2)
     if sizes is not None:
-        head = view_header(state, HEADER)
-        head.sized, view_region(state, head.sizes, np.int64)[:] = 1, sizes
+        view_header(state, HEADER).sized = 1
+        _entries(state)[1::2] = sizes
     return state
 
 
@@ -98,11 +108,19 @@ def levels_of(state: State) -> int:
     return int(view_header(state, HEADER).levels)
 
 
+def _entries(state: State) -> NDArray[Any]:
+    head = view_header(state, HEADER)
+    return view_region(state, head.keys, f"u{head.key_bytes}")[: head.n_files * head.stride]
+
+
 def keys_of(state: State) -> NDArray[Any]:
     """Return a view of the keys."""
-    head = view_header(state, HEADER)
-    key = np.uint16 if head.last_key == NARROW else np.uint32
-    return view_region(state, head.keys, key)[: head.n_files]
+    return _entries(state)[:: view_header(state, HEADER).stride]
+
+
+def types_of(state: State) -> tuple[NDArray[Any], NDArray[Any]]:
+    """Return empty arrays of the keys' type and the cells', which pick a compiled loop."""
+    return np.empty(0, keys_of(state).dtype), np.empty(0, histogram_of(state).dtype)
 
 
 def counts_of(tally: State, keys: NDArray[Any]) -> NDArray[Any]:
@@ -116,7 +134,7 @@ def counts_of(tally: State, keys: NDArray[Any]) -> NDArray[Any]:
 def doubled(state: State, capacity: float, gain: float) -> State:
     """Return the same contents in twice the levels. ``capacity`` is at most the total size."""
     head = view_header(state, HEADER)
-    sizes = view_region(state, head.sizes, np.int64) if head.sized else None
+    sizes = _entries(state)[1::2] if head.sized else None
     finer = new_state(int(head.n_files), capacity, 2 * int(head.levels), sizes, gain)
     double_tally(finer, state, capacity)
     keys = keys_of(finer)

@@ -7,10 +7,15 @@ Nothing here checks its arguments. ``hot`` is the tally's own ``HOT`` header, or
 registers.
 """
 
+from typing import Any
+
+import numpy as np
+
 from regretless.kernels.quantized.layout import BLOCK_BITS, HEADER, HEAVY, HOT
-from regretless.kernels.runtime.hints import larger, smaller, unlikely, unsigned
+from regretless.kernels.runtime.hints import larger, select, unlikely, unsigned
 from regretless.kernels.runtime.jit import inline, internal
-from regretless.kernels.runtime.memory import Record, Region, State, copy_record, header, whole
+from regretless.kernels.runtime.memory import Record, Region, State, header, region
+from regretless.kernels.runtime.refusals import whole
 
 _IN_BLOCK = (1 << BLOCK_BITS) - 1
 _BLOCKS_AT_HAND = 1 << 30
@@ -24,28 +29,65 @@ def count_of(hot: Record, key: int) -> int:
 
 
 @inline
-def _raise(
-    tally: State, hot: Record, keys: Region, slot: int, units: int, size: int
-) -> tuple[int, int]:
-    """Move a file to its new cell. Return its key before, at least the offset, and after."""
-    old = larger(whole(keys[unsigned(slot)]), hot.offset)
-    new = smaller(old + units, hot.top)
-    keys[unsigned(slot)] = new
-    tally[unsigned(hot.bias + old)] -= size
-    tally[unsigned(hot.bias + new)] += size
-    return old, new
+def cells_of(tally: State, dtype: Any) -> Region:
+    """Return the histogram: of int32, or in a cache with sizes of int64."""
+    return region(tally, header(tally, HOT).cells, dtype)
 
 
 @inline
-def _lower(tally: State, hot: Record) -> None:
+def _charge_reserve(tally: State, hot: Record, size: int, added: int) -> None:
+    """Charge for units whose product with a size need not fit in a word.
+
+    The room is left overdrawn by a block, which sends the caller to ``settle``.
+    """
+    header(tally, HEADER).reserve += (hot.room >> BLOCK_BITS) + 1 - (size >> BLOCK_BITS) * added
+    hot.room = (hot.room & _IN_BLOCK) - (1 << BLOCK_BITS) - (size & _IN_BLOCK) * added
+    hot.due = 0
+
+
+@inline
+def give(
+    tally: State, hot: Record, keys: Region, cells: Region, slot: int, units: int, size: int
+) -> int:
+    """Raise a count, and return it from before."""
+    key = whole(keys[unsigned(slot)])
+    # Compared in 64 bits, these would read as max and min, which LLVM may turn into branches.
+    old = select(np.uint32(key) < np.uint32(hot.offset), hot.offset, key)
+    new = select(np.uint32(old + units) < np.uint32(hot.top), old + units, hot.top)
+    keys[unsigned(slot)] = new
+    cells[unsigned(hot.bias + old)] -= size
+    cells[unsigned(hot.bias + new)] += size
+    if unlikely(size > HEAVY):
+        _charge_reserve(tally, hot, size, new - old)
+    else:
+        hot.room += size * (old - new)
+    count: int = old - hot.offset
+    return count
+
+
+@inline
+def _lower(hot: Record, cells: Region) -> None:
     """Take a unit from every file held.
 
     The offset's cell has the files that the last lowering emptied, less those that came in since.
     """
-    hot.held -= tally[unsigned(hot.bias + hot.offset)]
+    hot.held -= whole(cells[unsigned(hot.bias + hot.offset)])
     hot.room += hot.held
     hot.offset += 1
     hot.top += 1
+
+
+@inline
+def lower_to_fit(hot: Record, cells: Region) -> bool:
+    """Lower until the counts fit, or return False if that needs ``settle``.
+
+    This makes no call, so a loop around it keeps all its values in registers.
+    """
+    while unlikely(hot.room < 0):
+        if unlikely(hot.offset >= hot.due):
+            return False
+        _lower(hot, cells)
+    return True
 
 
 @inline
@@ -58,64 +100,49 @@ def _draw_reserve(head: Record) -> None:
 
 
 @inline
-def _rewind_window(tally: State, head: Record) -> None:
+def _rewind_window(head: Record, cells: Region) -> None:
     """Move the histogram's window from the end of its region to the start."""
-    first, slack, width = head.cells, head.slack, head.levels + 1
-    for cell in range(first, first + width):
-        tally[unsigned(cell)] = tally[unsigned(cell + slack)]
-    for cell in range(first + width, first + width + slack):
-        tally[unsigned(cell)] = 0
+    slack, width = head.slack, head.levels + 1
+    for cell in range(width):
+        cells[unsigned(cell)] = cells[unsigned(cell + slack)]
+    for cell in range(width, width + slack):
+        cells[unsigned(cell)] = 0
     head.bias -= slack
 
 
 @inline
 def _rebase(head: Record, keys: Region, first: int) -> None:
     """Take the offset off every key, so that none can wrap."""
-    offset, stride = head.offset, head.stride
-    for slot in range(first, first + head.n_files * stride, stride):
-        keys[unsigned(slot)] = larger(whole(keys[unsigned(slot)]), offset) - offset
-    head.offset, head.top, head.bias = 0, head.levels, head.bias + offset
+    offset, stride = np.uint32(head.offset), head.stride
+    for file in range(head.n_files):
+        slot = unsigned(first + file * stride)
+        keys[slot] = max(np.uint32(keys[slot]), offset) - offset
+    head.offset, head.top, head.bias = 0, head.levels, head.bias + head.offset
 
 
 @internal
-def settle(tally: State, keys: Region, slot: int) -> None:
+def settle(tally: State, keys: Region, cells: Region, slot: int) -> None:
     """Lower until the counts fit, with any upkeep on the way. ``slot`` is any of its keys."""
     head = header(tally, HEADER)
     _draw_reserve(head)
     while head.room < 0:
-        if head.bias + head.offset == head.cells + head.slack:
-            _rewind_window(tally, head)
+        if head.bias + head.offset == head.slack:
+            _rewind_window(head, cells)
             if head.top + head.slack > head.last_key:
                 _rebase(head, keys, slot % head.stride)
-        _lower(tally, header(tally, HOT))
+        _lower(header(tally, HOT), cells)
         _draw_reserve(head)
-    head.due = 0 if head.reserve else head.cells + head.slack - head.bias
+    head.due = 0 if head.reserve else head.slack - head.bias
 
 
 @inline
-def _settle_from(tally: State, hot: Record, keys: Region, slot: int) -> None:
-    copy_record(header(tally, HOT), hot)
-    settle(tally, keys, whole(slot))
-    copy_record(hot, header(tally, HOT))
-
-
-@inline
-def update(tally: State, hot: Record, keys: Region, slot: int, units: int, size: int) -> int:
+def update(tally: State, keys: Region, cells: Region, slot: int, units: int, size: int) -> int:
     """Give from 0 to ``levels`` units to the file whose key is ``keys[slot]``.
 
-    Return its count from before.
+    Return its count from before. A batch loop calls the same parts, with the header in registers.
     """
-    old, new = _raise(tally, hot, keys, slot, units, size)
-    count: int = old - hot.offset
-    if unlikely(size > HEAVY):
-        header(tally, HEADER).reserve -= (size >> BLOCK_BITS) * (new - old)
-        hot.room -= (size & _IN_BLOCK) * (new - old)
-        _settle_from(tally, hot, keys, slot)
-        return count
-    hot.room -= size * (new - old)
-    while unlikely(hot.room < 0):
-        if unlikely(hot.offset >= hot.due):
-            _settle_from(tally, hot, keys, slot)
-        else:
-            _lower(tally, hot)
+    hot = header(tally, HOT)
+    count = give(tally, hot, keys, cells, whole(slot), units, whole(size))
+    if unlikely(not lower_to_fit(hot, cells)):
+        settle(tally, keys, cells, whole(slot))
     return count

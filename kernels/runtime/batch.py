@@ -32,6 +32,20 @@ def fetch_coming(words: Region, n_files: int, files: Ids, position: int) -> None
 
 
 @inline
+def fetch_weighted(
+    words: Region, stride: int, weights: Floats, n_files: int, files: Ids, position: int
+) -> None:
+    """Do as ``fetch_coming`` does, for ``stride`` words to a file and for any weights."""
+    if 4 * n_files > _FEW_FILES:
+        further, nearer = files[unsigned(position + FAR)], files[unsigned(position + NEAR)]
+        prefetch_far(words, stride * further)
+        prefetch(words, stride * nearer)
+        if len(weights):
+            prefetch_far(weights, further)
+            prefetch(weights, nearer)
+
+
+@inline
 def weight_of(weights: Floats, file: int, coming: int) -> float:
     """Return a file's weight, and prefetch that of a coming one."""
     if len(weights) == 0:
