@@ -6,11 +6,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from regretless.kernels.oga import oga_contents, oga_departures, oga_run, oga_step
-from regretless.kernels.oga.serve import sized_run
+from regretless.kernels.oga.serve import Pace, sized_run
 from regretless.kernels.oga.state import new_oga, unless_all_one
 from regretless.kernels.runtime.adaptive import FRESH_CLOCK
 from regretless.kernels.runtime.checks import Floats, Ids
-from regretless.policies.base import StatePolicy
+from regretless.policies.base import NO_WEIGHTS, StatePolicy
 from regretless.policies.steps import ascent_rule
 
 
@@ -62,6 +62,7 @@ class OGA(StatePolicy):
         if kept is None and self._rule.adaptive and weights is not None:
             kept = np.ones(self.n_files, np.int64)  # only the sized loop keeps a clock
         self._state, self._sized = new_oga(*shape, start, kept), kept is not None
+        self._by_bytes = self._sized and np.array_equal(self._weights, self._sizes)
         self._served, self._clock = 0, FRESH_CLOCK
 
     @property
@@ -89,8 +90,9 @@ class OGA(StatePolicy):
 
     def _run(self, files: Ids, out: Floats) -> float:
         if self._sized:
-            pace = self._rule.scale, self._rule.tick, self._clock
-            total, self._clock = sized_run(self._state, files, self._weights, *pace, out)
+            pace = Pace(self._rule.scale, self._rule.tick, self._by_bytes)
+            weights = NO_WEIGHTS if self._by_bytes else self._weights  # spares a memory access
+            total, self._clock = sized_run(self._state, files, weights, pace, self._clock, out)
             return total
         clock = self._served + 1 if self._rule.shrinking else 0
         self._served += len(files)

@@ -1,5 +1,7 @@
 """OGA's entry points: the checked step, and the batch loop over the same update."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from regretless.kernels.oga.layout import HOT, KEYS, OGA, SIZED_HOT, SIZED_OGA, fraction, size_at
@@ -11,7 +13,6 @@ from regretless.kernels.runtime.checks import Floats, Ids
 from regretless.kernels.runtime.hints import FAR, NEAR, prefetch, prefetch_far, unlikely, unsigned
 from regretless.kernels.runtime.jit import inline, internal, kernel, step
 from regretless.kernels.runtime.memory import (
-    Record,
     State,
     checked_file,
     copy_record,
@@ -99,41 +100,53 @@ def oga_run(
     return total
 
 
+class Pace(NamedTuple):
+    """How a sized loop finds its gains.
+
+    The step is adaptive if ``tick`` is above 0, and otherwise ``scale``. Where no weights are
+    given, each is the file's size if ``by_bytes``, and otherwise 1.
+    """
+
+    scale: float
+    tick: float
+    by_bytes: bool
+
+
 @inline
-def _serve_sized(
-    state: State, hot: Record, file: int, weight: float, pace: tuple[float, float], clock: float
-) -> tuple[float, float]:
-    """Return the fraction held before a request, and the clock after it."""
-    (scale, tick), size = pace, float(size_at(state, 2 * file))
-    if tick:
-        gain, clock = adaptive_gain(scale, tick, clock, weight, size)
-    else:
-        gain = scale * (weight / size)
-    return update_sized(state, hot, 2 * file, gain), clock
+def _worth(
+    state: State, file: int, weights: Floats, pace: Pace, clock: float
+) -> tuple[float, float, float]:
+    """Return a request's weight and gain, and the clock after it."""
+    size = float(size_at(state, 2 * file))
+    weight = weights[unsigned(file)] if len(weights) else size if pace.by_bytes else 1.0
+    if pace.tick > 0.0:
+        gain, clock = adaptive_gain(pace.scale, pace.tick, clock, weight, size)
+        return weight, gain, clock
+    return weight, pace.scale * (weight / size), clock
 
 
 @kernel
 def sized_run(
-    state: State, files: Ids, weights: Floats, scale: float, tick: float, clock: float, out: Floats
+    state: State, files: Ids, weights: Floats, pace: Pace, clock: float, out: Floats
 ) -> tuple[float, float]:
     """Serve checked requests on a sized state. Return their utility, and the clock after them.
 
-    The step is adaptive if ``tick`` is above 0, and otherwise ``scale``.
+    Each gain is worked out a request early, so that a mispredicted branch does not wait for it.
     """
     hot = in_registers(header(state, SIZED_HOT))
-    keys, pace = region(state, KEYS, np.float64), (scale, tick)
-    total, done = 0.0, 0
-    if len(weights) == 0 and len(out) == 0:  # the same loop, without options
-        done = max(len(files) - FAR, 0)
-        for t in range(done):
-            prefetch_far(keys, 2 * files[unsigned(t + FAR)])
-            prefetch(keys, 2 * files[unsigned(t + NEAR)])
-            held, clock = _serve_sized(state, hot, files[unsigned(t)], 1.0, pace, clock)
-            total += held
-    for t in range(done, len(files)):
-        file, coming = files[unsigned(t)], look_ahead(keys, 2, files, t)
-        weight = weight_of(weights, file, coming)
-        held, clock = _serve_sized(state, hot, file, weight, pace, clock)
-        total += weight * record(out, t, held)
+    keys, total = region(state, KEYS, np.float64), 0.0
+    if len(files) == 0:
+        return total, clock
+    weight, gain, clock = _worth(state, files[0], weights, pace, clock)
+    for t in range(len(files)):
+        worth, rise = weight, gain
+        if t + 1 < len(files):
+            if t + FAR < len(files):
+                prefetch_far(keys, 2 * files[unsigned(t + FAR)])
+                prefetch(keys, 2 * files[unsigned(t + NEAR)])
+                if len(weights):
+                    prefetch(weights, files[unsigned(t + NEAR)])
+            weight, gain, clock = _worth(state, files[unsigned(t + 1)], weights, pace, clock)
+        total += worth * record(out, t, update_sized(state, hot, 2 * files[unsigned(t)], rise))
     copy_record(header(state, SIZED_HOT), hot)
     return total, clock

@@ -19,17 +19,16 @@ import numpy as np
 from regretless.kernels.oga.layout import HEADER, KEYS, LARGEST_GAIN, SIZED_HOT, size_at, slack
 from regretless.kernels.oga.sized_general import update_any_sized
 from regretless.kernels.oga.upkeep import subtract
-from regretless.kernels.runtime.hints import larger, select, smaller, unlikely
+from regretless.kernels.runtime.hints import larger, prefetch, select, smaller, unlikely
 from regretless.kernels.runtime.jit import inline
 from regretless.kernels.runtime.memory import Record, State, copy_record, header, region, whole
 
 
 @inline
-def _tau(wanted: float, spare: float, others: int, size: int) -> float:
-    """Return the rise that frees ``wanted`` bytes of all files, or ``spare`` of the others."""
-    # The divisions need not wait for the last request's tau.
-    tau: float = smaller(wanted * (1.0 / (others + size)), spare * (1.0 / others))
-    return tau
+def _reaches(gone: float, wanted: float, spare: float, others: int, size: int) -> bool:
+    """Return whether tau is at least ``gone``. The answer is hard to predict, so no division."""
+    enough: bool = larger(gone * (others + size) - wanted, gone * others - spare) <= 0.0
+    return enough
 
 
 @inline
@@ -42,15 +41,17 @@ def _lower(
     Tau is infinite if no other file would be left.
     """
     lineup = region(state, hot.lineup, np.float64)
-    level, front, lost = hot.level, hot.front, 0.0
-    tau = _tau(wanted, spare, others, size)
-    while unlikely(level + tau >= lineup[front]):
-        first = size_at(state, region(state, header(state, HEADER).lineup_files, np.int32)[front])
-        if others <= first:
+    slots = region(state, header(state, HEADER).lineup_files, np.int32)
+    front, lost = hot.front, 0.0
+    while unlikely(_reaches(lineup[front] - hot.level, wanted - lost, spare - lost, others, size)):
+        first = size_at(state, slots[front])
+        if unlikely(others == first):
             return np.inf, front, others, 0.0
-        lost += (lineup[front] - level) * np.float64(first)
+        lost += (lineup[front] - hot.level) * first
         front, others = front + 1, others - first
-        tau = larger(_tau(wanted - lost, spare - lost, others, size), tau)
+        prefetch(region(state, KEYS, np.float64), slots[front])
+    # These divisions need not wait for the last request's tau.
+    tau = smaller((wanted - lost) * (1.0 / (others + size)), (spare - lost) * (1.0 / others))
     return tau, front, others, lost
 
 
@@ -73,7 +74,7 @@ def _update_common(state: State, hot: Record, slot: int, key: float, gain: float
     else:
         tau, front, others, lost = _lower(state, hot, others, size, scale * gain, scale * spare)
         level = hot.level + tau
-        if unlikely(level >= hot.limit):
+        if unlikely(level >= smaller(hot.limit, region(state, hot.lineup, np.float64)[front])):
             return False
         raised = hot.anchor + (key + smaller(gain, spare + tau))
         freed = lost + np.float64(others) * (level - hot.level)
