@@ -2,16 +2,12 @@
 
 import statistics
 import time
-from contextlib import redirect_stdout
-from io import StringIO
-from tempfile import TemporaryDirectory
 
-from regretless import LFU, LRU, OGA, Hedge
-from regretless.cli.app import main
-from regretless.policies.base import Policy
+from regretless import LFU, LRU, OGA, Hedge, Policy, compare
 from regretless.workloads import zipf
 
 from .common import QUICK, TIMED, race, tracked, warmup_length
+from .pages import Table
 
 # Under uniform requests no member pulls ahead, so every request moves the weights: the worst case.
 CASES = {"zipf-1e4": (10**4, 0.8), "zipf-1e6": (10**6, 0.8), "uniform-1e4": (10**4, 0.0)}
@@ -42,6 +38,12 @@ def _measure(case: str) -> Cells:
 class Mixture:
     params = (list(CASES),)
     param_names = ("workload",)
+    page = [
+        Table(
+            "Hedge over five members, with room for a tenth of the files.",
+            {"ns_per_request": "ns a request", "time_over_members": "over the members' own time"},
+        )
+    ]
     timeout = 300
 
     def setup_cache(self) -> Cells:
@@ -61,17 +63,11 @@ class Mixture:
 
 
 def _sweep_seconds(threads: int, n_requests: int) -> float:
-    """Time the command in this process, from drawing to writing, on 16 jobs of equal length."""
-    command = ["sweep", "zipf", f"--requests={n_requests}", "-p", "hedge", f"--threads={threads}"]
-    command += [f"-c{1000 + job}" for job in range(16)]
-    with TemporaryDirectory() as folder, redirect_stdout(StringIO()):
-        started = time.perf_counter()
-        try:
-            main([*command, f"--out={folder}/sweep.csv"])
-        except SystemExit as stop:
-            if stop.code:
-                raise
-        return time.perf_counter() - started
+    """Time a comparison of 16 jobs of equal length, in this process."""
+    files = zipf(10_000, n_requests)
+    started = time.perf_counter()
+    compare(files, ["hedge"], list(range(1000, 1016)), threads=threads)
+    return time.perf_counter() - started
 
 
 class Sweep:

@@ -12,9 +12,11 @@ from regretless.kernels.hedge import HISTORY, WEIGHT, hedge_run, hedge_state
 from regretless.kernels.runtime import checks
 from regretless.kernels.runtime.checks import Floats, Ids
 from regretless.policies.base import BatchPolicy, Policy, serve_fractions
+from regretless.policies.gdsf import GDSF
 from regretless.policies.lfu import LFU
 from regretless.policies.lru import LRU
 from regretless.policies.oga import OGA
+from regretless.policies.s3fifo import S3FIFO
 
 
 class History(NamedTuple):
@@ -34,11 +36,14 @@ def _with_members(policy: Policy) -> Iterator[Policy]:
 def _difference(member: Policy, first: Policy) -> str | None:
     if member.n_files != first.n_files:
         return f"catalogue: {first.n_files:,} and {member.n_files:,} files"
-    if member.capacity != first.capacity:
+    if float(member.capacity) != float(first.capacity):
         return f"capacity: {first.capacity:.17g} and {member.capacity:.17g}"
-    ours, theirs = (1.0 if one.weights is None else one.weights for one in (first, member))
-    differs = np.not_equal(ours, theirs)
-    return f"the weight of file {differs.argmax()}" if differs.any() else None
+    pairs = {"weight": (first.weights, member.weights), "size": (first.sizes, member.sizes)}
+    for name, pair in pairs.items():
+        ours, theirs = (1 if values is None else values for values in pair)
+        if (differs := np.not_equal(ours, theirs)).any():
+            return f"the {name} of file {differs.argmax()}"
+    return None
 
 
 def _checked_members(policies: Iterable[Policy]) -> tuple[Policy, ...]:
@@ -65,15 +70,27 @@ def _checked_members(policies: Iterable[Policy]) -> tuple[Policy, ...]:
 class Hedge(BatchPolicy):
     """Hold a weighted average of the members' contents, with the weights of AdaHedge.
 
-    The members must agree in catalogue, capacity and file weights. Hedge takes them over and
-    passes each request to all of them, so nothing else may serve them one. ``labels`` names them
-    in plots, in place of their classes.
+    Parameters
+    ----------
+    policies : iterable of Policy
+        The members: any single-cache policies, your own included, that agree in catalogue,
+        capacity, weights and sizes. Hedge takes them over and passes each request to all of
+        them, so nothing else may serve them one.
+    labels : sequence of str, optional
+        Their names in plots, in place of their classes.
+
+    Examples
+    --------
+    >>> from regretless import LFU, LRU, Hedge
+    >>> hedge = Hedge([LRU(3, 1), LFU(3, 1)])
+    >>> hedge.run([0, 0, 1, 0]), hedge.labels
+    (1.5, ('LRU', 'LFU'))
     """
 
     def __init__(self, policies: Iterable[Policy], *, labels: Sequence[str] | None = None) -> None:
         self._members = members = _checked_members(policies)
         super().__init__(members[0].n_files, members[0].capacity)
-        self._weights = members[0]._weights
+        self._weights, self._sizes = members[0]._weights, members[0]._sizes
         if labels is None:
             labels = [type(member).__name__ for member in members]
         if isinstance(labels, str) or len(labels) != len(members):
@@ -102,12 +119,13 @@ class Hedge(BatchPolicy):
 
     @property
     def moved_bound(self) -> float:
-        """The most files that changes of the mixture can have brought into the cache so far.
+        """The most files, or bytes, that changes of the mixture can have brought in so far.
 
         That is the capacity times the total variation of the weights. It leaves out what the
         members fetch themselves.
         """
-        return min(self._capacity, self._n_files) * float(self._totals["variation"][0])
+        catalogue = int(self._sizes.sum()) or self._n_files
+        return min(self._capacity, catalogue) * float(self._totals["variation"][0])
 
     def contents(self) -> Floats:
         held = np.zeros(self._n_files)
@@ -124,7 +142,7 @@ class Hedge(BatchPolicy):
 
 
 class _ScaledOGA(OGA):
-    """OGA with every step multiplied by ``factor``, under any of the three step rules."""
+    """OGA with every step multiplied by ``factor``, under any step rule."""
 
     def __init__(self, factor: float, n_files: int, capacity: float, **options: Any) -> None:
         super().__init__(n_files, capacity, **options)
@@ -135,16 +153,23 @@ def standard_hedge(
     n_files: int,
     capacity: int,
     *,
-    step: float | None = None,
+    step: float | str | None = None,
     horizon: int | None = None,
     weights: ArrayLike | None = None,
+    sizes: ArrayLike | None = None,
 ) -> Hedge:
     """Return the mixture of LRU, LFU, and OGA at a third of, once and three times its step.
 
-    The arguments are those of ``OGA``.
+    With sizes it is of LRU, GDSF, S3-FIFO and OGA. The arguments are those of ``OGA``.
     """
     options: dict[str, Any] = {"step": step, "horizon": horizon, "weights": weights}
-    oga = OGA(n_files, capacity, **options)
+    oga = OGA(n_files, capacity, sizes=sizes, **options)
+    if sizes is not None:
+        kinds = LRU, GDSF, S3FIFO
+        rivals = [kind(n_files, capacity, weights=weights, sizes=sizes) for kind in kinds]
+        needed = oga.nbytes + sum(rival.nbytes for rival in rivals)
+        checks.fits_in_memory(f"Hedge over {oga.n_files:,} files", needed)
+        return Hedge([*rivals, oga], labels=["LRU", "GDSF", "S3-FIFO", "OGA"])
     lru, lfu = LRU(n_files, capacity, weights=weights), LFU(n_files, capacity, weights=weights)
     needed = 3 * oga.nbytes + lru.nbytes + lfu.nbytes
     checks.fits_in_memory(f"Hedge over {oga.n_files:,} files", needed)

@@ -51,6 +51,17 @@ class StepRule:
         clock += (density * self.tick) * (weight * self.tick)
         return self.scale * density / math.sqrt(clock), clock
 
+    def gains(self, clock: float, weights: Floats, sizes: Floats) -> tuple[Floats, float]:
+        """Return what `advance` gives for a run of requests: each gain, and the last clock."""
+        with np.errstate(over="ignore"):  # an infinite gain fills the file, as any from 2 up does
+            densities = weights / sizes
+            ticks = (densities * self.tick) * (weights * self.tick) if self.tick else 1.0
+            clocks = np.cumsum(np.append(clock, np.broadcast_to(ticks, len(weights))))
+            if self.tick:
+                return self.scale * densities / np.sqrt(clocks[1:]), float(clocks[-1])
+            steps = self.scale / np.sqrt(clocks[1:]) if self.shrinking else self.scale
+            return steps * densities, float(clocks[-1])
+
 
 def step_rule(
     step: float | str | None, horizon: int | None, diameter: float, gradient_bound: float

@@ -1,6 +1,5 @@
 """Online gradient ascent with a projection of all N coordinates at each request."""
 
-import math
 import warnings
 from collections.abc import Callable
 from functools import cache
@@ -20,12 +19,10 @@ def ascend(
     scratch: Floats,
     files: Ids,
     weights: Floats,
-    scale: float,
-    shrinking: bool,
-    n_served: int,
+    gains: Floats,
     out: Floats,
 ) -> float:
-    """Apply y <- project(y + step * w[file] * e_file) for each file, and return the utility.
+    """Apply y <- project(y + gain * e_file) for each file and gain, and return the utility.
 
     An empty ``weights`` means all are 1, and ``out``, unless empty, receives the fractions held.
     """
@@ -36,8 +33,7 @@ def ascend(
         total += weight * held[file]
         if len(out):
             out[t] = held[file]
-        gain = weight * (scale / math.sqrt(n_served + t + 1) if shrinking else scale)
-        held[file] += gain if gain < 2.0 else 2.0  # any gain from 2 up has the same projection
+        held[file] += min(gains[t], 2.0)  # any gain from 2 up has the same projection
         projection(held, capacity, held, scratch)
     return total
 
@@ -51,7 +47,6 @@ def compiled_ascend() -> Callable[..., float]:
     files, weights = numba.int32[::1].copy(readonly=True), vector.copy(readonly=True)
     with warnings.catch_warnings(action="ignore", category=NumbaExperimentalFeatureWarning):
         address = numba.types.FunctionType(numba.int64(vector, real, vector, vector))
-        step_rule = (real, numba.boolean, numba.int64)
-        signature = (address, vector, real, vector, files, weights, *step_rule, vector)
+        signature = (address, vector, real, vector, files, weights, vector, vector)
         compiled: Callable[..., float] = kernel(ascend).compile(signature)  # type: ignore[attr-defined]
     return compiled

@@ -1,4 +1,5 @@
 from .adaptive import adaptive_step_bound as adaptive_step_bound
+from .adaptive import fixed_step_bound as fixed_step_bound
 from .entropic import entropic_bound as entropic_bound
 from .ftpl import ensemble_bound as ensemble_bound
 from .ftpl import ftpl_bound as ftpl_bound

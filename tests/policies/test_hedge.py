@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from regretless import LFU, LRU, OGA, Hedge, load_trace
+from regretless import GDSF, LFU, LRU, OGA, S3FIFO, Hedge, load_trace
 from regretless.policies.base import Policy
 from regretless.policies.hedge import standard_hedge
 from regretless.workloads import zipf
@@ -18,16 +18,15 @@ class Scripted(Policy):
     """Earns the given utilities, whatever is requested."""
 
     def __init__(self, utilities):
-        super().__init__(1, 1, None)
+        super().__init__(1, 1)
         self.left = np.asarray(utilities, float)
 
     def contents(self):
         return self.left[:1]
 
-    def _run(self, files, out):
-        earned, self.left = np.split(self.left, [len(files)])
-        out[:] = earned[: len(out)]
-        return earned.sum()
+    def serve(self, file):
+        earned, self.left = self.left[0], self.left[1:]
+        return earned
 
 
 def served(policy, files):
@@ -151,6 +150,7 @@ def test_memory_does_not_grow_with_the_trace():
         (lambda _: LFU(5, 2), "differ in catalogue: 4 and 5 files"),
         (lambda _: OGA(4, 2.5), "differ in capacity: 2 and 2.5"),
         (lambda _: LFU(4, 2, weights=[1, 1, 3, 1]), "differ in the weight of file 2"),
+        (lambda _: OGA(4, 2, sizes=[1, 5, 1, 1]), "differ in the size of file 1"),
         (lambda first: first, r"policies\[0\] and policies\[1\] use the same object"),
         (lambda first: Hedge([LFU(4, 2), first]), "use the same object, LRU"),
         (lambda _: "lru", r"policies\[1\] is 'lru', but must be a single-cache policy"),
@@ -169,6 +169,29 @@ def test_it_needs_a_list_of_members_and_a_label_for_each():
         Hedge(LRU(4, 2))
     with pytest.raises(ValueError, match="labels must be a list of 1 names"):
         Hedge([LRU(4, 2)], labels=["a", "b"])
+
+
+@pytest.mark.parametrize("method", ["run", "request", "serve"])
+def test_a_subclass_of_lru_that_never_hits_earns_nothing_inside(method):
+    def run(self, files, out):
+        out[:] = 0
+        return 0.0
+
+    never = type("Never", (LRU,), {method: run if method == "run" else lambda self, file: 0.0})
+    files = zipf(20, 300)
+    assert Hedge([never(20, 5)]).run(files) == 0
+    hedge = Hedge([never(20, 5), LRU(20, 5)])
+    hedge.run(files)
+    assert hedge.mixture[1] > 0.999
+
+
+def test_with_sizes_the_standard_mixture_is_of_the_sized_policies():
+    files, sizes = zipf(60, 800, seed=1), np.random.default_rng(2).integers(1, 90, 60)
+    members = [kind(60, 900, sizes=sizes) for kind in (LRU, GDSF, S3FIFO, OGA)]
+    held = np.transpose([served(member, files) for member in members])
+    hedge = standard_hedge(60, 900, sizes=sizes)
+    assert served(hedge, files) == pytest.approx((adahedge(held)[:-1] * held).sum(axis=1))
+    assert hedge.contents() @ hedge.sizes <= 900 + 1e-9
 
 
 def test_weights_of_one_agree_with_no_weights():
