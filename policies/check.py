@@ -83,14 +83,15 @@ class _Trial:
             before = after
         return before if isinstance(before, str) else None
 
-    def _singly(self, files: list[int]) -> Floats:
-        policy = self.build(files)
-        held = [policy.serve(file) for file in files]
-        return np.concatenate([held, policy.contents()])
+    def _singly(self, files: list[int], n_policies: int = 1) -> Floats:
+        """Return a row for each policy, served in turn: its fractions held, then its contents."""
+        policies = [self.build(files) for _ in range(n_policies)]
+        held = np.array([[one.serve(file) for one in policies] for file in files], np.float64)
+        return np.hstack([held.T, [np.ravel(one.contents()) for one in policies]])
 
     def deterministic(self, files: list[int]) -> str | None:
-        first = self._singly(files)
-        if all(np.array_equal(first, self._singly(files)) for _ in range(3)):
+        first, *others = self._singly(files, 4)
+        if all(np.array_equal(first, other, equal_nan=True) for other in others):
             return None
         return (
             "determinism: two policies that were built alike served the same requests differently; "
@@ -98,7 +99,7 @@ class _Trial:
         )
 
     def splits(self, files: list[int]) -> str | None:
-        expected, ids = self._singly(files), checks.as_ids(np.array(files, np.int32))
+        expected, ids = self._singly(files)[0], checks.as_ids(np.array(files, np.int32))
         for length in dict.fromkeys([len(files), 1, 2, 7]):
             policy, held = self.build(files), np.full(len(files), np.nan)
             for at in range(0, len(files), length):

@@ -15,6 +15,7 @@ import typer
 import regretless
 from regretless.cli import commands
 from regretless.cli.startup import rare_collections
+from regretless.cli.trace_options import GroupedCommand
 from regretless.console import note, notes
 from regretless.options import spelling_flags
 from regretless.user_code import UserCodeError, user_traceback
@@ -58,7 +59,7 @@ def build() -> typer.Typer:
     )
     for module in pkgutil.iter_modules(commands.__path__):
         command = importlib.import_module(f"{commands.__name__}.{module.name}").main
-        app.command(module.name)(_never_aborting(command))
+        app.command(module.name, cls=GroupedCommand)(_never_aborting(command))
     return app
 
 

@@ -15,7 +15,6 @@ from regretless.evaluate.settings import Settings
 from regretless.evaluate.static import best_for_counts, request_counts
 from regretless.kernels.runtime import checks
 from regretless.kernels.runtime.checks import Floats, Ids, Sizes
-from regretless.options import spelled
 from regretless.sources import Source, resolve_warmup
 from regretless.traces import Trace
 from regretless.traces.io.spool import Spool
@@ -147,8 +146,6 @@ class Reader:
     def _sizes(self, source: Source, trace: Trace) -> Sizes | None:
         if not isinstance(given := self._settings.sizes, bool):
             return checks.size_array(in_file_order("sizes", given, source, trace), trace.n_files)
-        if given and trace.sizes is None:
-            raise ValueError(f"{source.name} has no sizes; read it with {spelled('size_column')}")
         return trace.sizes if given else None
 
     def _weights(self, source: Source, trace: Trace, notes: list[str]) -> Floats | None:

@@ -70,6 +70,8 @@ def _source(entry: Any, folder: Path) -> Source:
     for key, value in table.items():
         if (option := _OPTIONS.get(key)) is None:
             _typed(key, value, Kind.TEXT)
+        elif key == "where" and isinstance(value, dict):
+            options[key] = value
         elif option.repeats:
             options[option.name] = [_typed(key, one, option.kind) for one in _listed(key, value)]
         else:

@@ -105,14 +105,6 @@ def _compute(
     return [(cell, outcomes[name]) for cell, name in zip(grid, names, strict=True)]
 
 
-def _check_outputs(settings: Settings, paths: Sequence[Path]) -> None:
-    for path in paths:
-        check_writable(path)
-        for source in settings.sources if path.exists() else ():
-            if any(path.samefile(read) for read in source.files):
-                raise ValueError(f"cannot write {path}: it is an input")
-
-
 def evaluate(
     settings: Settings,
     tell: Tell,
@@ -133,7 +125,8 @@ def evaluate(
 
         check_plot(plot, plot_kind, settings)
     outputs, n_threads = [path for path in (out, plot) if path], threads or n_cores()
-    _check_outputs(settings, outputs)
+    for path in outputs:
+        check_writable(path, inputs=[file for source in settings.sources for file in source.files])
     with ExitStack() as stack:
         journal = None
         if out is not None:

@@ -84,7 +84,7 @@ def test_every_registered_policy_passes(name):
         (Unseeded, "determinism"),
         (SharesItsQueue, "determinism"),
         (EvictsWhatItLacks, r"honest outcomes: it reported that \[1\] left.*\n.*serve \[0\]"),
-        (ForgetsBetweenBatches, r"batch splitting: batches of 1 .*\n.*serve \[0, 0\]"),
+        (ForgetsBetweenBatches, r"batch splitting: batches of 1 .*\n.*serve \[1, 1\]"),
         (LearnsBeforeItEarns, r"honest hits: it reported 1.0 for file 0.*\n.*serve \[0\]"),
         (HoldsLessThanNothing, "contents: it holds -1.0 of file 0"),
     ],
