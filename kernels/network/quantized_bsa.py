@@ -21,19 +21,28 @@ from regretless.kernels.network.links import (
     view_caches,
 )
 from regretless.kernels.quantized.layout import HOT, QUANTIZED, key_type, quantized_layout
-from regretless.kernels.quantized.rounding import FINE, draw, rounded
+from regretless.kernels.quantized.rounding import DRAW_BITS, draw
 from regretless.kernels.quantized.state import budget, counts_of, double_tally, open_tally
-from regretless.kernels.quantized.update import count_of, update
+from regretless.kernels.quantized.update import cells_of, count_of, update
 from regretless.kernels.runtime import checks
 from regretless.kernels.runtime.batch import record, step_at
 from regretless.kernels.runtime.checks import Floats, Ids
-from regretless.kernels.runtime.hints import AHEAD, ahead, larger, prefetch, smaller, unsigned
+from regretless.kernels.runtime.hints import (
+    AHEAD,
+    ahead,
+    larger,
+    prefetch,
+    smaller,
+    unlikely,
+    unsigned,
+)
 from regretless.kernels.runtime.jit import inline, kernel
 from regretless.kernels.runtime.memory import Record, State, header, in_registers, kind_tag
 
 Keys = NDArray[Any]
 
 _LINE_BYTES = 64
+_MOST = 2**62
 _FEW_LINKS = 4  # up to here, a link that changes nothing costs less than a mispredicted branch
 
 
@@ -85,41 +94,63 @@ def _fetch_coming(
 
 
 @inline
-def _route(
-    state: State, head: Record, keys: Keys, file: int, location: int, levels: int, served: Floats
-) -> tuple[float, float, int, int]:
-    """Return a request's utility times ``levels``, its alpha, and the links that may gain."""
-    begin, end = links_of(state, head, file, location)
-    value, alpha, missing = 0.0, 0.0, levels
-    last_taken = begin + _FEW_LINKS - 1
-    for link in range(begin, end):
-        key = keys[unsigned(file * head.n_caches + target_of(state, head, link))]
-        part = smaller(count_of(header(cache_of(state, head, link), HOT), key), missing)
-        missing -= part
-        value += utility_of(state, head, link) * part
-        # The product is above 0 only once the file is complete. A test would be a branch.
-        alpha = larger(alpha, utility_of(state, head, link) * (1 - missing))
-        if len(served):
-            note_served(state, head, served, location, link, part / levels)
-        if smaller(link - last_taken, -missing) >= 0:
-            return value, alpha, begin, link
-    return value, alpha, begin, end
+def _fine(utility: float, size: float, levels: int) -> int:
+    """Return the gain of a utility in units times 2^DRAW_BITS, or ``_MOST`` if that is less."""
+    return int(smaller(utility * size * (levels * 2.0**DRAW_BITS), float(_MOST)))
 
 
 @inline
-def _learn(
+def _count(state: State, head: Record, keys: Keys, file: int, link: int) -> int:
+    key = keys[unsigned(file * head.n_caches + target_of(state, head, link))]
+    return count_of(header(cache_of(state, head, link), HOT), key)
+
+
+@inline
+def _give(state: State, head: Record, keys: Keys, file: int, link: int, units: int) -> None:
+    cache, slot = cache_of(state, head, link), file * head.n_caches + target_of(state, head, link)
+    update(cache, keys, cells_of(cache, np.int32), slot, units, 1)
+
+
+@inline
+def _serve(
     state: State,
     head: Record,
     keys: Keys,
     file: int,
-    link: int,
-    fine_gain: float,
+    location: int,
     levels: int,
+    size: float,
     bits: int,
-) -> None:
-    cache = cache_of(state, head, link)
-    slot = file * head.n_caches + target_of(state, head, link)
-    update(cache, header(cache, HOT), keys, slot, rounded(fine_gain, levels, bits), 1)
+    served: Floats,
+) -> float:
+    """Route one request, learn from it with this step size, and return its utility in units.
+
+    The next request's update waits for this one's, so all that lies between reading a key and
+    writing it is done in integers, and without a branch. ``alpha`` is thus kept as its gain.
+    """
+    begin, end = links_of(state, head, file, location)
+    value, missing, alpha, completing = 0.0, levels, 0, begin
+    for link in range(begin, end):
+        utility = utility_of(state, head, link)
+        part = smaller(_count(state, head, keys, file, link), missing)
+        value, missing = value + utility * part, missing - part
+        complete = (missing - 1) >> 63  # all ones, or 0
+        alpha, completing = (
+            larger(alpha, _fine(utility, size, levels) & complete),
+            completing + 1 + complete,
+        )
+        if len(served):
+            note_served(state, head, served, location, link, part / levels)
+        if (link - begin) & complete >= _FEW_LINKS:
+            end = completing
+            break
+    base = 0.0
+    if unlikely(alpha > _MOST // 2):  # gains this large are subtracted before they are cut short
+        base, alpha, end = utility_of(state, head, completing), 0, completing
+    for link in range(begin, end):
+        gain = larger(_fine(utility_of(state, head, link) - base, size, levels) - alpha, 0)
+        _give(state, head, keys, file, link, smaller((gain + bits) >> DRAW_BITS, levels))
+    return value
 
 
 @kernel
@@ -144,10 +175,7 @@ def quantized_bsa_run(
     for t in range(len(files)):
         _fetch_coming(state, head, keys, files, locations, t)
         file, location = int(files[unsigned(t)]), int(locations[unsigned(t)])
-        value, alpha, begin, end = _route(state, head, keys, file, location, levels, served)
-        size, bits = step_at(scale, clock, t), draw(first_draw + t)
-        for link in range(begin, end):
-            slope = larger(utility_of(state, head, link) - alpha, 0.0)
-            _learn(state, head, keys, file, link, size * slope * (levels * FINE), levels, bits)
+        size, bits = step_at(scale, clock, t), int(draw(first_draw + t))
+        value = _serve(state, head, keys, file, location, levels, size, bits, served)
         total += record(out, t, value / levels)
     return total

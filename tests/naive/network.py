@@ -62,17 +62,11 @@ def bsa(capacities, utilities, requests, steps, start):
     return earned, held.astype(float)
 
 
-def luck(seed, number):
-    """Return the draw from [0, 1) that rounds a request's gains, as rounding.py defines it."""
-    salt = int(np.random.SeedSequence(seed).generate_state(1, np.uint64)[0]) // 4
-    bits = (salt + number) * 0x9E3779B97F4A7C15 % 2**64
-    for _ in range(2):
-        bits = (bits ^ bits // 2**32) * 0xD6E8FEB86659FD93 % 2**64
-    return bits // 2**32 / 2**32
+def quantized_bsa(capacities, utilities, requests, steps, levels, luck):
+    """Return each request's utility, and the caches at the end.
 
-
-def quantized_bsa(capacities, utilities, requests, steps, levels, seed):
-    """Return each request's utility, and the caches at the end. ``levels`` has each request's."""
+    ``steps``, ``levels`` and ``luck``, the draw from [0, 1) that rounds gains, are by request.
+    """
     caches, earned = [Counts(len(utilities), size, levels[0]) for size in capacities], []
     for t, (file, location) in enumerate(requests):
         for cache in caches:
@@ -82,7 +76,7 @@ def quantized_bsa(capacities, utilities, requests, steps, levels, seed):
         value, gradient = route(held, utilities[file, location])
         earned.append(value)
         for cache, slope in zip(caches, gradient, strict=True):
-            cache.serve(file, math.floor(steps[t] * slope * cache.levels + luck(seed, t)))
+            cache.serve(file, math.floor(steps[t] * slope * cache.levels + luck[t]))
     return earned, caches
 
 

@@ -1,11 +1,13 @@
 import math
 
+import numba
 import numpy as np
 import pytest
 
 from regretless import BSA, Network, QuantizedBSA, QuantizedOGA, best_static_network, theory
 from regretless.kernels.network import quantized_bsa as kernels
 from regretless.kernels.quantized.layout import HEADER
+from regretless.kernels.quantized.rounding import DRAW_BITS, draw, salt_of
 from regretless.kernels.runtime.memory import view_header
 from regretless.networks import paper_network, random_locations
 from regretless.workloads import cyclic, random_adversary, zipf
@@ -13,9 +15,15 @@ from tests.naive import network as naive
 from tests.random_networks import each_utility, least_held_requests, random_case
 
 
+@numba.njit
+def draws(first, count):
+    return [draw(first + t) / 2**DRAW_BITS for t in range(count)]
+
+
 def assert_as_defined(policy, capacities, dense, files, locations, steps, levels, seed):
     requests = list(zip(files, locations, strict=True))
-    earned, caches = naive.quantized_bsa(capacities, dense, requests, steps, levels, seed)
+    luck = draws(salt_of(seed), len(files))
+    earned, caches = naive.quantized_bsa(capacities, dense, requests, steps, levels, luck)
     assert each_utility(policy, files, locations) == pytest.approx(earned, abs=1e-12)
     assert policy.contents().T.tolist() == [cache.contents() for cache in caches]
     assert (policy.contents().sum(axis=0) <= np.add(capacities, 1e-12)).all()
@@ -54,6 +62,13 @@ def test_it_equals_its_definition_over_many_links():
     policy = QuantizedBSA(Network(12, [1] * 40, utilities), step=0.05, levels=16)
     dense = np.broadcast_to(utilities, (12, 3, 40))
     assert_as_defined(policy, [1] * 40, dense, files, locations, [0.05] * 200, [16] * 200, 0)
+
+
+def test_a_small_slope_between_huge_gains_is_kept():
+    utilities, files = np.array([[2.0**40 + 0.25, 2.0**40, 0.125]]), zipf(6, 200)
+    policy = QuantizedBSA(Network(6, [2, 3, 1], utilities), step=1, levels=8)
+    dense = np.broadcast_to(utilities, (6, 1, 3))
+    assert_as_defined(policy, [2, 3, 1], dense, files, 0 * files, [1] * 200, [8] * 200, 0)
 
 
 def test_rebasing_one_caches_keys_leaves_its_neighbours_alone():
@@ -116,8 +131,8 @@ def test_mean_regret_stays_under_the_bound(workload, options):
     if workload == "least held":  # against other draws than those scored, as the bound requires
         requests = least_held_requests(QuantizedBSA(network, seed=99, **options), 4000)
     else:
-        draw = {"zipf": zipf, "cyclic": cyclic, "random": random_adversary}[workload]
-        requests = draw(24, 4000), random_locations(network, 4000)
+        make = {"zipf": zipf, "cyclic": cyclic, "random": random_adversary}[workload]
+        requests = make(24, 4000), random_locations(network, 4000)
     best = best_static_network(network, *requests).upper
     bound = theory.quantized_bsa_bound(network, 4000, **options)
     earned = [QuantizedBSA(network, seed=seed, **options).run(*requests) for seed in range(5)]
