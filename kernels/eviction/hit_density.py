@@ -286,7 +286,8 @@ def hit_density_holds(state: State, file: int) -> bool:
 @step
 def hit_density_forget(state: State, file: int) -> None:
     """Make a file as if it had never been requested. What the table has learnt from it stays."""
-    if word := _words(state)[2 * file]:
+    word = _words(state)[2 * file]
+    if word:
         _end_wait(state, file, word)
         _words(state)[2 * file] = 0
 

@@ -31,9 +31,14 @@ def in_order(result):
 
 
 def assert_equals_reference(name, n_files, capacity, sizes, rng, length):
-    """Mix batches, single requests and forgetting."""
     policy = make_policy(name, n_files, capacity, sizes=sizes)
     model = getattr(naive, name.upper())(capacity, sizes or [1] * n_files)
+    assert_equals_model(policy, model, rng, length)
+
+
+def assert_equals_model(policy, model, rng, length):
+    """Mix batches, single requests and forgetting."""
+    n_files = policy.n_files
 
     def expected(file):
         before = model.held()
