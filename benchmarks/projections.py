@@ -1,12 +1,23 @@
-"""The grid of ``regretless profile``, and the checked ``project`` beside its floor and peer."""
+"""The projection variants, ``project`` beside its floor and peers, and entropic ascent."""
 
+import importlib.util
+import time
+from collections.abc import Callable, Mapping
 from itertools import groupby
-from math import nan
+from math import inf, nan
+from typing import Any
+from unittest.mock import patch
 
-from regretless.kernels import PROJECTIONS, project
+import numba
+import numpy as np
+
+from regretless import OGA, EntropicAscent
+from regretless.kernels import PROJECTIONS, project, project_entropic
 from regretless.profiling import FAMILIES, find_variants, profile
+from regretless.workloads import zipf
 
-from .common import QUICK, tracked
+from .common import QUICK, ROUNDS, TIMED, race, tracked, warmup_length
+from .pages import Table
 
 # asv starts a process for each of the 42 cells of a size, so a quick pass takes one size.
 SIZES = [10**3] if QUICK else [10**2, 10**3, 10**4, 10**5, 10**6]
@@ -17,6 +28,14 @@ class Projections:
     params = (list(FAMILIES), SIZES, list(PROJECTIONS))
     param_names = ("input", "size", "variant")
     timeout = 600
+    page = [
+        Table(
+            "Nanoseconds an entry for each variant, on 10^6 entries with C = N / 10.",
+            "ns_per_element",
+            columns="input",
+            only={"size": SIZES[-1:]},
+        )
+    ]
 
     def setup_cache(self) -> Cells:
         cells: Cells = {}
@@ -56,12 +75,31 @@ class Projections:
     vars(track_worst_auto_over_best).update(params=params[0], param_names=["input"])
 
 
+def _fastest(calls: Mapping[str, Callable[[], object]], n_rounds: int) -> dict[str, float]:
+    """Return each call's least seconds. They take turns, and each warms the caches for itself."""
+    best = dict.fromkeys(calls, inf)
+    for _ in range(n_rounds):
+        for name, call in calls.items():
+            for _ in range(2):
+                began = time.perf_counter()
+                call()
+                best[name] = min(best[name], time.perf_counter() - began)
+    return best
+
+
 class DefaultProjection:
     """Gaussian input at the largest size. ``project`` adds its checks to the kernel ``auto``."""
 
-    params = (["auto", "project"], ["np.clip", "pyproximal"])
+    params = (["auto", "project"], ["np.clip", "pyproximal", "simplexers"])
     param_names = ("entry", "against")
     timeout = 300
+    page = [
+        Table(
+            "The default projection's time over that of others, on 10^6 Gaussian entries.",
+            "time_ratio",
+            columns="against",
+        )
+    ]
 
     def setup_cache(self) -> Cells:
         variants = {
@@ -76,3 +114,125 @@ class DefaultProjection:
     @tracked("ratio")
     def track_time_ratio(self, cells: Cells, entry: str, against: str) -> float:
         return cells[entry,] / cells.get((against,), nan)
+
+
+class GeneralProjection:
+    params = ["default", "exact sum", "simplex", "sizes", "bounds, sizes, exact sum", "entropic"]
+    param_names = ("form",)
+    timeout = 300
+    page = [
+        Table(
+            "Each form on 10^6 Gaussian entries, on one thread. Bounds and sizes are arrays.",
+            {"ns_per_element": "ns an entry", "time_over_default": "over the default"},
+        )
+    ]
+
+    def setup_cache(self) -> dict[str, float]:
+        n, random = SIZES[-1], np.random.default_rng(0)
+        z, out, sizes = random.normal(size=n), np.empty(n), random.uniform(0.5, 2, n)
+        bounds: dict[str, Any] = {"lower": -random.random(n) / 2, "upper": random.random(n) + 0.5}
+        positive = np.exp(z)
+        calls = [
+            lambda: project(z, n / 10, out=out),
+            lambda: project(z, n / 10, out=out, equal=True),
+            lambda: project(z, 1, out=out, upper=inf, equal=True),
+            lambda: project(z, n / 10, out=out, sizes=sizes),
+            lambda: project(z, n / 10, out=out, sizes=sizes, equal=True, **bounds),
+            lambda: project_entropic(positive, n / 10, out=out),
+        ]
+        return _fastest(dict(zip(self.params, calls, strict=True)), 3 * ROUNDS)
+
+    @tracked("ns")
+    def track_ns_per_element(self, seconds: dict[str, float], form: str) -> float:
+        return 1e9 * seconds[form] / SIZES[-1]
+
+    @tracked("ratio")
+    def track_time_over_default(self, seconds: dict[str, float], form: str) -> float:
+        return seconds[form] / seconds["default"]
+
+
+class BatchProjection:
+    params = ["at most", "exact sum", "simplex"]
+    param_names = ("form",)
+    timeout = 300
+    page = [
+        Table(
+            "10,000 Gaussian rows of 100 at once. The sum is 10 in [0, 1], and 1 on the simplex.",
+            {
+                "ns_per_row": "ns a row",
+                "ns_per_row_on_one_thread": "on one thread",
+                "time_over_loop": "over a loop of `project`",
+                "time_over_simplexers": "over simplexers",
+            },
+        )
+    ]
+
+    def setup_cache(self) -> Cells:
+        z = np.random.default_rng(0).normal(size=(50 if QUICK else 10_000, 100))
+        forms = [(10, 1, False), (10, 1, True), (1, inf, True)]
+        return {
+            (form, name): seconds / len(z)
+            for form, problem in zip(self.params, forms, strict=True)
+            for name, seconds in self._measure(z, *problem).items()
+        }
+
+    @staticmethod
+    def _measure(z: np.ndarray, capacity: int, upper: float, equal: bool) -> dict[str, float]:
+        def solve(rows: np.ndarray = z) -> object:
+            return project(rows, capacity, upper=upper, equal=equal)
+
+        rivals: dict[str, Callable[[], object]] = {"loop": lambda: [solve(row) for row in z]}
+        if importlib.util.find_spec("simplexers"):
+            from simplexers import capped, positive
+
+            peer = capped.capped_simplexer if upper == 1 else positive.positive_simplexer
+            rivals["simplexers"] = lambda: peer(z, capacity)
+        alone = patch.object(numba.config, "NUMBA_NUM_THREADS", 1)(solve)
+        return _fastest(rivals, 1) | _fastest({"batch": solve, "alone": alone}, ROUNDS)
+
+    @tracked("ns")
+    def track_ns_per_row(self, cells: Cells, form: str) -> float:
+        return 1e9 * cells[form, "batch"]
+
+    @tracked("ns")
+    def track_ns_per_row_on_one_thread(self, cells: Cells, form: str) -> float:
+        return 1e9 * cells[form, "alone"]
+
+    @tracked("ratio")
+    def track_time_over_loop(self, cells: Cells, form: str) -> float:
+        return cells[form, "batch"] / cells[form, "loop"]
+
+    @tracked("ratio", compared=True)
+    def track_time_over_simplexers(self, cells: Cells, form: str) -> float:
+        return cells[form, "batch"] / cells.get((form, "simplexers"), nan)
+
+
+class Entropic:
+    params = ["fixed", "shrinking", "fixed, weighted"]
+    param_names = ("step",)
+    timeout = 300
+    page = [
+        Table(
+            "`EntropicAscent` on Zipf 0.8 over 10^6 files, with C = N / 10. A fixed step is 0.1.",
+            {"ns_per_request": "ns a request", "time_over_oga": "over exact OGA"},
+        )
+    ]
+
+    def setup_cache(self) -> Cells:
+        n, cells = SIZES[-1], Cells()
+        files = zipf(n, warmup_length(n) + TIMED, exponent=0.8, seed=0)
+        weights = np.random.default_rng(0).uniform(0.5, 1, n)
+        options: list[dict[str, Any]] = [{"step": 0.1}, {}, {"step": 0.1, "weights": weights}]
+        for step, given in zip(self.params, options, strict=True):
+            runs = {"ours": EntropicAscent(n, n // 10, **given), "oga": OGA(n, n // 10, **given)}
+            timed = race({k: one.run for k, one in runs.items()}, files, warmup=warmup_length(n))
+            cells |= {(step, "ns"): timed["ours"].ns, (step,): timed["ours"].over(timed["oga"])}
+        return cells
+
+    @tracked("ns")
+    def track_ns_per_request(self, cells: Cells, step: str) -> float:
+        return cells[step, "ns"]
+
+    @tracked("ratio")
+    def track_time_over_oga(self, cells: Cells, step: str) -> float:
+        return cells[step,]

@@ -4,12 +4,16 @@ import math
 import random
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import islice, product
+from pathlib import Path
 from typing import Literal
 
+import numpy as np
+from numpy.typing import ArrayLike
+
 from regretless.kernels.runtime import checks
-from regretless.profiling.inputs import FAMILIES, Family
-from regretless.profiling.residual import Problem
+from regretless.kernels.runtime.checks import Floats
+from regretless.profiling.inputs import FAMILIES
+from regretless.profiling.setting import Setting, load_array, shortened
 from regretless.profiling.trial import Trial, Workspace
 from regretless.profiling.variants import Variant, clip
 
@@ -37,11 +41,6 @@ class Cell:
     def ns_per_element(self) -> float | None:
         """The time of a call over its size."""
         return None if self.seconds is None else 1e9 * self.seconds / self.size
-
-
-def _workspace(family: Family, size: int, share: float, seed: int, n_inputs: int) -> Workspace:
-    vectors = islice(family(size, share * size, seed), n_inputs)
-    return Workspace([Problem(z, share * size) for z in vectors])
 
 
 def _too_slow(variant: Variant, ladder: Sequence[Workspace], budget: float) -> bool:
@@ -96,11 +95,14 @@ def _turns(names: list[str]) -> Iterator[str]:
 
 
 def _compare(
-    variants: Mapping[str, Variant], family: str, size: int, share: float, budget: float, seed: int
+    variants: Mapping[str, Variant], family: str, z: Floats, setting: Setting, budget: float
 ) -> list[Cell]:
-    smaller = [size // _RUNG**k for k in range(max(1, int(math.log(size / 16, _RUNG))), 0, -1)]
-    ladder = [_workspace(FAMILIES[family], max(rung, 1), share, seed, 1) for rung in smaller]
-    workspace = _workspace(FAMILIES[family], size, share, seed, min(32, 1 + 50_000 // size))
+    size, workspace = z.shape[-1], Workspace(setting.problems(z))
+    first, ladder = workspace.problems[0], []
+    for power in range(max(1, int(math.log(size / 16, _RUNG))), 0, -1):
+        rung = max(size // _RUNG**power, 1)
+        short = setting.draw(family, rung, 1)[0] if family in FAMILIES else first.z[:: _RUNG**power]
+        ladder.append(Workspace([shortened(first, short.copy())]))
     cells: dict[str, Cell] = {}
     trials: dict[str, Trial] = {}
     for name in _turns(list(variants)):
@@ -123,6 +125,15 @@ def _compare(
     return list(cells.values())
 
 
+def _own_input(name: str) -> Floats:
+    if not name.lower().endswith(".npy") and not Path(name).is_file():
+        known = ", ".join(FAMILIES)
+        raise ValueError(f"unknown input {name!r}; choose from {known}, or give a .npy file")
+    z = np.atleast_1d(load_array(name))
+    checks.refuse_first(name, z, ~np.isfinite(z), "finite")
+    return z.ravel() if z.size in z.shape else z  # a lone column is a vector too
+
+
 def profile(
     variants: Mapping[str, Variant],
     sizes: Sequence[float] = SIZES,
@@ -131,25 +142,51 @@ def profile(
     share: float = 0.1,
     budget: float = 1.0,
     seed: int = 0,
+    capacity: ArrayLike | None = None,
+    lower: ArrayLike = 0,
+    upper: ArrayLike = 1,
+    coefficients: ArrayLike = 1,
+    equal: bool = False,
 ) -> Iterator[Cell]:
     """Check the arguments, and return an iterator that measures each cell.
 
-    The capacity is ``share`` times the size. A variant is skipped where one call is expected to
-    take over ``budget`` seconds.
+    Parameters
+    ----------
+    variants : mapping
+        What ``find_variants`` returns, or your own functions by name.
+    sizes : sequence of int
+        The lengths at which to draw the families. Left as it is, array bounds set the length.
+    families : sequence of str
+        Names in ``FAMILIES``, or paths of ``.npy`` files that hold a vector, or one in each row.
+    share : float
+        Without ``capacity``, the capacity is this share of the sum of the coefficients.
+    budget : float
+        A variant is skipped where one call is expected to take more seconds.
+    seed : int
+        The seed of the families.
+    capacity, lower, upper, coefficients, equal
+        As for ``project``, which calls the coefficients ``sizes``. An array may be a path.
     """
-    counts = sorted({checks.whole_number("size", size, least=1) for size in sizes})
-    for size in counts:
-        checks.fits_in_memory(f"profiling at size {size:,}", 128 * size)
-    for family in families:
-        if family not in FAMILIES:
-            raise ValueError(f"unknown input {family!r}; choose from {', '.join(FAMILIES)}")
     if not 0 < checks.non_negative("share", share) <= 1:
         raise ValueError(f"share must be above 0 and at most 1, not {share}")
     if checks.non_negative("budget", budget) == 0:
         raise ValueError("budget must be above 0 seconds")
     seed = checks.whole_number("seed", seed)
+    setting = Setting.read(
+        share, capacity, equal, seed, lower=lower, upper=upper, sizes=coefficients
+    )
+    lengths = [setting.length] if sizes is SIZES and setting.length else sizes
+    counts = sorted({checks.whole_number("size", size, least=1) for size in lengths})
+    names = list(dict.fromkeys(map(str, families)))
+    own = {name: _own_input(name) for name in names if name not in FAMILIES}
+    for z in own.values():
+        setting.check(z)
+    for size in counts if len(own) < len(names) else ():
+        checks.fits_in_memory(f"profiling at size {size:,}", 128 * size)
+        setting.check(np.zeros(size))
     return (
         cell
-        for family, size in product(dict.fromkeys(families), counts)
-        for cell in _compare(variants, family, size, share, budget, seed)
+        for name in names
+        for z in ([own[name]] if name in own else (setting.draw(name, size) for size in counts))
+        for cell in _compare(variants, name, z, setting, budget)
     )

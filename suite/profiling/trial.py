@@ -10,7 +10,7 @@ import numpy as np
 
 from regretless.kernels.runtime.checks import Floats
 from regretless.profiling.residual import Problem
-from regretless.profiling.variants import Variant
+from regretless.profiling.variants import Variant, told
 
 _BATCH_SECONDS = 0.0003
 _ENOUGH_SECONDS = 0.15
@@ -36,12 +36,13 @@ class Workspace:
 
     def seconds(self, variant: Variant, n_rounds: int = 1) -> float:
         """Return the mean time of a call. The inputs take turns, lest branches be memorised."""
-        inputs, out, scratch = self.inputs * n_rounds, self.out, self.scratch
-        capacity = self.problems[0].capacity
+        pairs = zip(self.inputs, self.problems, strict=True)
+        calls = [(told(variant, one.keywords), z, one.capacity) for z, one in pairs] * n_rounds
+        out, scratch = self.out, self.scratch
         began = perf_counter()
-        for z in inputs:
-            variant(z, capacity, out, scratch)
-        return (perf_counter() - began) / len(inputs)
+        for call, z, capacity in calls:
+            call(z, capacity, out, scratch)
+        return (perf_counter() - began) / len(calls)
 
 
 class Trial:
@@ -53,8 +54,9 @@ class Trial:
         self._spent = 0.0
         for z, problem in zip(workspace.inputs, workspace.problems, strict=True):
             workspace.out[:] = workspace.scratch[:] = np.nan
+            call = told(variant, problem.keywords)
             began = perf_counter()
-            count = variant(z, problem.capacity, workspace.out, workspace.scratch)
+            count = call(z, problem.capacity, workspace.out, workspace.scratch)
             self._spent += perf_counter() - began
             counts.append(float(count) if isinstance(count, numbers.Real) else math.nan)
             residuals.append(problem.residual(workspace.out))

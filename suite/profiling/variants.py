@@ -1,74 +1,90 @@
-"""What can be profiled: our kernels, a floor, a peer, and the user's own."""
+"""What can be profiled: our kernels, a floor, two peers, and the user's own."""
 
-import importlib
 import importlib.util
-import sys
+import inspect
 from collections.abc import Callable, Sequence
-from functools import lru_cache, reduce
-from pathlib import Path
-from types import ModuleType
+from functools import lru_cache, partial
+from typing import Any
 
 import numpy as np
 
-from regretless.kernels.projections import PROJECTIONS
+from regretless.kernels.projections import PROJECTIONS, project
+from regretless.kernels.projections.variants import ONLY_UNIT
 from regretless.kernels.runtime.checks import Floats
+from regretless.user_code import resolve
 
-Variant = Callable[[Floats, float, Floats, Floats], object]
+Variant = Callable[..., object]
+"""``variant(z, capacity, out, scratch)``, with any of lower, upper, sizes and equal by keyword."""
 
 FLOOR = "np.clip"
-PEER = "pyproximal"
 
-# About the loosest tolerance that gives the peer a residual of 1e-12 on Gaussian input.
+# About the loosest tolerance that gives pyproximal a residual of 1e-12 on Gaussian input.
 _PEER_TOLERANCE = 4e-13
 
 
-def clip(z: Floats, capacity: float, out: Floats, scratch: Floats) -> int:
+def clip(
+    z: Floats,
+    capacity: float,
+    out: Floats,
+    _: Floats,
+    lower: Any = 0.0,
+    upper: Any = 1.0,
+    **__: Any,
+) -> int:
     """Read z and write ``out`` once, which is the least that any projection must do."""
-    np.clip(z, 0.0, 1.0, out=out)
+    np.clip(z, lower, upper, out=out)
     return 1
 
 
-def _peer() -> Variant:
-    if importlib.util.find_spec(PEER) is None:
-        raise ValueError(f"{PEER} is not installed; it comes with the extra regretless[peers]")
+def _pyproximal() -> Variant:
     from pyproximal.projection import HyperPlaneBoxProj
 
-    ones = lru_cache(maxsize=1)(np.ones)
+    constant = lru_cache(maxsize=1)(np.full)
 
-    def project(z: Floats, capacity: float, out: Floats, scratch: Floats) -> None:
-        # The peer always fills the capacity, so it is asked only when clipping overfills it.
-        if np.clip(z, 0.0, 1.0, out=out).sum() > capacity:
-            out[:] = HyperPlaneBoxProj(ones(len(z)), capacity, 0, 1, xtol=_PEER_TOLERANCE)(z)
+    def variant(z: Floats, capacity: float, out: Floats, _: Floats, **form: Any) -> None:
+        bounds, sizes = (form.get("lower", 0), form.get("upper", 1)), form.get("sizes", 1.0)
+        sizes = sizes if np.ndim(sizes) else constant(len(z), sizes)
+        # The peer always fills the capacity, so it is asked only when that is the answer.
+        if form.get("equal") or sizes @ np.clip(z, *bounds, out=out) > capacity:
+            out[:] = HyperPlaneBoxProj(sizes, capacity, *bounds, xtol=_PEER_TOLERANCE)(z)
 
-    return project
-
-
-def _import(source: str) -> ModuleType:
-    """Import a module by name, looking in the working folder too, or a file by its path."""
-    is_file = source.endswith(".py")
-    folder = str(Path(source).resolve().parent if is_file else Path.cwd())
-    if folder not in sys.path:
-        sys.path.append(folder)
-    if not is_file:
-        return importlib.import_module(source)
-    name = f"regretless_variant_{Path(source).stem}"
-    spec = importlib.util.spec_from_file_location(name, source)
-    assert spec is not None
-    assert spec.loader is not None
-    module = sys.modules[name] = importlib.util.module_from_spec(spec)
-    spec.loader.exec_module(module)
-    return module
+    return variant
 
 
-def _own(name: str) -> Variant:
-    source, _, function = name.rpartition(":")
+def _simplexers() -> Variant:
+    from simplexers.capped import capped_simplexer
+    from simplexers.positive import positive_simplexer
+
+    def variant(z: Floats, capacity: float, out: Floats, _: Floats, **form: Any) -> None:
+        upper = form.get("upper", 1.0)
+        if form.keys() - {"upper", "equal"} or np.ndim(upper) or upper not in (1, np.inf):
+            raise ValueError("it solves only lower = 0 and upper = 1 or inf, with no sizes")
+        if form.get("equal") or np.clip(z, 0.0, upper, out=out).sum() > capacity:
+            out[:] = (capped_simplexer if upper == 1 else positive_simplexer)(z, capacity)[0]
+
+    return variant
+
+
+PEERS = {"pyproximal": _pyproximal, "simplexers": _simplexers}
+
+
+def _general_auto(z: Floats, capacity: float, out: Floats, _: Floats, **form: Any) -> None:
+    project(z, capacity, out=out, **form)
+
+
+def told(variant: Variant, form: dict[str, Any]) -> Variant:
+    """Return a variant with a general problem's keywords bound, or refuse if it takes none such."""
+    if not form:
+        return variant
+    if variant is PROJECTIONS["auto"]:
+        variant = _general_auto
     try:
-        found: object = reduce(getattr, function.split("."), _import(source))
-    except Exception as error:  # the user's module can raise anything
-        raise ValueError(f"cannot load variant {name}: {type(error).__name__}: {error}") from error
-    if not callable(found):
-        raise ValueError(f"variant {name} is not a function")
-    return found
+        inspect.signature(variant).bind_partial(**form)
+    except TypeError:
+        if variant in PROJECTIONS.values():
+            raise ValueError(f"it {ONLY_UNIT}") from None
+        raise ValueError(f"for this problem it must take the keywords {', '.join(form)}") from None
+    return partial(variant, **form)
 
 
 def _find(name: str) -> Variant:
@@ -76,20 +92,28 @@ def _find(name: str) -> Variant:
         return PROJECTIONS[name]
     if name == FLOOR:
         return clip
-    if name == PEER:
-        return _peer()
-    if ":" in name:
-        return _own(name)
-    known = ", ".join([*PROJECTIONS, PEER])
-    raise ValueError(f"unknown variant {name!r}; choose from {known}, or give module:function")
+    if name in PEERS:
+        if importlib.util.find_spec(name) is None:
+            raise ValueError(f"{name} is not installed; it comes with the extra regretless[peers]")
+        return PEERS[name]()
+    if ":" not in name:
+        known = ", ".join([*PROJECTIONS, *PEERS])
+        raise ValueError(f"unknown variant {name!r}; choose from {known}, or give module:function")
+    try:
+        own: Variant = resolve(name)
+    except OSError as error:
+        raise ValueError(f"cannot load variant {name}: {error}") from error
+    if not callable(own):
+        raise ValueError(f"variant {name} is not a function")
+    return own
 
 
 def find_variants(names: Sequence[str] = ()) -> dict[str, Variant]:
     """Return the named variants and the floor.
 
     ``module:function`` and ``file.py:function`` load a kernel of your own. Given no other name,
-    all of ours are included, and the peer if it is installed.
+    all of ours are included, and the peers that are installed.
     """
     if all(":" in name for name in names):
-        names = [*PROJECTIONS, *([PEER] if importlib.util.find_spec(PEER) else []), *names]
+        names = [*PROJECTIONS, *filter(importlib.util.find_spec, PEERS), *names]
     return {name: _find(name) for name in dict.fromkeys([*names, FLOOR])}

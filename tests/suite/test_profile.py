@@ -10,7 +10,7 @@ from regretless.kernels import PROJECTIONS
 from regretless.plots.profile import draw_profile
 from regretless.profiling import FAMILIES, Cell, find_variants, profile
 from regretless.profiling.residual import Problem
-from tests.naive.projections import exact_projection
+from tests.naive.projections import exact_general, exact_projection
 
 OWN = """
 import numpy as np
@@ -33,6 +33,12 @@ def returns(z, capacity, out, scratch):
 def scribbles(z, capacity, out, scratch):
     project(z, capacity, out=out)
     z[:] = out
+
+def general(z, capacity, out, scratch, **form):
+    project(z, capacity, out=out, **form)
+
+def heedless(z, capacity, out, scratch, **form):
+    project(z, capacity, out=out)
 
 def raises(z, capacity):
     pass
@@ -127,7 +133,8 @@ def test_own_variant_is_judged_and_cannot_harm_the_others(cli, source, function,
 
 @pytest.mark.usefixtures("own")
 def test_own_variant_joins_ours_in_the_table_and_the_figure(cli, tmp_path, monkeypatch):
-    monkeypatch.setitem(sys.modules, "pyproximal", None)
+    for peer in ("pyproximal", "simplexers"):
+        monkeypatch.setitem(sys.modules, peer, None)
     name = "own_variants:rescaled"
     done = cli("profile", "-n", "1e2", "-i", "gaussian", "-v", name, "--plot", "figure.png")
     statuses = {line.split()[1]: line.split()[2] for line in done.out.splitlines()[2:]}
@@ -164,12 +171,17 @@ def test_figure_is_log_log_and_crosses_wrong_cells():
         (["-v", "quick"], "unknown variant 'quick'; choose from auto"),
         (["-v", "nowhere:f"], "No module named 'nowhere'"),
         (["-v", "nowhere.py:f"], "No such file"),
-        (["-v", "own_variants:absent"], "no attribute 'absent'"),
+        (["-v", "own_variants:absent"], "has no 'absent'"),
         (["-v", "own_variants:limit"], "is not a function"),
         (["-i", "cauchy"], "unknown input 'cauchy'; choose from oga"),
         (["-n", "0"], "size must be at least 1"),
         (["-n", "2.5"], "size must be a whole number"),
         (["-n", "1e15"], "GiB"),
+        (["-i", "absent.npy"], "absent.npy"),
+        (["-i", "own_variants.py"], "not a .npy file"),
+        (["--lower", "low"], "lower must be a number or a .npy file, not 'low'"),
+        (["--lower", "0.5", "-n", "10"], "can range from 5 to 10"),
+        (["--sizes", "0"], "sizes must be positive"),
         (["--share", "2"], "share must be"),
         (["--budget", "0"], "budget must be"),
         (["--seed", "-1"], "seed must be"),
@@ -185,3 +197,72 @@ def test_bad_arguments_get_one_line(cli, arguments, message):
 def test_help_names_every_variant_and_family(cli):
     words = cli("profile", "--help").out.replace(",", " ").replace(";", " ").split()
     assert {*PROJECTIONS, *FAMILIES} <= set(words)
+
+
+@pytest.mark.parametrize("equal", [False, True])
+@pytest.mark.parametrize("capacity", [-40, 2, 90])
+def test_the_general_residual_tells_exact_answers_from_near_ones(capacity, equal):
+    z, sizes = np.random.default_rng(0).uniform(0.5, 2, (2, 6))
+    form = (np.array([-np.inf, 0, 0, -1, 0, 1]), np.array([1, np.inf, 1, 2, 0, 3]), sizes, equal)
+    problem, y = Problem(z, capacity, *form), exact_general(z, capacity, *form)
+    assert problem.residual(y) < 1e-14
+    assert problem.residual(y - np.eye(6)[0] * 1e-3) > 1e-6
+
+
+@pytest.mark.usefixtures("own")
+def test_own_rows_and_the_general_problem(cli):
+    random = np.random.default_rng(0)
+    np.save("z.npy", np.asfortranarray(random.normal(size=(3, 40)), ">f4"))
+    np.save("sizes.npy", random.integers(1, 9, 40))
+    np.save("rooms.npy", [1, 20, 90])
+    form = ["--sizes", "sizes.npy", "--capacity", "rooms.npy", "--lower", "-inf", "--equal"]
+    names = ["auto", "sort", *(f"own_variants:{one}" for one in ("general", "heedless", "right"))]
+    done = cli("profile", "-i", "z.npy", *form, *(f"-v{name}" for name in names), "--json")
+    results = json.loads(done.out)["results"]
+    assert [one["status"] for one in results] == [
+        "ok",
+        "refused",
+        "ok",
+        "wrong",
+        "refused",
+        "floor",
+    ]
+    assert {(one["family"], one["size"]) for one in results} == {("z.npy", 40)}
+    assert "solves only" in results[1]["reason"]
+    assert "keywords lower, sizes, equal" in results[4]["reason"]
+    cells = profile(find_variants(["auto"]), families=["ties"], coefficients="sizes.npy")
+    assert [(cell.size, cell.status) for cell in cells] == [(40, "ok"), (40, "floor")]
+
+
+@pytest.mark.usefixtures("own")
+@pytest.mark.parametrize("shape", [(4,), (4, 1), (1, 4)])
+def test_a_residual_of_zero_prints_as_0(cli, shape):
+    np.save("z.npy", np.reshape([0.25, 0, -1, 0], shape))
+    row = cli("profile", "-i", "z.npy", "-v", "auto", "--capacity", 1).out.splitlines()[2].split()
+    assert (row[3], row[-1]) == ("4", "0")
+    assert "-0.0" not in cli("profile", "-i", "z.npy", "-v", "auto", "--capacity", 1, "--json").out
+
+
+@pytest.mark.parametrize(
+    ("array", "cut", "message"),
+    [
+        ([1, np.nan], 0, r"z.npy\[1\] is nan"),
+        ([1j], 0, "must hold real numbers"),
+        ([], 0, "must hold real numbers, not 0"),
+        ([None], 0, "holds objects"),
+        ([1.0, 2.0], 3, "cut off"),
+    ],
+)
+def test_a_bad_file_is_named(tmp_path, array, cut, message):
+    np.save(path := tmp_path / "z.npy", array)
+    path.write_bytes(path.read_bytes()[: -cut or None])
+    with pytest.raises(ValueError, match=message):
+        profile(PROJECTIONS, families=[path])
+
+
+@pytest.mark.parametrize("peer", ["pyproximal", "simplexers"])
+@pytest.mark.parametrize("form", [{}, {"equal": True}, {"equal": True, "upper": np.inf}], ids=str)
+def test_the_peers_solve_the_same_problem(peer, form):
+    pytest.importorskip(peer)
+    cell, _ = profile(find_variants([peer]), [30_000], ["feasible"], **form)
+    assert cell.status == "ok"

@@ -7,11 +7,11 @@ from contextlib import redirect_stdout
 from dataclasses import asdict
 from itertools import groupby
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from regretless.cli.console import note, print_json, print_table, progress
+from regretless.console import note, print_json, print_table, progress
 
 if TYPE_CHECKING:
     from regretless.profiling import Cell
@@ -35,7 +35,7 @@ def _row(cell: Cell, best: float | None) -> list[str]:
         f"{cell.ns_per_element:,.2f}",
         f"{cell.seconds / best:,.2f}" if best and cell.status != "wrong" else "-",
         "-" if cell.passes is None else f"{cell.passes:,.1f}",
-        "-" if cell.residual is None else f"{cell.residual:.0e}",
+        "-" if cell.residual is None else f"{cell.residual:.0e}" if cell.residual else "0",
     ]
 
 
@@ -49,6 +49,10 @@ def _print(cells: list[Cell]) -> None:
     print_table(header, rows[:-1], left=3)
 
 
+def _operand(what: str, *names: str) -> object:
+    return typer.Option(*names, metavar="X", help=f"{what}: a number or a .npy file.")
+
+
 def main(
     variants: Annotated[
         list[str] | None,
@@ -56,8 +60,8 @@ def main(
             "--variant",
             "-v",
             metavar="NAME",
-            help="auto, newton, bisect, select, sort, paper, exhaustive or pyproximal; all by "
-            "default. module:function or file.py:function adds your own "
+            help="auto, newton, bisect, select, sort, paper, exhaustive, pyproximal or simplexers; "
+            "all by default. module:function or file.py:function adds your own "
             "kernel(z, capacity, out, scratch). Repeatable.",
         ),
     ] = None,
@@ -73,10 +77,20 @@ def main(
             "--input",
             "-i",
             metavar="NAME",
-            help="oga, gaussian, uniform, ties, feasible or wide; all by default. Repeatable.",
+            help="oga, gaussian, uniform, ties, feasible or wide; all by default. Or a .npy file "
+            "of your own vector, or of one in each row. Repeatable.",
         ),
     ] = None,
-    share: Annotated[float, typer.Option(help="The capacity, as a share of N.")] = 0.1,
+    share: Annotated[
+        float, typer.Option(help="The capacity, as a share of N or of the sum of --sizes.")
+    ] = 0.1,
+    capacity: Annotated[str | None, _operand("The capacity itself, in place of --share")] = None,
+    lower: Annotated[str, _operand("The lower bound, which may be -inf")] = "0",
+    upper: Annotated[str, _operand("The upper bound, which may be inf")] = "1",
+    coefficients: Annotated[str, _operand("The sizes in sum(sizes * y)", "--sizes")] = "1",
+    equal: Annotated[
+        bool, typer.Option("--equal", help="Make the sum equal the capacity.")
+    ] = False,
     budget: Annotated[
         float, typer.Option(help="Skip a variant where one call would take more seconds.")
     ] = 1.0,
@@ -93,21 +107,24 @@ def main(
         from regretless.plots.style import check_figure_path, save_figure
 
         check_figure_path(plot)
-    sizes, families = sizes or list(SIZES), families or list(FAMILIES)
+    lengths, families = sizes or SIZES, families or list(FAMILIES)
+    if sizes and not FAMILIES.keys() & families and all(Path(name).is_file() for name in families):
+        note("--size is ignored: a file is profiled at its own length")
+    n_groups = sum(len({*lengths}) if name in FAMILIES else 1 for name in {*families})
+    form: dict[str, Any] = {"capacity": capacity, "lower": lower, "upper": upper, "equal": equal}
+    options: dict[str, Any] = {"share": share, "budget": budget, "seed": seed}
     cells = []
     with redirect_stdout(sys.stderr):  # the user's code may print
         found = find_variants(variants or [])
-        measured = profile(found, sizes, families, share=share, budget=budget, seed=seed)
-        with progress("profiling", len(found) * len({*sizes}) * len({*families})) as advance:
+        measured = profile(found, lengths, families, coefficients=coefficients, **options, **form)
+        with progress("profiling", len(found) * n_groups) as advance:
             for cell in measured:
                 cells.append(cell)
                 advance(1)
 
     if as_json:
         results = [asdict(cell) | {"ns_per_element": cell.ns_per_element} for cell in cells]
-        print_json(
-            {"format": 1, "share": share, "budget": budget, "seed": seed, "results": results}
-        )
+        print_json({"format": 1, **options, **form, "sizes": coefficients, "results": results})
     else:
         _print(cells)
         sys.stdout.flush()
