@@ -1,5 +1,7 @@
 """The policy object over a compiled cache of whole files."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any, ClassVar
 
 from numpy.typing import ArrayLike
@@ -8,7 +10,7 @@ from regretless.kernels.eviction import protocol
 from regretless.kernels.eviction.protocol import ADMITTED, ADMITTED_EVICTING, HIT, REFUSED, Kernels
 from regretless.kernels.runtime.checks import Floats, Ids
 from regretless.kernels.runtime.memory import State
-from regretless.policies.base import StatePolicy
+from regretless.policies.base import StatePolicy, is_ours
 from regretless.policies.building import check_sizes
 from regretless.policies.registry import POLICIES
 from regretless.policies.whole_file import Outcome, WholeFilePolicy
@@ -89,3 +91,13 @@ class CompiledPolicy(WholeFilePolicy, StatePolicy):
 
     def _run(self, files: Ids, out: Floats) -> float:
         return self._kernels.run(self._state, files, self._weights, out)
+
+    def _bare_access(self) -> Callable[[int], int] | None:
+        return partial(self._kernels.access, self._state)
+
+
+def compiled_access(policy: WholeFilePolicy) -> Callable[[int], int] | None:
+    """Return a policy's kernel as a function of a valid file, if that is all its `access` does."""
+    if isinstance(policy, CompiledPolicy) and is_ours(type(policy), "access"):
+        return policy._bare_access()
+    return None

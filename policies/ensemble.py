@@ -1,6 +1,6 @@
 """A cache of whole files that follows the best of several policies, and has no regret."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -155,6 +155,9 @@ class Ensemble(CompiledPolicy):
         for forget in forgets:
             forget(file)
         return following.following_forget(self._state, file)
+
+    def _bare_access(self) -> Callable[[int], int] | None:
+        return self._outcome_of if self._members else super()._bare_access()
 
     def _outcome_of(self, file: int) -> int:
         if not self._members:

@@ -1,5 +1,7 @@
 """Least recently used."""
 
+from collections.abc import Callable
+
 from numpy.typing import ArrayLike
 
 from regretless.kernels.eviction.lru import lru_contents, lru_run, lru_state, lru_step
@@ -68,6 +70,10 @@ class LRU(CompiledPolicy):
 
     def _run(self, files: Ids, out: Floats) -> float:
         return (lru_run if self._plain else KERNELS.run)(self._state, files, self._weights, out)
+
+    def _bare_access(self) -> Callable[[int], int] | None:
+        self._named(0)
+        return super()._bare_access()
 
     def _named(self, file: int) -> int:
         """Check an id, and see that the state is the one that names its victims."""

@@ -15,12 +15,12 @@ from .policies.ftpl import FTPL as FTPL
 from .policies.gdsf import GDSF as GDSF
 from .policies.hedge import Hedge as Hedge
 from .policies.hit_density import HitDensity as HitDensity
-from .policies.keyed import KeyedCache as KeyedCache
+from .policies.hosts.keyed import KeyedCache as KeyedCache
+from .policies.hosts.mapping import Cache as Cache
 from .policies.lfu import LFU as LFU
 from .policies.lfu_rate import LFURate as LFURate
 from .policies.lirs import LIRS as LIRS
 from .policies.lru import LRU as LRU
-from .policies.mapping import Cache as Cache
 from .policies.network.base import Network as Network
 from .policies.network.bsa import BSA as BSA
 from .policies.network.multi_lru import LazyLRU as LazyLRU

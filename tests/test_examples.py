@@ -26,6 +26,11 @@ PRINTS = {
         "gdsf: hit ratio 55.3%, 5.19 GB written",
     ],
     "c_replay": ["OGA: hit ratio 53.8%", "S3-FIFO: hit ratio 52.8%, 470,510 evictions"],
+    "icarus_path": [
+        "ensemble: hits [6540, 1323, 770], origin 11367",
+        "lru: hits [6116, 626, 711], origin 12547",
+    ],
+    "memoise": ["Cache: hit ratio 52.2%", "LRUCache: hit ratio 42.1%"],
     "libcachesim_plugin": [
         "OGA: miss ratio 60.9%",
         "LRU: miss ratio 59.7%",

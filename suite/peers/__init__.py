@@ -1,5 +1,5 @@
-"""Working with libCacheSim, which the ``peers`` extra installs."""
+"""Caches for other simulators: Icarus, and libCacheSim, which the ``peers`` extra installs."""
 
-from regretless.peers.plugin import libcachesim_plugin
+import lazy_loader
 
-__all__ = ["libcachesim_plugin"]
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,45 +1,42 @@
-"""Whole-file OGA as a cache inside libCacheSim's simulator."""
+"""A whole-file policy as a cache inside libCacheSim's simulator."""
 
 from collections.abc import Hashable
 from typing import Any, Self
 
 from regretless.peers.library import hash_power, load_libcachesim
+from regretless.kernels.runtime import checks
+from regretless.policies.hosts.adapter import Adapter
+from regretless.policies.hosts.choosing import MIN_STEP, PolicyChoice, key_table
 
 
 class _Hooks:
-    """Passes each request to a KeyedCache, and tells libCacheSim what to admit and evict.
+    """Passes each request to a policy, and tells libCacheSim what to admit and evict.
 
     libCacheSim finds hits by itself. On a miss it asks whether to admit, then whom to evict.
     """
 
-    def __init__(self, cache: Any) -> None:
-        self._cache = cache
-        # The two differ for longer than a request only after a `remove`.
-        self._leaving: set[Hashable] = set()  # libCacheSim has these, and the KeyedCache has not
-        self._removed: set[Hashable] = set()  # and the reverse
+    def __init__(self, adapter: Adapter) -> None:
+        self._adapter = adapter
+        self._victim: Hashable = None
 
-    def hit(self, request: Any) -> None:
-        if self.admit(request):
-            self._leaving.discard(request.obj_id)
-
-    def admit(self, request: Any) -> bool:
+    def lookup(self, request: Any) -> None:
         if request.obj_size != 1:
             raise ValueError(
-                f"object {request.obj_id} has size {request.obj_size}, but OGA counts objects; "
-                "open the trace with ReaderInitParam(ignore_obj_size=True)"
+                f"object {request.obj_id} has size {request.obj_size}, but the plug-in counts "
+                "objects; open the trace with ReaderInitParam(ignore_obj_size=True)"
             )
-        hit, admitted, evicted = self._cache.request(request.obj_id)
-        self._leaving.update(key for key in evicted if key not in self._removed)
-        self._removed.difference_update(evicted, [request.obj_id])
-        return bool(hit or admitted)
+        self._adapter.lookup(request.obj_id)
+
+    def admit(self, request: Any) -> bool:
+        self.lookup(request)
+        self._victim = self._adapter.insert(request.obj_id)
+        return request.obj_id in self._adapter.values
 
     def evict(self, request: Any) -> Hashable:
-        return self._leaving.pop()
+        return self._victim
 
     def remove(self, key: Hashable) -> None:
-        self._leaving.discard(key)
-        if key in self._cache:
-            self._removed.add(key)
+        self._adapter.remove(key)
 
 
 class _ThroughPython:
@@ -66,7 +63,7 @@ def _ignore(*arguments: object) -> None:
 
 
 def _refuse_clone(*arguments: object) -> None:
-    raise NotImplementedError("the OGA plug-in cannot be cloned; make another")
+    raise NotImplementedError("the plug-in cannot be cloned; make another")
 
 
 def libcachesim_plugin(
@@ -74,20 +71,29 @@ def libcachesim_plugin(
     *,
     step: float | None = None,
     horizon: int | None = None,
-    min_step: float = 0.01,
+    min_step: float = MIN_STEP,
     seed: int = 0,
+    policy: PolicyChoice = "whole-oga",
+    max_keys: int | None = None,
 ) -> Any:
-    """Return a ``libcachesim.PluginCache`` that makes the choices of ``KeyedCache``.
+    """Return a ``libcachesim.PluginCache`` that makes the choices of `regretless.KeyedCache`.
 
-    ``capacity`` counts objects, and every request must have size 1.
+    Parameters
+    ----------
+    capacity : int
+        How many objects it holds. Every request must have size 1.
+    step, horizon, min_step, seed, policy, max_keys
+        As for `regretless.KeyedCache`.
     """
-    from regretless.policies.keyed import KeyedCache
-
     library = load_libcachesim()
-    cache = KeyedCache(capacity, step=step, horizon=horizon, min_step=min_step, seed=seed)
-    hooks = _Hooks(cache)
+    capacity = checks.whole_number("capacity", capacity, most=checks.MAX_FILES)
+    table = key_table(
+        capacity, policy, max_keys, seed, step=step, horizon=horizon, min_step=min_step
+    )
+    hooks = _Hooks(Adapter(capacity, table, max_keys))
+    name = "OGA" if policy == "whole-oga" else str(getattr(policy, "__name__", policy))
 
-    class OGAPlugin(library.PluginCache):  # type: ignore[misc, name-defined]
+    class Plugin(library.PluginCache):  # type: ignore[misc, name-defined]
         def process_trace(self, reader: Any, start_req: int = 0, max_req: int = -1) -> Any:
             return super().process_trace(_ThroughPython(reader), start_req, max_req)
 
@@ -95,18 +101,18 @@ def libcachesim_plugin(
             self.__dict__.clear()  # in order: the cache, then the admissioner that it points to
 
     admissioner = library.PluginAdmissioner(
-        "OGA", lambda: hooks, _Hooks.admit, _refuse_clone, _ignore, _ignore
+        name, lambda: hooks, _Hooks.admit, _refuse_clone, _ignore, _ignore
     )
-    plugin = OGAPlugin(
-        cache.capacity,
+    plugin = Plugin(
+        capacity,
         cache_init_hook=lambda parameters: hooks,
-        cache_hit_hook=_Hooks.hit,
+        cache_hit_hook=_Hooks.lookup,
         cache_miss_hook=_ignore,
         cache_eviction_hook=_Hooks.evict,
         cache_remove_hook=_Hooks.remove,
         cache_free_hook=_ignore,
-        cache_name="OGA",
-        hashpower=hash_power(cache.capacity),
+        cache_name=name,
+        hashpower=hash_power(capacity),
         admissioner=admissioner,
     )
     plugin.admissioner = admissioner  # libcachesim keeps no reference, and crashes without one

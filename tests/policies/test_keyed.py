@@ -1,130 +1,134 @@
 import copy
 import gc
-import os
 import pickle
-import subprocess
-import sys
 import weakref
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
-from regretless import KeyedCache, WholeFileOGA
+from regretless import LRU, Ensemble, KeyedCache, Outcome, WholeFilePolicy
+from regretless.policies.building import make_policy
+from regretless.policies.registry import Supports, named
 from regretless.workloads import zipf
+from tests.naive.keys import lfu_with_bounded_memory
+from tests.policies.test_keyed_oga import assert_reports_explain_contents
 
-KEYS = st.one_of(
-    st.integers(0, 8),
-    st.sampled_from([None, 1.0, -(2**70), "a", "\ud800", b"a", (1, "a"), (None,), frozenset()]),
-)
-
-
-def assert_reports_explain_contents(cache, keys):
-    kept = set()
-    for key in keys:
-        outcome = cache.request(key)
-        assert outcome.hit == (key in kept)
-        assert not (outcome.hit and outcome.admitted)
-        for evicted in outcome.evicted:
-            kept.remove(evicted)
-            assert evicted not in cache
-        if outcome.admitted:
-            kept.add(key)
-        assert (key in cache) == (key in kept)
-        assert set(cache) == kept
-        assert len(cache) == len(kept) <= cache.capacity
+ONLINE = [name for name in named(Supports.WHOLE_FILES) if name != "belady"]
 
 
-@given(st.lists(KEYS, max_size=80), st.integers(0, 6), st.sampled_from([None, 0.0, 0.1, 1.0]))
-def test_a_set_kept_from_the_reports_equals_the_contents(keys, capacity, step):
-    assert_reports_explain_contents(KeyedCache(capacity, step=step), keys)
+class Flushing(WholeFilePolicy):
+    """It evicts several files at once, and has no `forget`."""
+
+    def __init__(self, n_files, capacity):
+        super().__init__(n_files, capacity)
+        self.held = []
+
+    def access(self, file):
+        if file in self.held or not self.capacity:
+            return Outcome(file in self.held, False, ())
+        gone = tuple(self.held) if len(self.held) == self.capacity else ()
+        self.held = [*self.held[len(gone) :], file]
+        return Outcome(False, True, gone)
 
 
-@pytest.mark.parametrize(("capacity", "step"), [(5, 0.5), (40, 0.05), (700, 1.0)])
-def test_the_reports_stay_right_as_ids_are_added_and_reused(capacity, step):
-    keys = [f"key {n}" for n in zipf(5000, 4000, exponent=0.6)]
-    assert_reports_explain_contents(KeyedCache(capacity, step=step), keys)
+def guarded_flushing(n_files, capacity):
+    return Ensemble(n_files, capacity, members=[Flushing(n_files, capacity)])
 
 
-@pytest.mark.parametrize("rule", [{}, {"step": 0.1}, {"horizon": 30_000}], ids=str)
-@pytest.mark.parametrize("capacity", [10, 600])
-def test_on_integer_keys_it_equals_whole_file_oga(rule, capacity):
-    files, expected = zipf(20_000, 30_000), np.empty(30_000)
-    WholeFileOGA(20_000, capacity, seed=3, **rule).run(files, expected)
-    cache = KeyedCache(capacity, seed=3, **rule)
-    assert [cache.request(file).hit for file in files] == expected.astype(bool).tolist()
+def by_first_request(files):
+    ids = {}
+    return [ids.setdefault(file, len(ids)) for file in files.tolist()]
 
 
-def test_the_shrinking_step_stops_at_min_step():
-    keys = zipf(500, 3000).tolist()
-    floored, fixed = KeyedCache(2, min_step=1.5), KeyedCache(2, step=1.5)
-    assert [floored.request(key) for key in keys] == [fixed.request(key) for key in keys]
+@pytest.mark.parametrize("name", ONLINE)
+def test_with_room_for_every_key_it_makes_the_choices_of_the_policy(name):
+    files = by_first_request(zipf(400, 3000))
+    policy = make_policy(name, 400, 25, seed=4)
+    cache = KeyedCache(25, policy=name, max_keys=400, seed=4)
+    for file in files:
+        hit, admitted, evicted = policy.access(file)
+        assert cache.request(f"/{file}") == (hit, admitted, tuple(f"/{one}" for one in evicted))
 
 
-def test_an_endless_stream_of_new_keys_is_forgotten():
+@pytest.mark.parametrize("policy", [*ONLINE, Flushing, guarded_flushing])
+@pytest.mark.parametrize(("capacity", "max_keys"), [(0, 1), (3, 4), (12, 30)])
+def test_the_reports_stay_right_as_ids_are_reused(policy, capacity, max_keys):
+    cache = KeyedCache(capacity, policy=policy, max_keys=max_keys)
+    assert_reports_explain_contents(cache, zipf(150, 700, exponent=0.6).tolist())
+
+
+@pytest.mark.parametrize(("capacity", "max_keys"), [(3, 4), (5, 12), (10, 40)])
+def test_it_forgets_the_longest_unrequested_key_that_is_not_held(capacity, max_keys):
+    keys = np.concatenate([zipf(100, 1500, seed=seed) + 7 * seed for seed in range(4)]).tolist()
+    cache = KeyedCache(capacity, policy="lfu", max_keys=max_keys)
+    hits = [cache.request(key).hit for key in keys]
+    assert hits == lfu_with_bounded_memory(keys, capacity, max_keys)
+
+
+def test_it_keeps_no_more_keys_alive_than_max_keys():
     class Key:
         pass
 
-    cache, alive = KeyedCache(10, step=0.1), weakref.WeakSet()
-    sizes = []
-    for count in range(1, 40_001):
-        key = Key()
-        alive.add(key)
+    cache, alive = KeyedCache(10, policy="ensemble", max_keys=50), weakref.WeakSet()
+    for _ in range(3000):
+        alive.add(key := Key())
         cache.request(key)
-        if count in (4000, 40_000):
-            gc.collect()
-            assert len(alive) <= 8 * 10 / 0.1
-            sizes.append(cache._state.nbytes)
-    assert sizes[0] == sizes[1]
+    gc.collect()
+    assert len(alive) == 50
 
 
-@pytest.mark.parametrize("key", [[1], (1, [2]), {}])
-def test_an_unhashable_key_changes_nothing(key):
-    cache = KeyedCache(2)
-    cache.request("a")
-    before = pickle.dumps(cache)
-    with pytest.raises(TypeError, match="unhashable"):
-        cache.request(key)
-    assert pickle.dumps(cache) == before
+def test_a_subclass_of_a_compiled_policy_is_not_gone_round():
+    class Never(LRU):
+        def access(self, file):
+            return Outcome(False, False, ())
+
+    cache = KeyedCache(5, policy=Never)
+    assert not any(cache.request(1).hit for _ in range(3))
 
 
+@pytest.mark.parametrize("policy", ["ensemble", "lru", Flushing])
 @pytest.mark.parametrize(
     "clone", [copy.copy, copy.deepcopy, lambda c: pickle.loads(pickle.dumps(c))]
 )
-def test_a_copy_carries_on_identically_and_apart(clone):
-    cache, keys = KeyedCache(20), [str(n) for n in zipf(3000, 4000)]
-    for key in keys[:1000]:
+def test_a_copy_carries_on_identically_and_apart(policy, clone):
+    cache, keys = KeyedCache(20, policy=policy, max_keys=90), zipf(3000, 2000).tolist()
+    for key in keys[:500]:
         cache.request(key)
     other = clone(cache)
     assert [cache.request(key) for key in keys] == [other.request(key) for key in keys]
 
 
-def test_a_seed_repeats_in_another_process():
-    code = """
-from regretless import KeyedCache
-cache = KeyedCache(20)
-keys = [n * n % 97 for n in range(2000)]
-print([cache.request([str(n), (str(n), None), bytes(n)][n % 3]).hit for n in keys])
-"""
-    runs = {
-        subprocess.check_output(
-            [sys.executable, "-c", code], env=os.environ | {"PYTHONHASHSEED": s}
-        )
-        for s in "12"
-    }
-    assert len(runs) == 1
+@pytest.mark.parametrize(
+    ("outcome", "message"),
+    [
+        (Outcome(False, True, ()), "holds more than its capacity"),
+        (Outcome(False, True, (0,)), "evicts a file that it does not hold"),
+        (Outcome(False, True, (7,)), "a file that Wrong evicts must be at most 0"),
+    ],
+)
+def test_a_policy_that_breaks_the_rules_is_named(outcome, message):
+    class Wrong(WholeFilePolicy):
+        def access(self, file):
+            return outcome
+
+    with pytest.raises(ValueError, match=message):
+        KeyedCache(0, policy=Wrong).request("a")
 
 
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"capacity": 1.5}, "capacity must be a whole number"),
-        ({"capacity": 1, "min_step": -1}, "min_step must be"),
-        ({"capacity": 1, "seed": -1}, "seed must be at least 0"),
-        ({"capacity": 1, "step": 1, "horizon": 1}, "not both"),
+        ({"policy": "oga"}, "one of ensemble, lru"),
+        ({"policy": "belady"}, "not 'belady'"),
+        ({"policy": LRU(9, 5)}, "must be a WholeFilePolicy subclass"),
+        ({"policy": "lru", "max_keys": 5}, "max_keys must be at least 6"),
+        ({"policy": "lru", "step": 0.1}, "step cannot be given with the policy 'lru'"),
+        ({"policy": "lru", "min_step": 0.1}, "min_step is for whole-oga"),
+        ({"max_keys": 9, "step": 1, "horizon": 1}, "not both"),
+        ({"policy": lambda n, c: LRU(n, c + 1)}, "must make a cache of that many files"),
+        ({"policy": lambda n, c: LRU(n, c, start=np.arange(n) < 2)}, "must make an empty cache"),
     ],
 )
 def test_a_bad_setting_is_named(options, message):
     with pytest.raises(ValueError, match=message):
-        KeyedCache(**options)
+        KeyedCache(5, **options)

@@ -68,8 +68,10 @@ def test_a_missing_extra_says_how_to_install_it(cli, monkeypatch):
 
 
 @pytest.mark.parametrize("capacity", [1, 40])
-def test_the_plugin_hits_when_the_keyed_cache_does(library, capacity):
-    plugin, cache = libcachesim_plugin(capacity, seed=2), KeyedCache(capacity, seed=2)
+@pytest.mark.parametrize("choice", [{}, {"policy": "ensemble", "max_keys": 200}, {"policy": LRU}])
+def test_the_plugin_hits_when_the_keyed_cache_does(library, capacity, choice):
+    plugin = libcachesim_plugin(capacity, seed=2, **choice)
+    cache = KeyedCache(capacity, seed=2, **choice)
     for file in FILES.tolist():
         assert plugin.get(library.Request(obj_size=1, obj_id=file)) == cache.request(file).hit
     assert plugin.get_n_obj() == capacity

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from regretless.cli.console import note, print_json, print_table
+from regretless.console import note, print_json, print_table
 from regretless.history import MEASURES, Benchmarked, latest_run
 
 _COLUMNS = {

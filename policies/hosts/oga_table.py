@@ -1,6 +1,5 @@
 """Whole-file OGA for any hashable key, with no catalogue known in advance."""
 
-import copy
 import math
 import zlib
 from collections.abc import Hashable, Iterator
@@ -21,6 +20,7 @@ from regretless.kernels.oga import oga_contents, oga_state
 from regretless.kernels.oga.state import larger_oga
 from regretless.kernels.runtime import checks
 from regretless.policies.compiled import WITHOUT_EVICTION
+from regretless.policies.hosts.copying import copy_with_parts
 from regretless.policies.steps import step_rule
 from regretless.policies.whole_file import Outcome
 
@@ -38,12 +38,11 @@ def _token(key: Hashable, otherwise: int) -> int:
     return hash(key) if isinstance(key, Integral) else otherwise
 
 
-class KeyedCache:
-    """A cache of at most ``capacity`` keys, which says what it admits and evicts.
+class OGATable:
+    """Run whole-file OGA on keys, and track only those of which something is held.
 
-    It stores no values. The steps are those of ``OGA``, but the shrinking one stops at
-    ``min_step``, because O(capacity / step) keys are tracked. On integer keys it makes the
-    choices of ``WholeFileOGA`` with the same steps and seed.
+    The steps are those of ``OGA``, but the shrinking one stops at ``min_step``, because
+    O(capacity / step) keys are tracked.
     """
 
     def __init__(
@@ -52,10 +51,10 @@ class KeyedCache:
         *,
         step: float | None = None,
         horizon: int | None = None,
-        min_step: float = 0.01,
-        seed: int = 0,
+        min_step: float,
+        seed: int,
     ) -> None:
-        self._capacity = checks.whole_number("capacity", capacity, most=checks.MAX_FILES)
+        self._capacity = capacity
         rule = step_rule(step, horizon, math.sqrt(2 * self._capacity), 1.0)
         self._min_step = checks.non_negative("min_step", min_step)
         self._scale, self._shrinking = rule.scale, rule.shrinking
@@ -66,11 +65,6 @@ class KeyedCache:
         self._keys: list[Hashable] = [None] * _FIRST_SIZE
         self._tokens = [0] * _FIRST_SIZE
         self._free = list(range(_FIRST_SIZE))
-
-    @property
-    def capacity(self) -> int:
-        """The most keys that the cache holds."""
-        return self._capacity
 
     def request(self, key: Hashable) -> Outcome:
         """Serve one request, and return whether it hit, what entered and what left."""
@@ -121,10 +115,4 @@ class KeyedCache:
         return iter([self._keys[file] for file in np.flatnonzero(shelf_contents(self._shelf))])
 
     def __copy__(self) -> Self:
-        """Return a cache that carries on apart from this one, with the same key objects."""
-        other = object.__new__(type(self))
-        vars(other).update({name: copy.copy(value) for name, value in vars(self).items()})
-        return other
-
-    def __repr__(self) -> str:
-        return f"<KeyedCache: {len(self)} of {self._capacity} keys>"
+        return copy_with_parts(self)
