@@ -5,7 +5,6 @@ import runpy
 import shutil
 import subprocess
 import sys
-import tracemalloc
 from collections.abc import Callable
 from functools import partial
 from math import nan
@@ -19,7 +18,9 @@ from regretless import OGA, KeyedCache, WholeFileOGA
 from regretless.kernels import oga_state, oga_step
 from regretless.workloads import zipf
 
-from .common import QUICK, TIMED, race, tracked, warmup_length
+from .common import TIMED, race, tracked, warmup_length
+from .hosts import memory_growth
+from .pages import Table
 from .rivals import cachetools_lru
 
 N_FILES, CAPACITY, STEP = 10**4, 10**3, 0.1
@@ -91,6 +92,13 @@ class WaysIn:
     ]
     param_names = ("way",)
     timeout = 300
+    page = [
+        Table(
+            "OGA at step 0.1 on 10^4 files, by each way in. The first three are compared with the "
+            "batch loop, and the others with cachetools' `LRUCache`.",
+            {"ns_per_request": "ns a request", "time_over_baseline": "time over the baseline"},
+        )
+    ]
 
     def setup_cache(self) -> dict[str, tuple[float, float]]:
         cells: dict[str, tuple[float, float]] = {}
@@ -118,16 +126,7 @@ class EndlessStream:
     @tracked("ratio")
     def track_memory_growth(self) -> float:
         """KeyedCache's peak memory up to 10^7 distinct keys, over that up to 10^6, at C = 50."""
-        first = 10**4 if QUICK else 10**6
-        KeyedCache(1).request(0)
-        tracemalloc.start()
-        cache, peaks = KeyedCache(50), []
-        for keys in (range(first), range(first, 10 * first)):
-            for key in keys:
-                cache.request(key)
-            peaks.append(tracemalloc.get_traced_memory()[1])
-        tracemalloc.stop()
-        return peaks[1] / peaks[0]
+        return memory_growth(lambda: KeyedCache(50).request)
 
 
 _IMPORT = """

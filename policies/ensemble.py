@@ -157,7 +157,7 @@ class Ensemble(CompiledPolicy):
         return following.following_forget(self._state, file)
 
     def _bare_access(self) -> Callable[[int], int] | None:
-        return self._outcome_of if self._members else super()._bare_access()
+        return None if self._members else super()._bare_access()
 
     def _outcome_of(self, file: int) -> int:
         if not self._members:

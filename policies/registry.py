@@ -79,7 +79,10 @@ REGISTRY = {
     ),
     "ensemble": Entry(
         "Ensemble",
-"ensemble:Ensemble", _look("#882255", "*", 14, 2, 2, 2), ("horizon", "seed"), _WHOLE
+        "ensemble:Ensemble",
+        _look("#882255", "*", 14, 2, 2, 2),
+        ("horizon", "seed"),
+        _WHOLE,
     ),
     "lru": Entry("LRU", "lru:LRU", _look("#D55E00", "s", 4, 2), (), _WHOLE | _SIZES),
     "lfu": Entry("LFU", "lfu:LFU", _look("#009E73", "^", 6, 2, 1, 2), (), _WHOLE),

@@ -1,6 +1,7 @@
 """What the tests of ``regretless sweep`` share."""
 
 import csv
+import signal
 import subprocess
 import sys
 import time
@@ -10,6 +11,11 @@ from pathlib import Path
 # Jobs of some 30 ms each, so that a sweep can be stopped midway.
 LONG = ["zipf", "--requests", "4e5", "-p", "hedge", "--seed", "0", "--seed", "1"]
 LONG += [f"-c{percent}%" for percent in range(1, 11)]
+
+
+def hear_ctrl_c():
+    """A process that a shell starts in the background ignores SIGINT, and so do its children."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
 
 
 def rows(path):
@@ -27,7 +33,11 @@ def midway(table, *arguments):
     """Yield a long sweep, as a process of its own, once it has saved its second result."""
     command = [sys.executable, "-m", "regretless", "sweep", *LONG, "-o", table, *arguments]
     with subprocess.Popen(
-        command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True
+        command,
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.PIPE,
+        text=True,
+        preexec_fn=hear_ctrl_c,
     ) as process:
         try:
             deadline = time.monotonic() + 120

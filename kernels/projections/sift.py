@@ -8,7 +8,7 @@ import math
 from typing import Any
 
 import numpy as np
-from numba.core import cgutils
+from llvmlite import ir
 from numpy.typing import NDArray
 
 from regretless.kernels.projections.box import (
@@ -43,7 +43,7 @@ Marks = NDArray[np.int64]
 
 
 def _cttz(_: Any, bits: Any) -> Any:
-    return bits(bits), lambda context, builder, _, values: builder.cttz(values[0], cgutils.true_bit)
+    return bits(bits), lambda context, builder, _, values: builder.cttz(values[0], ir.IntType(1)(1))
 
 
 @emitted_by(_cttz)

@@ -2,6 +2,9 @@
 
 The policy learns at a lookup, and the real contents follow it lazily. A real key that the policy
 does not hold is a spare: it still hits, and stays until its slot is wanted.
+
+A hit on a key that the policy holds changes no contents. So such hits wait in a list, and reach a
+compiled policy in one call, before anything that they could affect.
 """
 
 from collections import OrderedDict
@@ -12,88 +15,100 @@ from regretless.policies.hosts.choosing import Table, key_limit
 from regretless.policies.hosts.copying import copy_with_parts
 
 MISSING: Any = object()
+_MOST_WAITING = 512
 
 
 class Adapter:
     """At most ``capacity`` keys with values, which follow the policy of a ``table``."""
 
+    just_hit: Any = MISSING
+
     def __init__(self, capacity: int, table: Table, max_keys: int | None) -> None:
         self.capacity = capacity
         self.values: dict[Hashable, Any] = {}
         self._table = table
-        self._spares: OrderedDict[Hashable, None] = OrderedDict()  # the next victim first
+        self.spares: OrderedDict[Hashable, None] = OrderedDict()  # the next victim first
         self._missed: OrderedDict[Hashable, None] = OrderedDict()  # looked up, and not yet offered
         self._most_missed = key_limit(max_keys, capacity)
-        self._just_hit: tuple[Hashable, ...] = ()
+        self.waiting: list[Hashable] = []
+        self.most_waiting = _MOST_WAITING if table.can_wait else 0
 
     def lookup(self, key: Hashable) -> Any:
         """Teach the policy a request, and return the key's value or ``MISSING``."""
-        hit, admitted, evicted = self._table.request(key)
         value = self.values.get(key, MISSING)
-        if not hit:
-            self._follow(key, admitted, evicted)
         if value is MISSING:
-            self._just_hit, self._missed[key] = (), None
+            self._request(key)
+            self.just_hit, self._missed[key] = MISSING, None
             if len(self._missed) > self._most_missed:
                 self._missed.popitem(last=False)
+            return value
+        if len(self.waiting) < self.most_waiting and key not in self.spares:
+            self.waiting.append(key)
         else:
-            self._just_hit = (key,)
+            self._request(key)
+        self.just_hit = key
         return value
 
     def offer(self, key: Hashable) -> None:
         """Begin an insertion. It is a request too, unless it answers a lookup."""
         if key in self._missed:
             del self._missed[key]
-        elif key not in set(self._just_hit):
-            self._follow(key, *self._table.request(key)[1:])
-        self._just_hit = ()
+        elif key not in {self.just_hit}:
+            self._request(key)
+        self.just_hit = MISSING
 
-    def _follow(self, key: Hashable, admitted: bool, evicted: tuple[Hashable, ...]) -> None:
+    def _request(self, key: Hashable) -> None:
+        if self.waiting:
+            self._table.request_hits(self.waiting)  # type: ignore[union-attr]
+            self.waiting.clear()
+        _, admitted, evicted = self._table.request(key)
         for gone in evicted:
             if gone in self.values:
-                self._spares[gone] = None
+                self.spares[gone] = None
         if admitted:
-            self._spares.pop(key, None)
+            self.spares.pop(key, None)
 
     def admits(self, key: Hashable) -> bool:
         """Return whether the policy holds a key, or keeps a slot for one that never came."""
         return key in self._table or len(self.values) < len(self._table)
 
-    def crowds(self, key: Hashable) -> bool:
-        """Return whether storing this key needs an eviction first."""
-        return len(self.values) >= self.capacity and key not in self.values
-
-    def victim(self) -> Hashable:
-        """Return the key to evict next. A full cache that admits a new key has a spare."""
-        return next(iter(self._spares or reversed(self.values)))
+    def evict(self) -> tuple[Any, Any]:
+        """Remove and return the next victim. A full cache that admits a new key has a spare."""
+        if not self.spares:
+            return self.values.popitem()
+        key, _ = self.spares.popitem(last=False)
+        return key, self.values.pop(key)
 
     def store(self, key: Hashable, value: Any) -> None:
         """Keep a value, for which there is room."""
         self.values[key] = value
         if key not in self._table:
-            self._spares[key] = None
+            self.spares[key] = None
 
     def insert(self, key: Hashable) -> Any:
         """Offer a key, store it if it is admitted, and return the key that left or ``MISSING``."""
         self.offer(key)
         if key in self.values or not self.admits(key):
             return MISSING
-        victim = self.victim() if self.crowds(key) else MISSING
-        self.remove(victim)
+        victim = self.evict()[0] if len(self.values) == self.capacity else MISSING
         self.store(key, None)
         return victim
 
     def remove(self, key: Hashable) -> Any:
         """Take a key out, and return its value or ``MISSING``. The policy still remembers it."""
         hash(key)  # an empty dict would pop an unhashable key without complaint
-        self._spares.pop(key, None)
+        self.spares.pop(key, None)
         return self.values.pop(key, MISSING)
 
     def restart(self, table: Table) -> None:
         """Remove every key, and follow another policy."""
-        self._table, self._just_hit = table, ()
-        for keys in (self.values, self._spares, self._missed):
+        self._table, self.just_hit = table, MISSING
+        for keys in (self.values, self.spares, self._missed, self.waiting):
             keys.clear()
 
+    def __getstate__(self) -> dict[str, Any]:
+        """Leave ``MISSING`` out, of which a copy would be another object."""
+        return {name: value for name, value in vars(self).items() if value is not MISSING}
+
     def __copy__(self) -> Self:
-        return copy_with_parts(self)
+        return copy_with_parts(self, sharing=("just_hit",))

@@ -51,7 +51,9 @@ def key_table(
         raise ValueError("give step or horizon, not both")
     if callable(policy):
         return KeyTable(_checked(policy(n_keys, capacity), n_keys, capacity))
-    return KeyTable(_checked(make_policy(policy, n_keys, capacity, seed=seed, **given), n_keys, capacity))
+    return KeyTable(
+        _checked(make_policy(policy, n_keys, capacity, seed=seed, **given), n_keys, capacity)
+    )
 
 
 def _checked(built: object, n_keys: int, capacity: int) -> WholeFilePolicy:

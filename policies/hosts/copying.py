@@ -6,8 +6,9 @@ from typing import TypeVar
 T = TypeVar("T")
 
 
-def copy_with_parts(original: T) -> T:
-    """Return a copy of an object that has a copy of each of its attributes."""
+def copy_with_parts(original: T, sharing: tuple[str, ...] = ()) -> T:
+    """Return a copy of an object that has a copy of each attribute but those in ``sharing``."""
     other = object.__new__(type(original))
-    vars(other).update({name: copy.copy(value) for name, value in vars(original).items()})
+    for name, value in vars(original).items():
+        vars(other)[name] = value if name in sharing else copy.copy(value)
     return other

@@ -64,7 +64,14 @@ class Cache(MutableMapping[K, V]):
         return len(self)
 
     def __getitem__(self, key: K) -> V:
-        value: V = self._adapter.lookup(key)
+        adapter = self._adapter
+        value: V = adapter.values.get(key, MISSING)
+        kept = value is not MISSING and key not in adapter.spares
+        if kept and len(adapter.waiting) < adapter.most_waiting:  # `lookup`'s usual case, inlined
+            adapter.waiting.append(key)
+            adapter.just_hit = key
+            return value
+        value = adapter.lookup(key)
         if value is MISSING:
             raise KeyError(key)
         return value
@@ -79,7 +86,7 @@ class Cache(MutableMapping[K, V]):
         if not adapter.capacity:  # cachetools' decorators expect this error, and carry on
             raise ValueError("a Cache with a maxsize of 0 can store nothing")
         adapter.offer(key)
-        while adapter.crowds(key):
+        while len(adapter.values) >= adapter.capacity and key not in adapter.values:
             self.popitem()
         adapter.store(key, value)
 
@@ -102,10 +109,7 @@ class Cache(MutableMapping[K, V]):
 
     def popitem(self) -> tuple[K, V]:
         """Remove and return the item that would be evicted next."""
-        if not self:
-            raise KeyError("popitem(): the cache is empty")
-        key: Any = self._adapter.victim()
-        return key, self.pop(key)
+        return self._adapter.evict()
 
     def clear(self) -> None:
         """Remove every item, and all that the policy has learnt."""

@@ -45,6 +45,8 @@ class OGATable:
     O(capacity / step) keys are tracked.
     """
 
+    can_wait = False
+
     def __init__(
         self,
         capacity: int,

@@ -1,16 +1,21 @@
 """A whole-file policy behind a bounded table that gives each key an id."""
 
 import copy
-from collections import OrderedDict
+from collections import OrderedDict, deque
 from collections.abc import Hashable, Iterator
 from typing import Any, Self
 
+import numpy as np
+
 from regretless.kernels.eviction.protocol import HIT
 from regretless.kernels.runtime import checks
+from regretless.policies.base import NO_OUT
 from regretless.policies.compiled import WITHOUT_EVICTION, compiled_access
 from regretless.policies.whole_file import Outcome, WholeFilePolicy
 
 _HIT = WITHOUT_EVICTION[HIT]
+_WORTH_A_BATCH = 8
+_new_tuple = tuple.__new__  # a NamedTuple's own constructor is written in Python
 _BOUND = ("_access", "_forget")  # made anew for a copy of the policy
 
 
@@ -33,7 +38,10 @@ class KeyTable:
 
     def _bind(self) -> None:
         policy = self._policy
-        self._access: Any = compiled_access(policy) or self._checked_access
+        compiled = compiled_access(policy)
+        self._access: Any = compiled or self._checked_access
+        self.can_wait = compiled is not None
+        """Whether hits may be served late, since they neither evict nor fail."""
         self._forget = getattr(policy, "forget", None)
 
     def request(self, key: Hashable) -> Outcome:
@@ -49,18 +57,35 @@ class KeyTable:
         if type(result) is not int:
             outcome = Outcome(result[0], result[1], tuple(map(self._release, result[2])))
         elif result >= 0:
-            outcome = Outcome(False, True, (self._release(result),))
+            outcome = _new_tuple(Outcome, (False, True, (self._release(result),)))
         else:
             outcome = WITHOUT_EVICTION[result]
         if outcome.admitted:
             self._held.add(key)
         return outcome
 
+    def request_hits(self, keys: list[Hashable]) -> None:
+        """Serve requests for keys that are held, if they `can_wait`."""
+        ids = self._ids
+        if self._passed_over:
+            for key in self._passed_over.keys() & keys:
+                ids[key] = self._passed_over.pop(key)
+        if len(keys) < _WORTH_A_BATCH:
+            for key in keys:
+                ids.move_to_end(key)
+                self._access(ids[key])
+        else:
+            deque(map(ids.move_to_end, keys), maxlen=0)
+            files = np.fromiter(map(ids.__getitem__, keys), np.int32, len(keys))
+            self._policy._run(checks.as_ids(files), NO_OUT)
+
     def _checked_access(self, file: int) -> Outcome:
         """Serve a request through a policy written in Python, whose report may be wrong."""
         hit, admitted, evicted = self._policy.access(file)
         name, last = type(self._policy).__name__, len(self._keys) - 1
-        gone = {checks.whole_number(f"a file that {name} evicts", one, most=last) for one in evicted}
+        gone = {
+            checks.whole_number(f"a file that {name} evicts", one, most=last) for one in evicted
+        }
         if not all(self._keys[one] in self._held for one in gone):
             raise ValueError(f"{name} evicts a file that it does not hold; try check_policy")
         if len(self._held) - len(gone) + bool(admitted) > self._policy.capacity:

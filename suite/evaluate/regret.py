@@ -6,9 +6,7 @@ from functools import partial
 from numpy.typing import ArrayLike
 
 from regretless.evaluate.replay import in_chunks, replay
-from regretless.evaluate.score import Scorer
-from regretless.evaluate.score import Times as Times
-from regretless.evaluate.score import checkpoint_times as checkpoint_times
+from regretless.evaluate.score import Scorer, Times, checkpoint_times
 from regretless.evaluate.static import best_over_time
 from regretless.kernels.runtime import checks
 from regretless.kernels.runtime.checks import Floats, Ids, Sizes

@@ -3,8 +3,8 @@
 from collections.abc import Hashable
 from typing import Any, Self
 
-from regretless.peers.library import hash_power, load_libcachesim
 from regretless.kernels.runtime import checks
+from regretless.peers.library import hash_power, load_libcachesim
 from regretless.policies.hosts.adapter import Adapter
 from regretless.policies.hosts.choosing import MIN_STEP, PolicyChoice, key_table
 

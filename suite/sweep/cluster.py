@@ -9,6 +9,7 @@ from collections import defaultdict, deque
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import contextmanager
+from dataclasses import replace
 from importlib.metadata import version
 from typing import Any
 
@@ -33,6 +34,7 @@ _JOBS_PER_THREAD = 4
 """With this many jobs waiting, no further trace is sent: the cluster holds few at a time."""
 _SHARED_ROUNDS, _LONE_ROUNDS = 3, 2
 """Jobs that keep being lost then run one at a time, so that only one that kills workers fails."""
+_NAMELESS = "<dynamic-code>"
 
 Outcomes = Generator[tuple[Task, Score | Failure], None, None]
 
@@ -49,6 +51,14 @@ def _packed(job: Job) -> bytes:
     finally:
         for module in modules:
             cloudpickle.unregister_pickle_by_value(module)
+
+
+def _with_file_names(outcome: Score | Failure, job: Job) -> Score | Failure:
+    """Name the user's files in a traceback: cloudpickle leaves their names out."""
+    if not (isinstance(outcome, Failure) and job.choice.code):
+        return outcome
+    files = " or ".join(str(module.__file__) for module in own_modules(job.choice.code))
+    return replace(outcome, traceback=outcome.traceback.replace(_NAMELESS, files or _NAMELESS))
 
 
 def _replay_on_worker(packed: bytes, requests: Requests, ours: str) -> Score | Failure:
@@ -119,7 +129,7 @@ class Cluster:
                     continue
                 except Exception as error:
                     outcome = Failure.of(error)
-                yield task, outcome
+                yield task, _with_file_names(outcome, task[0])
 
     def run(self, tasks: Sequence[Task], advance: Advance) -> Outcomes:
         """Yield each task with its result or its error, as it ends."""

@@ -5,6 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from regretless.kernels import bsa_state, bsa_step, oga_state, supergradient
+from regretless.kernels.runtime.refusals import NOTE_WORDS
 from tests.naive import network as naive
 
 PARTS = st.sampled_from([0, 0.1, 0.2, 0.25, 0.3, 0.5, 0.7, 1]) | st.floats(1e-6, 1)
@@ -100,7 +101,7 @@ def test_a_refused_bsa_step_changes_nothing(arguments, message):
     before = state.copy()
     with pytest.raises(ValueError, match=message):
         bsa_step(state, *arguments)
-    assert np.array_equal(state, before)
+    assert np.array_equal(state[:-NOTE_WORDS], before[:-NOTE_WORDS])
 
 
 def test_bsa_step_refuses_another_policys_state():

@@ -11,7 +11,7 @@ from hypothesis import settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, rule
 
-from regretless import LRU, Cache, load_trace
+from regretless import LRU, Cache, KeyedCache, load_trace
 from regretless.peers import IcarusCache
 from regretless.policies.building import make_policy
 from regretless.workloads import zipf
@@ -147,6 +147,19 @@ def test_they_do_on_real_traces_too(traces, name):
     assert icarus_hits(cache, trace.files.tolist()) == expected
 
 
+@pytest.mark.parametrize("name", ["ensemble", "lru", "lfu"])
+def test_hits_that_wait_change_no_choice_even_as_ids_are_reused(name):
+    keys = [key for n in range(8) for key in zipf([400, 12][n % 2], 1500, seed=n).tolist()]
+    cache, prompt = (
+        IcarusCache(20, policy=name, max_keys=50),
+        KeyedCache(20, policy=name, max_keys=50),
+    )
+    for key in keys:
+        hit, _, evicted = prompt.request(key)
+        assert cache.get(key) == hit
+        assert hit or cache.put(key) == (evicted[0] if evicted else None)
+
+
 class Listening(LRU):
     def access(self, file):
         self.heard.append(file)
@@ -176,7 +189,12 @@ def test_a_slot_kept_for_a_key_that_never_came_takes_another():
 def test_only_lookups_and_stores_teach_the_mapping():
     cache, heard = listened_to(Cache, 3)
     cache.update(a=1, b=2)
-    assert ("a" in cache, len(cache), list(cache), list(cache.values())) == (1, 2, ["a", "b"], [1, 2])
+    assert ("a" in cache, len(cache), list(cache), list(cache.values())) == (
+        1,
+        2,
+        ["a", "b"],
+        [1, 2],
+    )
     assert cache == {"a": 1, "b": 2}
     assert cache.pop("a") == 1
     del cache["b"]

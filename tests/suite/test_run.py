@@ -9,6 +9,7 @@ import pytest
 
 from regretless.policies.building import make_policy
 from regretless.workloads import WORKLOADS
+from tests.sweeping import hear_ctrl_c
 
 # Requests, files, capacity; the best static cache, LRU, LFU; OGA at step 0.1 and by the horizon.
 CLOUD = (113872, 48974, 1024, 21635, 19056, 18197, 15605.3662, 15833.1459)
@@ -221,7 +222,9 @@ def test_plain_text_loads_no_library_that_it_does_not_need(small):
 
 def test_ctrl_c_stops_a_long_run_without_a_traceback():
     command = [sys.executable, "-m", "regretless", "run", "zipf", "--requests=1e7", "-pdense-oga"]
-    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
+    with subprocess.Popen(
+        command, stderr=subprocess.PIPE, text=True, preexec_fn=hear_ctrl_c
+    ) as process:
         try:
             next(line for line in process.stderr if line.startswith("zipf: drew"))
             process.send_signal(signal.SIGINT)
