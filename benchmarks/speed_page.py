@@ -174,7 +174,10 @@ def _headline(source: Source, run: Run, root: Path) -> None:
     from regretless.plots.style import save_figure
 
     tracks = run.tracks(source)
-    kept = {"n_files": _README_SIZES, "policy": ["quantized-oga", "oga", "lru"]}
+    kept: dict[str, Sequence[Any]] = {
+        "n_files": _README_SIZES,
+        "policy": ["quantized-oga", "oga", "lru"],
+    }
     times = tables.lay_out(Table("", "ns_per_request", "n_files", kept), tracks)
     ratios = tracks["time_over_lru"].values
     ours = [ratio for (_, name), ratio in ratios.items() if name == "quantized-oga" and ratio]

@@ -15,7 +15,8 @@ from regretless.kernels import c_function, c_include, cache_state, oga_state
 from regretless.workloads import zipf
 
 REGRETLESS_OK = 1
-State, Files = NDArray[np.int64], NDArray[np.int32]
+State = NDArray[np.int64]
+Files = NDArray[np.int32]
 
 
 def build() -> ctypes.CDLL:

@@ -9,6 +9,7 @@ era, which counts further factors of 2^256. A long-forgotten file comes back whe
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -138,7 +139,8 @@ def entropic_run(state: State, files: Ids, weights: Floats, step: float, out: Fl
         rise = math.expm1(step)
         for t in range(len(files)):
             look_ahead(cells, 2, files, t)
-            total += record(out, t, _update(state, head, np.int64(files[unsigned(t)]), rise))
+            file: Any = np.int64(files[unsigned(t)])
+            total += record(out, t, _update(state, head, file, rise))
         copy_record(header(state, HEADER), head)
         return total
     for t in range(len(files)):

@@ -1,5 +1,9 @@
-"""Pins what users' programs depend on. Set REGRETLESS_PIN=1 to rewrite interface.txt."""
+"""Pins what users' programs depend on.
 
+REGRETLESS_PIN=1 adds what is new to interface.txt. It never lets a break through.
+"""
+
+import ast
 import importlib
 import inspect
 import json
@@ -10,6 +14,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import get_type_hints
 
+import pytest
 import typer
 
 from regretless import regret_over_time
@@ -81,6 +86,7 @@ def json_lines(cli, folder):
     small = ["--files", 200, "--requests", 2000]
     for command, *arguments in [
         ["run", "zipf", "-p", "hedge", *small],
+        ["run", "zipf", "-c", "1MB", "--size-distribution", "pareto", *small],
         ["network", *small],
         ["profile", "-n", 10, "-i", "uniform", "-v", "auto"],
         ["paper", "--out", folder / "paper", "--seeds", 2, *small],
@@ -94,13 +100,67 @@ def json_lines(cli, folder):
     yield from (f"sweep column {column}" for column in columns.split(","))
 
 
+def parameters(line):
+    """Return a signature's positional names, and each name's default, which is ... if required."""
+    found = ast.parse(f"def f{line[line.index('(') :]}: pass").body[0].args
+    by_position = [one.arg for one in (*found.posonlyargs, *found.args)]
+    values = [None] * (len(by_position) - len(found.defaults)) + found.defaults + found.kw_defaults
+    names = by_position + [one.arg for one in found.kwonlyargs]
+    defaults = [ast.unparse(value) if value else ... for value in values]
+    stars = {star: None for star, one in [("*", found.vararg), ("**", found.kwarg)] if one}
+    return by_position, dict(zip(names, defaults, strict=True)) | stars
+
+
+def name_of(line):
+    return line.partition("(")[0] if line.startswith("regretless.") and line[-1] == ")" else line
+
+
+def still_works(old, new):
+    """Whether every call of the old signature means the same to the new one."""
+    if old == new or new is None or name_of(new) == new:
+        return old == new
+    if name_of(old) == old:
+        return False
+    (old_order, old_defaults), (order, defaults) = parameters(old), parameters(new)
+    return (
+        order[: len(old_order)] == old_order
+        and all(
+            name in defaults and was in (..., defaults[name]) for name, was in old_defaults.items()
+        )
+        and all(value is not ... for name, value in defaults.items() if name not in old_defaults)
+    )
+
+
+@pytest.mark.parametrize(
+    ("new", "works"),
+    [
+        ("(a, b=1, *, c=2, d=None)", True),
+        ("(a, b=1, d=None, *, c=2)", True),
+        ("(a=0, b=1, c=2, **more)", True),
+        ("(a, b=1, *, c=2, d)", False),
+        ("(a, d=0, b=1, *, c=2)", False),
+        ("(a, *, b=1, c=2)", False),
+        ("(a, b, *, c=2)", False),
+        ("(a, b=1, *, c=3)", False),
+        ("(a, b=1)", False),
+        ("(z, b=1, *, c=2)", False),
+        ("", False),
+    ],
+)
+def test_only_a_real_break_counts_as_one(new, works):
+    assert still_works("regretless.f(a, b=1, *, c=2)", f"regretless.f{new}") == works
+
+
 def test_the_public_interface_is_as_pinned(cli, tmp_path):
     lines = sorted({*python_lines(), *option_lines(), *json_lines(cli, tmp_path)})
+    now, pinned = {name_of(line): line for line in lines}, PINNED.read_text().splitlines()
+    broken = [line for line in pinned if not still_works(line, now.get(name_of(line)))]
+    assert broken == [], "these changed or went, which breaks users"
     if os.environ.get("REGRETLESS_PIN"):
         PINNED.write_text("\n".join(lines) + "\n")
-    pinned = PINNED.read_text().splitlines()
-    assert sorted(set(pinned) - set(lines)) == [], "these changed or went, which breaks users"
-    assert sorted(set(lines) - set(pinned)) == [], "these are new; pin them if they are meant"
+    else:
+        new = sorted(now.keys() - map(name_of, pinned))
+        assert new == [], "these are new; pin them if they are meant"
 
 
 def test_help_loads_nothing_heavy():

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import regretless
 
-_EXPORTED_BY_HAND = ["regretless.peers", "regretless.profiling"]
+_EXPORTED_BY_HAND = ["regretless.profiling"]
 
 
 class Public(NamedTuple):

@@ -1,5 +1,7 @@
 """The ensemble of S3-FIFO, LIRS, HitDensity and FTPL, in one state and one loop."""
 
+from typing import Any
+
 import numpy as np
 
 from regretless.kernels.eviction import queues
@@ -25,7 +27,7 @@ from regretless.kernels.runtime.jit import inline, kernel
 from regretless.kernels.runtime.memory import State, header
 
 LABELS = ("S3-FIFO", "LIRS", "HitDensity")
-_S3FIFO, _LIRS, _DENSITY = np.arange(len(LABELS))
+_S3FIFO, _LIRS, _DENSITY = tuple[Any, ...](np.arange(len(LABELS)))
 
 
 def ensemble_state(

@@ -106,7 +106,8 @@ def _set_holders(state: State, file: int, members: int) -> None:
 
 @inline
 def _queue_for(state: State, file: int) -> int:
-    return select(_holders(state)[file] >> header(state, HEADER).followed & 1 == 1, KEPT, SPARES)
+    is_kept = _holders(state)[file] >> header(state, HEADER).followed & 1 == 1
+    return int(select(is_kept, KEPT, SPARES))
 
 
 @inline

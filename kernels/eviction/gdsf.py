@@ -8,6 +8,8 @@ is brought up to date when it reaches the top. The heap has four children to a n
 line. Priorities are positive, so their bits compare as integers.
 """
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -46,8 +48,8 @@ HEADER = sized_header(
     now=int,
     level=float,
 )
-_ROOT = np.int64(3)  # so that the children of node n, from 4 * n - 8, begin a cache line
-_NEVER = np.int64(2**63 - 1)
+_ROOT: Any = np.int64(3)  # so that the children of node n, from 4 * n - 8, begin a cache line
+_NEVER: Any = np.int64(2**63 - 1)
 _SCALE = 1e6
 
 
@@ -148,7 +150,7 @@ def _lowest_priority(state: State) -> int:
 def gdsf_access(state: State, file: int) -> int:
     """Serve one checked request and return its outcome."""
     head, records, size = header(state, HEADER), _records(state), size_of(state, file)
-    priority = np.float64(head.level + (records[3 * file] + 1) * _SCALE / size).view(np.int64)
+    priority: Any = np.float64(head.level + (records[3 * file] + 1) * _SCALE / size).view(np.int64)
     head.now += 1
     records[3 * file + 1], records[3 * file + 2] = priority, head.now
     if records[3 * file]:

@@ -96,7 +96,7 @@ def _load(row: int) -> Any:
     return compiled
 
 
-@ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.POINTER(ctypes.c_int64), ctypes.c_int64)
+@ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.POINTER(ctypes.c_int64), ctypes.c_int64)  # type: ignore[untyped-decorator]
 def _first_call(words: Any, file: int) -> int:
     """Serve a state that came from another process, whose policy this one has not loaded."""
     try:

@@ -35,7 +35,7 @@ from regretless.kernels.runtime.memory import (
     whole,
 )
 
-FIRST, SECOND, FIRST_GHOSTS, SECOND_GHOSTS = np.arange(1, 5)
+FIRST, SECOND, FIRST_GHOSTS, SECOND_GHOSTS = tuple[Any, ...](np.arange(1, 5))
 """The queues' numbers. Numba would compile a function anew for each plain int."""
 NUMBER, COUNT = 7, 8
 """The bits of a tag that number its queue, and the unit of the counter above them."""
@@ -52,7 +52,7 @@ _QUEUE = np.dtype(
     ],
     align=True,
 )
-_QUEUE_WORDS = len(_QUEUE)
+_QUEUE_WORDS = _QUEUE.itemsize // 8
 _RINGS = ("ring_1", "ring_2", "ring_3", "ring_4")
 
 

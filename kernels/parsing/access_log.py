@@ -5,7 +5,7 @@
 A virtual host may come first, and anything may follow. A path may hold spaces and bare quotes.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,12 +16,13 @@ from regretless.kernels.runtime.jit import inline, kernel
 
 # Numba would compile a helper anew for each Python integer that it is given, so these are NumPy's.
 N_FIELDS = 14
-CLIENT, IDENT, USER, TIME, ZONE, REQUEST, PATH, PROTOCOL, STATUS, BYTES = np.arange(10)
-REFERER, AGENT, METHOD, HOST = np.arange(10, N_FIELDS)
+_PLACES: Any = np.arange(N_FIELDS)
+CLIENT, IDENT, USER, TIME, ZONE, REQUEST, PATH, PROTOCOL, STATUS, BYTES = _PLACES[:10]
+REFERER, AGENT, METHOD, HOST = _PLACES[10:]
 
 _SPACE, _QUOTE, _OPEN, _CLOSE, _ESCAPE, _MINUS, _ZERO, _NINE = np.array(list(b' "[]\\-09'))
 _USUAL_DATE = len("01/Mar/2025:13:05:09 +0100")
-_START = np.int64(0)
+_START: Any = np.int64(0)
 _HTTP = tuple(b"HTTP/")
 
 
@@ -55,7 +56,7 @@ def _word(line: Bytes, at: int, spans: Ids, field: int) -> int:
 
 
 @inline
-def _closing_quote(line: Bytes, at: int, before_number: bool) -> int:
+def _closing_quote(line: Bytes, at: int, before_number: np.bool_) -> int:
     """Return where the quote that ends a field stands, or else the line's length."""
     at = _find(line, at, _QUOTE)
     while at < len(line):

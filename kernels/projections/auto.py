@@ -1,5 +1,7 @@
 """The default: Newton's method, which a long vector runs on a few sifted entries."""
 
+from typing import Any
+
 import numpy as np
 
 from regretless.kernels.projections.box import BLOCK, Box, frozen
@@ -8,6 +10,8 @@ from regretless.kernels.projections.passes import all_finite, lower
 from regretless.kernels.projections.sift import PRECISE, SIFTED_FROM, sample_bracket, sift
 from regretless.kernels.runtime.checks import Floats
 from regretless.kernels.runtime.jit import kernel
+
+_TRUE: Any = np.True_  # Numba would compile a callee anew for a plain True
 
 
 @kernel
@@ -19,7 +23,7 @@ def project_sifted(z: Floats, capacity: float, out: Floats, scratch: Floats, tru
     zeros, ones = scratch[-BLOCK:], scratch[-2 * BLOCK : -BLOCK]
     for n in range(BLOCK):
         zeros[n], ones[n] = 0.0, 1.0
-    box = Box(frozen(z), frozen(zeros), frozen(ones), frozen(ones), np.bool_(True))
+    box = Box(frozen(z), frozen(zeros), frozen(ones), frozen(ones), _TRUE)
     bracket = sample_bracket(box, capacity, 0.0, scratch)
     if bracket[0] == 0.0:  # z is feasible or nearly so, and Newton from 0 ends at once
         return project_newton(z, capacity, out, scratch) if trusted or all_finite(z) else 0
@@ -41,4 +45,4 @@ def project_auto(z: Floats, capacity: float, out: Floats, scratch: Floats) -> in
     """
     if len(z) < SIFTED_FROM:
         return project_newton(z, capacity, out, scratch)
-    return project_sifted(z, capacity, out, scratch, np.bool_(True))
+    return project_sifted(z, capacity, out, scratch, _TRUE)

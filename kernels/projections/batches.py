@@ -80,7 +80,7 @@ def _solve_shifted(problem: Problem, rows: np.ndarray, roots: Floats, depth: int
         raise ValueError("the problem's sums or its threshold overflow float64; scale it down")
     lower, upper, sizes = (problem.as_rows(values)[rows] for values in problem.spread())
     with np.errstate(over="ignore"):
-        z = problem.rows[rows] - roots[:, [ANCHOR]] * sizes - roots[:, [NUDGE]] * sizes
-    z = np.clip(z, -FARTHEST, FARTHEST)
+        z: Floats = problem.rows[rows] - roots[:, [ANCHOR]] * sizes - roots[:, [NUDGE]] * sizes
+    np.clip(z, -FARTHEST, FARTHEST, out=z)
     solve(Problem("z", z, problem.capacities[rows], (lower, upper), sizes, True, -1), z, depth + 1)
     return z

@@ -78,7 +78,7 @@ class Batch:
         """Return a view of an array of this shape, with the vectors along its last axis."""
         return array if self.axis == array.ndim - 1 else np.moveaxis(array, self.axis, -1)
 
-    def as_rows(self, array: Floats) -> Floats:
+    def as_rows(self, array: np.ndarray) -> np.ndarray:
         """Return an array of this shape as a contiguous matrix, uncopied if it can be."""
         moved = self.axis_last(array)
         contiguous = moved if moved.flags.c_contiguous and moved.flags.aligned else moved.copy()

@@ -199,11 +199,11 @@ def sift(
     low, middle, high = bracket
     width, marks = high - low, scratch[len(box.z) : len(box.z) + BLOCK].view(np.int64)
     total = lost = slope = bulk = faults = 0.0
-    count = np.int64(0)
+    count: Any = np.int64(0)
     for tile in range(0, len(box.z), _TILE * BLOCK):
         for column in range(BLOCK):
             marks[column] = column
-        bit = np.int64(BLOCK)
+        bit: Any = np.int64(BLOCK)
         for begin in range(tile, min(tile + _TILE * BLOCK, len(box.z)), BLOCK):
             block = block_at(box, begin)
             if box.is_plain and box.lower[0] == 0.0:

@@ -3,6 +3,8 @@
 A draw depends only on the seed and its own number, so not on where a batch is split.
 """
 
+from typing import Any
+
 import numpy as np
 
 from regretless.kernels.runtime import checks
@@ -20,14 +22,14 @@ def salt_of(seed: object) -> int:
 
 
 @inline
-def _stirred(word: int, shift: int, factor: int) -> int:
+def _stirred(word: Any, shift: int, factor: int) -> np.uint32:
     bits = np.uint32(word)
     bits = np.uint32(bits ^ np.uint32(bits >> np.uint32(shift)))
     return np.uint32(np.uint64(bits) * np.uint64(factor))
 
 
 @inline
-def draw_in(page: int, place: int) -> int:
+def draw_in(page: int, place: int) -> Any:
     """Return ``draw(page * 2^32 + place)``. A loop over places runs in 32-bit vector lanes.
 
     The hash has the shifts and factors of Wellons's lowbias32, and a key for each page.
@@ -40,7 +42,8 @@ def draw_in(page: int, place: int) -> int:
 @inline
 def draw(number: int) -> int:
     """Return a random odd number under 2^29, given the salt plus the draw's number."""
-    return draw_in(number >> 32, number & 0xFFFFFFFF)
+    bits: int = draw_in(number >> 32, number & 0xFFFFFFFF)
+    return bits
 
 
 @inline

@@ -14,7 +14,13 @@ from typing import Any, Self
 from regretless.policies.hosts.choosing import Table, key_limit
 from regretless.policies.hosts.copying import copy_with_parts
 
-MISSING: Any = object()
+
+class _Missing:
+    def __repr__(self) -> str:
+        return "MISSING"
+
+
+MISSING: Any = _Missing()
 _MOST_WAITING = 512
 
 

@@ -168,7 +168,7 @@ class Reader:
             )
         sizes, weights = self._sizes(source, trace), self._weights(source, trace, notes)
         if sizes is not None and settings.objective == "bytes":
-            weights = sizes * (1.0 if weights is None else weights)
+            weights = (sizes * (1.0 if weights is None else weights)).astype(float, copy=False)
         requests = Requests(
             partial(_from_trace, trace), len(trace), trace.n_files, warmup, weights, sizes
         )

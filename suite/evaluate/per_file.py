@@ -23,7 +23,8 @@ def _by_key(name: str, table: Any, trace: Trace, default: float | None) -> NDArr
         raise ValueError(
             f"{name} lacks {len(missing):,} of the trace's {len(ids):,} ids, such as {missing[0]!r}"
         )
-    return checks.numeric_array(name, [values.get(one, default) for one in ids])
+    found: list[Any] = [values.get(one, default) for one in ids]
+    return checks.numeric_array(name, found)
 
 
 def in_file_order(
@@ -46,7 +47,7 @@ def in_file_order(
         return _by_key(name, given, trace, default)
     array = checks.numeric_array(name, given)
     if by_id and array.ndim == 1 and len(array) >= needed:
-        return array[trace.ids]
+        return np.asarray(array[trace.ids])
     if by_id or array.shape != (needed,):
         order = "id from 0" if by_id else "file, in order of first request"
         raise ValueError(

@@ -39,7 +39,9 @@ def replay(
     for columns in chunks:
         out, done = buffer[: len(columns[0])], 0
         while done < len(out):
-            arguments = [array[done : done + length] for array in (*columns, out)]
+            arguments = [
+                array[done : done + length] for array in list[NDArray[Any]]((*columns, out))
+            ]
             began = time.perf_counter()
             serve(*arguments)
             took, served = time.perf_counter() - began, len(arguments[0])

@@ -55,7 +55,8 @@ def looks(names: Iterable[str], *, marker: bool = True) -> list[dict[str, Any]]:
     names = list(names)
     own = {names.index(name): _LOOKS[name] for name in names if name in _LOOKS}
     used = [to_rgb(one.colour) for one in own.values()] + [(1.0, 1.0, 1.0), (0.0, 0.0, 0.0)]
-    unused, numbers, found = [], itertools.count(), []
+    unused: list[Any] = []
+    numbers, found = itertools.count(), []
     for place in range(len(names)):
         if place not in own:
             unused = unused or list(_COLOURS)

@@ -54,3 +54,4 @@ FAMILIES: Mapping[str, Family] = MappingProxyType(
         "wide": _independent(_wide),
     }
 )
+"""The families of input that `profile` can draw, by name."""

@@ -4,10 +4,11 @@ Each trace is scattered once, and workers pass it among themselves. Dask cannot 
 scattered data, so the jobs that a dying worker takes with it are sent again from here.
 """
 
+import asyncio
 import logging
 from collections import defaultdict, deque
 from collections.abc import Callable, Generator, Iterator, Sequence
-from concurrent.futures import CancelledError
+from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import replace
 from importlib.metadata import version
@@ -146,6 +147,19 @@ class Cluster:
             yield task, Failure("its worker died each time; it may need more memory")
 
 
+def _schedulers_dask(address: str) -> str | None:
+    """Ask a scheduler for its version without a client, or return None if it does not say."""
+
+    async def ask() -> str:
+        async with distributed.core.rpc(address, timeout=_CONNECT_SECONDS) as scheduler:
+            answer = await asyncio.wait_for(scheduler.versions(), _CONNECT_SECONDS)
+        return str(answer["packages"]["distributed"])
+
+    with ThreadPoolExecutor(1) as thread:  # in a notebook, this thread has a loop already
+        answer = thread.submit(asyncio.run, ask())
+    return None if answer.exception() else answer.result()
+
+
 @contextmanager
 def connect(address: str, tell: Callable[[str], object]) -> Iterator[Cluster]:
     """Connect to a running scheduler. Leaving cancels the jobs that have not started."""
@@ -155,6 +169,13 @@ def connect(address: str, tell: Callable[[str], object]) -> Iterator[Cluster]:
         client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
         raise ConnectionError(f"cannot reach a Dask scheduler at {address}: {error}") from error
+    except Exception as error:
+        if (theirs := _schedulers_dask(address)) in (None, distributed.__version__):
+            raise
+        raise ConnectionError(
+            f"the scheduler at {address} has Dask {theirs}, and this machine has "
+            f"{distributed.__version__}; install one version on every machine"
+        ) from error
     try:
         yield Cluster(client, address, tell)
     finally:

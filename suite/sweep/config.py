@@ -77,7 +77,7 @@ def _source(entry: Any, folder: Path) -> Source:
         else:
             typed = _typed(key, value, option.kind)
             options[option.name] = _beside(folder, typed) if option.kind is Kind.PATH else typed
-    source = table["source"]
+    source: str = table["source"]
     path = source if source in (*WORKLOADS, "-") else _beside(folder, source)
     return Source(path, table.get("name", source), options)
 

@@ -89,7 +89,7 @@ def _conditions(name: str, where: Any) -> tuple[tuple[str, tuple[str, ...]], ...
 _CHECKS: dict[str, Any] = {
     "id_column": _columns,
     **dict.fromkeys(("location_column", "time_column", "size_column", "count_column"), _column),
-    "delimiter": lambda name, mark: _mark(name, _DELIMITER_NAMES.get(mark, mark)),
+    "delimiter": lambda name, mark: _mark(name, _DELIMITER_NAMES.get(mark) or mark),
     "comment": _mark,
     "encoding": lambda _, encoding: check_encoding(encoding),
     "limit": lambda name, limit: checks.whole_number(spelled(name), limit, least=1),

@@ -61,7 +61,8 @@ class Clock:
         if times.dtype != np.int64 or self._origin.dtype != np.int64:
             return np.searchsorted(self._elapsed(times), marks - _ROUNDING)
         ticks = np.ceil(marks * UNITS[self.unit or "s"][1] / 1000).astype(np.int64)
-        return np.searchsorted(times, self._origin + ticks)  # without a pass over the times
+        places: NDArray[np.intp] = np.searchsorted(times, self._origin + ticks)
+        return places  # found without a pass over the times
 
     def _start(self, times: NDArray[Any]) -> None:
         if times.dtype.kind in "mM":

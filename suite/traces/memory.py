@@ -25,7 +25,7 @@ def _is_missing(value: Any) -> bool:
 def _plain_array(items: list[Any]) -> NDArray[Any] | None:
     """Return items as an array if they are all integers that fit 64 bits, or all strings."""
     kinds = set(map(type, items))
-    if all(issubclass(kind, Integral) and kind is not bool for kind in kinds):
+    if all(kind is not bool and issubclass(kind, Integral) for kind in kinds):
         with suppress(OverflowError):
             return np.array(items, np.int64)
         with suppress(OverflowError):

@@ -38,6 +38,7 @@ WORKLOADS = {
     "cyclic": Model("cyclic adversary", "cyclic", ("period",)),
     "random-adversary": Model("random adversary", "random_adversary", ("weights",)),
 }
+"""The request models that `make_workload` and the commands know, by name."""
 
 
 @dataclass(frozen=True, eq=False)

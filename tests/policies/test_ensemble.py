@@ -101,6 +101,13 @@ def test_given_members_equal_the_reference_through_switches_and_the_guard():
     assert followed >= {(0, False), (2, False), (2, True)}
 
 
+def test_it_follows_a_given_member_that_is_not_the_first():
+    files = np.repeat(np.arange(600), 3)
+    policy = Ensemble(600, 4, members=[Nothing(600, 4), LRU(600, 4)])
+    assert policy.run(files) == 1200
+    assert policy.labels[policy.history.followed[-1]] == "LRU"
+
+
 def test_the_compiled_loop_equals_the_same_members_given_as_objects():
     files, (compiled, given) = requests(np.random.default_rng(5), 400, 6000), np.empty((2, 6000))
     members = [kind(400, 40) for kind in (S3FIFO, LIRS, HitDensity)]

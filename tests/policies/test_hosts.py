@@ -11,7 +11,8 @@ from hypothesis import settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, rule
 
-from regretless import LRU, Cache, KeyedCache, load_trace
+from benchmarks.cases import cases
+from regretless import LRU, S3FIFO, Cache, KeyedCache, load_trace
 from regretless.peers import IcarusCache
 from regretless.policies.building import make_policy
 from regretless.workloads import zipf
@@ -145,6 +146,19 @@ def test_they_do_on_real_traces_too(traces, name):
     cache = IcarusCache(500, max_keys=trace.n_files)
     expected = make_policy("ensemble", trace.n_files, 500).run(trace.files)
     assert icarus_hits(cache, trace.files.tolist()) == expected
+
+
+@pytest.mark.slow
+def test_with_its_defaults_the_mapping_hits_more_than_s3fifo(traces):
+    gains = []
+    for _, trace, _, capacity in cases(traces):
+        cache, hits = Cache(capacity), 0
+        for key in trace.files.tolist():
+            hits += key in cache
+            cache.setdefault(key)
+        gains.append((hits - S3FIFO(trace.n_files, capacity).run(trace.files)) / len(trace))
+    assert len(gains) == 40
+    assert sum(gains) > 0
 
 
 @pytest.mark.parametrize("name", ["ensemble", "lru", "lfu"])

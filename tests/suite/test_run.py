@@ -56,6 +56,12 @@ def test_real_traces_give_their_known_results(name, traces, run):
     assert result["utility"] == pytest.approx(fixed, abs=1e-4)
 
 
+def test_a_unit_gives_the_byte_hit_ratio_of_a_real_trace(traces, run):
+    document = run(traces / "cloudPhysicsIO.oracleGeneral.bin", "-c", "128MiB", "-p", "lru")
+    [result] = document["results"]
+    assert (round(result["hit_ratio"], 4), round(result["byte_hit_ratio"], 4)) == (0.18, 0.0352)
+
+
 def test_cloudphysics_has_the_same_ids_in_three_formats(traces, cli):
     texts = {cli("convert", path, "-").out for path in traces.glob("cloudPhysicsIO.*")}
     assert [text.split() for text in texts] == [(traces / "cloudPhysicsIO.txt").read_text().split()]

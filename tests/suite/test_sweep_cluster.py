@@ -74,6 +74,18 @@ def test_a_worker_of_another_version_is_refused(cli, client, monkeypatch):
     assert "and this sweep needs 99" in finished.err
 
 
+def test_a_scheduler_of_another_dask_is_named_with_both_versions(cli, client, monkeypatch):
+    def refuse(*_, **__):
+        raise TypeError("Scheduler.identity() got an unexpected keyword argument 'n_workers'")
+
+    theirs = distributed.__version__
+    monkeypatch.setattr(distributed, "Client", refuse)
+    monkeypatch.setattr(distributed, "__version__", "2099.1.0")
+    finished = cli("sweep", "zipf", "--scheduler", client.scheduler.address)
+    assert finished.status == 1
+    assert f"has Dask {theirs}, and this machine has 2099.1.0" in finished.err
+
+
 def test_an_address_where_nothing_listens_is_named(cli, tmp_path, monkeypatch):
     monkeypatch.setattr("regretless.sweep.cluster._CONNECT_SECONDS", 0.2)
     with socket.socket() as reserved:

@@ -1,7 +1,7 @@
 """The wanted fields of a text's rows, checked and trimmed, with the line that each came from."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Sequence
 from dataclasses import dataclass
 from itertools import chain
 from typing import TYPE_CHECKING
@@ -189,7 +189,9 @@ def _report_uneven(report: Report, counts: Counter[int], shape: rows.Shape, want
         )
 
 
-def split_lines(reading: Reading, table: Table, start: Start, wanted: Wanted) -> Iterator[Lines]:
+def split_lines(
+    reading: Reading, table: Table, start: Start, wanted: Wanted
+) -> Generator[Lines, None, None]:
     """Yield the wanted fields of each row of data. The rows before a fault come first."""
     _report_start(reading, start)
     shape, counts = _shape(reading, table, start, wanted), Counter[int]()
