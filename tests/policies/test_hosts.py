@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, rule
 
 from benchmarks.cases import cases
+from benchmarks.hit_ratio_page import mapping_hit_ratio
 from regretless import LRU, S3FIFO, Cache, KeyedCache, load_trace
 from regretless.peers import IcarusCache
 from regretless.policies.building import make_policy
@@ -151,12 +152,9 @@ def test_they_do_on_real_traces_too(traces, name):
 @pytest.mark.slow
 def test_with_its_defaults_the_mapping_hits_more_than_s3fifo(traces):
     gains = []
-    for _, trace, _, capacity in cases(traces):
-        cache, hits = Cache(capacity), 0
-        for key in trace.files.tolist():
-            hits += key in cache
-            cache.setdefault(key)
-        gains.append((hits - S3FIFO(trace.n_files, capacity).run(trace.files)) / len(trace))
+    for case in cases(traces):
+        theirs = S3FIFO(case.trace.n_files, case.capacity).run(case.trace.files) / len(case.trace)
+        gains.append(mapping_hit_ratio(case) - theirs)
     assert len(gains) == 40
     assert sum(gains) > 0
 
