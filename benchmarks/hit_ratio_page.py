@@ -79,18 +79,18 @@ def summary(found: Sequence[Measured]) -> str:
     }
     rows = [[name, *_gains(group)] for name, group in groups.items() if group]
     losses = sorted((one for one in found if one.gain() < -TIE), key=Measured.gain)
-    listed = ", ".join(f"{one.title} by {-one.gain():.3f}" for one in losses) or "no case"
-    return f"{markdown_table(['cases', *_GAINS], rows)}\n\nIt loses by more than {TIE} in {listed}."
+    listed = "; ".join(f"{one.title}, by {-one.gain():.3f}" for one in losses) or "none"
+    return f"{markdown_table(['cases', *_GAINS], rows)}\n\nLosses of over {TIE}: {listed}."
 
 
 def headline(found: Sequence[Measured]) -> str:
     """Return the README's sentence."""
     gains = [100 * one.gain() for one in found]
     return (
-        f"`Ensemble` holds whole files, and its hit ratio averages **{fmean(gains):.1f} points above "
-        f"S3-FIFO's** in {len(found)} cases from public traces. It is ahead, or within {100 * TIE:g} "
-        f"points, in {sum(gain >= -100 * TIE for gain in gains)}, and at worst {-min(gains):.1f} "
-        "behind."
+        f"`Ensemble` holds whole files, and its hit ratio averages **{fmean(gains):.1f} points "
+        f"above S3-FIFO's** in {len(found)} cases from public traces. It is ahead, or within "
+        f"{100 * TIE:g} points, in {sum(gain >= -100 * TIE for gain in gains)}, and at worst "
+        f"{-min(gains):.1f} behind."
     )
 
 
@@ -125,7 +125,7 @@ def quantized(found: Sequence[Measured]) -> str:
     gaps = [one.gain("quantized-oga", "oga") for one in found]
     return (
         f"In these {len(found)} cases, quantized OGA's hit ratio less exact OGA's lies between "
-        f"{min(gaps):+.4f} and {max(gaps):+.4f}."
+        f"{min(gaps):+.4f} and {max(gaps):+z.4f}."
     )
 
 

@@ -6,9 +6,11 @@ import shutil
 
 import pytest
 
-from benchmarks import plugin, speed_page, tables, versions
+from benchmarks import hit_ratio_page, plugin, speed_page, tables, versions
+from benchmarks.cases import Case
 from benchmarks.common import race, tracked
 from benchmarks.pages import ROOT, Table, block, replace_block
+from regretless import load_trace
 
 MODULE = '''"""About it."""
 from .helper import SIZE
@@ -163,3 +165,27 @@ def test_a_failed_section_keeps_its_table_while_the_others_are_written(tmp_path)
     assert "| 1.00 | 2.00 |" in after.partition("## New")[2]
     assert "Processor: Z80" in after
     assert (tmp_path / "docs" / "figures" / "speed-new-1.png").exists()
+
+
+def test_the_hit_ratio_page_shows_what_was_measured(tmp_path):
+    (tmp_path / "docs" / "figures").mkdir(parents=True)
+    for name in "README.md", "docs/hit-ratio.md":
+        shutil.copy(ROOT / name, tmp_path / name)
+    (tmp_path / "sized.csv").write_text("id,size\na,10\nb,90\na,10\na,10\n")
+    loop = hit_ratio_page.measure(Case("loop", load_trace(list(range(21)) * 50), 10, 20))
+    assert (loop.ratios["lru"], loop.ratios["best static"]) == (0, pytest.approx(20 / 21))
+    made_up = [
+        loop._replace(case=loop.case._replace(name=name), ratios=loop.ratios | ratios)
+        for name, ratios in [
+            ("loop", {"ensemble": 0.6, "s3fifo": 0.5}),
+            ("cs", {"ensemble": 0.46, "s3fifo": 0.5}),
+        ]
+    ]
+    sized = {"tencent": load_trace(tmp_path / "sized.csv", sizes=True)}
+    hit_ratio_page.write(made_up, sized, tmp_path)
+    page = (tmp_path / "docs" / "hit-ratio.md").read_text()
+    assert "| all | +0.0300 | 1 of 2 | -0.040 | +0.100 |" in page
+    assert "| held out | -0.0400 | 0 of 1 |" in page
+    assert "cs at 10%, by 0.040" in page
+    assert "| LRU | 0.500; 0.167 |" in page
+    assert "**3.0 points above S3-FIFO's**" in (tmp_path / "README.md").read_text()
