@@ -4,7 +4,7 @@ import hashlib
 import importlib
 import importlib.util
 import inspect
-import secrets
+import os
 import sys
 import traceback
 from contextlib import suppress
@@ -114,4 +114,4 @@ def source_digest(code: Any) -> str:
             for path in filter(None, map(_file, own_modules(code))):
                 digest.update(path.read_bytes())
             return digest.hexdigest()[:32]
-    return secrets.token_hex(16)
+    return os.urandom(16).hex()

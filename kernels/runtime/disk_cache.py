@@ -101,7 +101,11 @@ class _GuardedCache:
         return getattr(self._inner, name)
 
     def load_overload(self, *arguments: Any) -> Any:
-        return self._attempt("load_overload", arguments)
+        if not private.runtime:
+            return self._attempt("load_overload", arguments)
+        # Numba would first import all that it can compile, which takes longer than a small run.
+        private.runtime.initialize(arguments[1])
+        return self._attempt("_load_overload", arguments)
 
     def save_overload(self, *arguments: Any) -> None:
         self._attempt("save_overload", arguments)

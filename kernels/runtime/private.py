@@ -52,6 +52,13 @@ populate_array = _find("numba.np.arrayobj:populate_array")
 _context = _find("numba.core.cpu:CPUContext", "cast", "get_value_type", "make_array")
 _structure = _find("numba.core.cgutils:Structure", "_getvalue")
 
+# Code that needs a symbol which is not loaded ends the process, and that cannot be tested for. So
+# this is only for versions of Numba on which our kernels are known to need none but the runtime's.
+runtime = None
+if numba.version_info.short == (0, 68):
+    runtime = _find("numba.core.runtime.nrt:rtsys", "initialize")
+"""Numba's runtime, if cached kernels can be loaded with it alone."""
+
 CAN_CACHE = bool(FunctionCache and IndexDataCacheFile and dumps)
 CAN_EMIT = bool(cgutils and populate_array and _context and _structure)
 """Whether our intrinsics, which write LLVM code, can be compiled."""

@@ -48,8 +48,11 @@ def _never_aborting(command: Callable[..., None]) -> Callable[..., None]:
     return main
 
 
-def build() -> typer.Typer:
-    """Return the application. Commands import what is heavy only when they run."""
+def build(first: str | None = None) -> typer.Typer:
+    """Return the application, or as much of it as a command line with this ``first`` word needs.
+
+    Commands import what is heavy only when they run.
+    """
     app = typer.Typer(
         callback=_root,
         no_args_is_help=True,
@@ -57,9 +60,13 @@ def build() -> typer.Typer:
         pretty_exceptions_enable=False,
         rich_markup_mode=None,
     )
-    for module in pkgutil.iter_modules(commands.__path__):
-        command = importlib.import_module(f"{commands.__name__}.{module.name}").main
-        app.command(module.name, cls=GroupedCommand)(_never_aborting(command))
+    names = [module.name for module in pkgutil.iter_modules(commands.__path__)]
+    for name in [first] if first in names else names:
+        command = importlib.import_module(f"{commands.__name__}.{name}").main
+        if first == "--help":  # it lists the commands, and none of their flags
+            app.command(name, help=command.__doc__)(lambda: None)
+        else:
+            app.command(name, cls=GroupedCommand)(_never_aborting(command))
     return app
 
 
@@ -89,7 +96,8 @@ def main(arguments: list[str] | None = None) -> None:
     try:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: notes(f"warning: {message}")
-            build()(arguments, prog_name="regretless")
+            words = sys.argv[1:] if arguments is None else arguments
+            build(next(iter(words), None))(arguments, prog_name="regretless")
     except (ValueError, OSError, MemoryError, ModuleNotFoundError) as error:
         if isinstance(error, UserCodeError) and error.__cause__:
             notes(user_traceback(error.__cause__))

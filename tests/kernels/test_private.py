@@ -18,6 +18,7 @@ PARTS = {
     "numba.core.caching.IndexDataCacheFile": "CAN_CACHE",
     "numba.core.caching.IndexDataCacheFile.load": "CAN_CACHE",
     "numba.core.serialize.dumps": "CAN_CACHE",
+    "numba.core.runtime.nrt.rtsys": "runtime",
     "numba.core.ccallback.CFunc": "CFunc",
     "numba.core.event.register": "event",
     "numba.core.cgutils.raw_memcpy": "CAN_EMIT",
@@ -89,3 +90,17 @@ def test_a_step_gives_the_same_results_without_any_of_the_parts(tmp_path):
 @pytest.mark.parametrize("part", PARTS)
 def test_the_policies_give_the_same_results_without_each_part(tmp_path, part):
     results_without([part], tmp_path, everything=True)
+
+
+def test_cached_kernels_run_without_loading_the_compiler():
+    program = """
+import sys
+from regretless import LRU, QuantizedOGA
+from regretless.kernels import cache_state, cache_step, project
+state = cache_state("fifo", 3, 1)
+cache_step(state, 2)
+print(LRU(3, 1).run([0, 0]), QuantizedOGA(3, 1, step=0.5).run([0, 0]), project([2, 0], 1)[0])
+print(list(map(int, cache_step(state, 0)[2])), "numba.np.linalg" in sys.modules)
+"""
+    run_python(program)
+    assert run_python(program) == f"1.0 0.5 1.0\n[2] {not private.runtime}"
