@@ -12,6 +12,7 @@ from regretless.kernels.runtime.jit import inline
 from regretless.kernels.runtime.memory import Region
 
 _FEW_FILES = 2**17  # up to here the second-level cache holds a word for each file
+_JUST_AHEAD = 12  # measured: from that cache a line comes soon, and asking earlier is slower
 
 
 @inline
@@ -28,7 +29,7 @@ def fetch_coming(words: Region, n_files: int, files: Ids, position: int) -> None
     """Look ahead more cheaply, where at least ``FAR`` more requests follow."""
     if n_files > _FEW_FILES:
         prefetch_far(words, files[unsigned(position + FAR)])
-        prefetch(words, files[unsigned(position + NEAR)])
+        prefetch(words, files[unsigned(position + _JUST_AHEAD)])
 
 
 @inline
