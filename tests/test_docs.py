@@ -16,6 +16,7 @@ import pytest
 import typer
 
 from regretless.cli.app import build
+from regretless.policies.registry import POLICIES, Supports
 from tests.manual import PAGES, ROOT, broken_links, snippets, words
 
 REFERENCE = runpy.run_path(str(ROOT / "docs" / "_ext" / "api_reference.py"))
@@ -150,6 +151,18 @@ def test_the_commands_on_a_page_name_real_flags_and_targets(page):
             flags = {flag for one in params for flag in (*one.opts, *one.secondary_opts)}
             used = re.findall(r" (--[\w-]+)", re.split(r" [|#]", command)[0])
             assert {*used} <= {*flags, "--help"}, command
+
+
+def test_the_table_of_policies_agrees_with_the_registry():
+    text, listed = (ROOT / "docs" / "which-policy.md").read_text().partition("## All")[2], {}
+    for row in re.findall(r"(?m)^\| \[`.*", text):
+        names, _, _, _, sizes, parameters = row.strip("|").split("|")
+        for name in re.findall("`(.*?)`", names):
+            listed[name] = (sizes == " yes ", tuple(re.findall("`(.*?)`", parameters)))
+    assert listed == {
+        name: (Supports.SIZES in entry.supports, entry.parameters)
+        for name, entry in POLICIES.items()
+    }
 
 
 def run_command(command, cli):

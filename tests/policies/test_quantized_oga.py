@@ -167,14 +167,18 @@ def test_it_hits_as_exact_oga_does_on_the_sized_traces(traces):
 
 @pytest.mark.slow
 def test_nothing_wraps_in_five_billion_requests():
-    """On a cycle the counts soon repeat, so every later lap must equal the definition's."""
-    lap, model = np.arange(11), naive.Counts(11, 10, 16)
-    laps = [sum(model.serve(file, 11) for file in lap) for _ in range(200)]
-    assert set(laps[100:]) == {laps[-1]}
-    policy, files = QuantizedOGA(11, 10, step=11 / 16, levels=16), np.tile(lap, 10**6)
-    policy.run(files)
-    for _ in range(455):
-        assert policy.run(files) == laps[-1] * 10**6
+    """On a cycle the counts come to repeat, so the definition tells every later lap's hits."""
+    lap, model, seen, laps = list(range(11)), naive.Counts(11, 10, 16), [], []
+    while model.counts not in seen:
+        seen.append(list(model.counts))
+        laps.append(sum(model.serve(file, 11) for file in lap))
+    first = seen.index(model.counts)
+    policy, period = QuantizedOGA(11, 10, step=11 / 16, levels=16), lap * (len(laps) - first)
+    policy.run(lap * first)
+    repeats = 10**7 // len(period)
+    files = np.tile(np.array(period, np.int32), repeats)
+    for _ in range(5 * 10**9 // len(files) + 1):
+        assert policy.run(files) == sum(laps[first:]) * repeats
     assert policy.contents().tolist() == model.contents()
 
 
