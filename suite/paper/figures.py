@@ -1,7 +1,7 @@
 """The six figures of ``regretless paper``. A line is a mean over seeds, and a band their range."""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from matplotlib import transforms
@@ -119,7 +119,7 @@ def _bound(axes: Axes, series: Series, name: str, crowded: bool) -> None:
     above = bound.above or crowded
     gap = 3 if above else -3 if upper else -9
     shifted = transforms.offset_copy(
-        axes.transData, axes.get_figure(root=True), y=gap, units="points"
+        axes.transData, cast(Figure, axes.figure), y=gap, units="points"
     )
     axes.text(
         x[middle],
