@@ -65,15 +65,16 @@ class Cache(MutableMapping[K, V]):
 
     def __getitem__(self, key: K) -> V:
         adapter = self._adapter
-        value: V = adapter.values.get(key, MISSING)
-        kept = value is not MISSING and key not in adapter.spares
-        if kept and len(adapter.waiting) < adapter.most_waiting:  # `lookup`'s usual case, inlined
+        try:  # `lookup`, with its usual case inlined
+            value: V = adapter.values[key]
+        except KeyError:
+            adapter.lookup(key)
+            raise
+        if key in adapter.spares or len(adapter.waiting) >= adapter.most_waiting:
+            adapter.lookup(key)
+        else:
             adapter.waiting.append(key)
             adapter.just_hit = key
-            return value
-        value = adapter.lookup(key)
-        if value is MISSING:
-            raise KeyError(key)
         return value
 
     def get(self, key: K, default: Any = None) -> Any:

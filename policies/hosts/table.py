@@ -1,8 +1,10 @@
 """A whole-file policy behind a bounded table that gives each key an id."""
 
 import copy
+import struct
 from collections import OrderedDict, deque
 from collections.abc import Hashable, Iterator
+from operator import itemgetter
 from typing import Any, Self
 
 import numpy as np
@@ -76,8 +78,8 @@ class KeyTable:
                 self._access(ids[key])
         else:
             deque(map(ids.move_to_end, keys), maxlen=0)
-            files = np.fromiter(map(ids.__getitem__, keys), np.int32, len(keys))
-            self._policy._run(checks.as_ids(files), NO_OUT)
+            packed = struct.pack(f"{len(keys)}i", *itemgetter(*keys)(ids))  # beats np.fromiter
+            self._policy._run(np.frombuffer(packed, np.int32), NO_OUT)
 
     def _checked_access(self, file: int) -> Outcome:
         """Serve a request through a policy written in Python, whose report may be wrong."""
