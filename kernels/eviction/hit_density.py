@@ -20,6 +20,7 @@ from regretless.kernels.eviction.life_table import (
     TIES,
     band_of,
     moving_bands,
+    pass_on,
     rank_class,
 )
 from regretless.kernels.eviction.protocol import (
@@ -32,7 +33,7 @@ from regretless.kernels.eviction.protocol import (
 )
 from regretless.kernels.runtime.bits import highest_bit
 from regretless.kernels.runtime.checks import Floats, Ids
-from regretless.kernels.runtime.hints import prefetch, select, smaller, unlikely
+from regretless.kernels.runtime.hints import prefetch, select, smaller, unlikely, unsigned
 from regretless.kernels.runtime.jit import inline, internal, kernel, step
 from regretless.kernels.runtime.memory import (
     Layout,
@@ -63,6 +64,7 @@ HEADER = record_type(
     records=int,  # region, two words for each file and then each list's head: see _FIELDS
     **dict.fromkeys(_REGIONS, int),
     capacity=int,
+    n_classes=int,  # CLASSES: a loop of constant length would be unrolled, and not vectorised
     n_held=int,
     lowest=int,  # the lowest rank among held files
     tick=int,  # requests to a tick
@@ -95,6 +97,7 @@ def hit_density_state(n_files: int, capacity: float) -> State:
     state = layout.new("HitDensity", kind_tag("hit-density"), room.n_files)
     head = view_header(state, HEADER)
     head.capacity, head.lowest, head.n_bands, head.due = room.slots, _NONE, 1, 1
+    head.n_classes = CLASSES
     head.tick = head.left = max(room.slots // 32, 16)
     head.longest_span = max(1024 // head.tick, 4)
     gaps = AGES * head.tick / max(room.slots, 1)
@@ -136,13 +139,13 @@ def _find_lowest(state: State, first: int, end: int) -> None:
     held, ranks, lows = _ints(state, head.held), _ints(state, head.ranks), _ints(state, head.lows)
     for band in range(first, end):
         low = np.int32(_NONE)
-        for kind in range(CLASSES):
-            cell = band * CLASSES + kind
-            low = smaller(low, select(held[cell] > 0, ranks[cell], np.int32(_NONE)))
+        for kind in range(head.n_classes):
+            cell = unsigned(band * CLASSES + kind)
+            low = min(low, select(held[cell] > 0, ranks[cell], np.int32(_NONE)))
         lows[band] = low
     lowest = np.int32(_NONE)
-    for band in range(BANDS):
-        lowest = smaller(lowest, lows[band])
+    for band in range(head.n_bands):
+        lowest = min(lowest, lows[unsigned(band)])
     head.lowest = lowest
 
 
@@ -172,12 +175,8 @@ def _begin_tick(state: State) -> None:
     held, oldest = _ints(state, head.held), _ints(state, head.oldest)
     head.now, head.left = head.now + 1, head.tick
     moving = smaller(moving_bands(head.now), head.n_bands)
-    for cell in range(moving * CLASSES - 1, -1, -1):
-        later = cell + CLASSES
-        passed[cell] += waiting[cell]
-        oldest[later] = select(held[later] > 0, oldest[later], oldest[cell])
-        waiting[later], waiting[cell] = waiting[later] + waiting[cell], 0
-        held[later], held[cell] = held[later] + held[cell], 0
+    for band in range(moving - 1, -1, -1):
+        pass_on(waiting, passed, held, oldest, band * CLASSES, head.n_classes)
     reached = band_of(whole(0), head.now) + 1
     if head.now >= head.due or reached > head.n_bands:
         head.n_bands = reached

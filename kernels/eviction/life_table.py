@@ -11,7 +11,7 @@ import math
 import numpy as np
 
 from regretless.kernels.runtime.bits import highest_bit
-from regretless.kernels.runtime.hints import smaller
+from regretless.kernels.runtime.hints import select, smaller, unsigned
 from regretless.kernels.runtime.jit import inline, internal
 from regretless.kernels.runtime.memory import Region
 
@@ -45,6 +45,27 @@ def moving_bands(now: int) -> int:
     """Return how many bands, from the first, pass on their files as tick ``now`` begins."""
     count: int = smaller(4 * highest_bit(now & -now) + 8, BANDS - 1)
     return count
+
+
+@inline
+def pass_on(
+    waiting: Region, passed: Region, held: Region, oldest: Region, first: int, count: int
+) -> None:
+    """Move a band's cells to the next band. A loop for each array lets the compiler vectorise."""
+    for kind in range(count):
+        passed[unsigned(first + kind)] += waiting[unsigned(first + kind)]
+    for kind in range(count):
+        cell, later = unsigned(first + kind), unsigned(first + CLASSES + kind)
+        oldest[later] = select(held[later] > 0, oldest[later], oldest[cell])
+    _move(waiting, first, count)
+    _move(held, first, count)
+
+
+@inline
+def _move(counts: Region, first: int, count: int) -> None:
+    for kind in range(count):
+        cell, later = unsigned(first + kind), unsigned(first + CLASSES + kind)
+        counts[later], counts[cell] = counts[later] + counts[cell], 0
 
 
 @inline
