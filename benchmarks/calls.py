@@ -21,11 +21,10 @@ from regretless.workloads import zipf
 from .common import TIMED, race, tracked, warmup_length
 from .hosts import memory_growth
 from .pages import Table
-from .rivals import cachetools_lru
+from .rivals import Run, cachetools_lru
 
 N_FILES, CAPACITY, STEP = 10**4, 10**3, 0.1
 Files = NDArray[np.int32]
-Run = Callable[[Files], float]
 
 
 def _stepping(state: NDArray[np.int64], files: Files) -> float:

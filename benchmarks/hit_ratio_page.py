@@ -11,10 +11,11 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from regretless import Cache, compare
 from regretless.console import progress
+from regretless.history import label as label_of
 from regretless.policies.registry import POLICIES, Supports, named
 from regretless.traces import Trace
 
-from .cases import PERCENTS, SIZED_SOURCES, SOURCES, Case, cases, sized_traces
+from .cases import PERCENTS, SIZED_SOURCES, SOURCES, Case, Source, cases, sized_traces
 from .pages import ROOT, markdown_table, replace_block
 
 if TYPE_CHECKING:
@@ -35,13 +36,12 @@ class Measured(NamedTuple):
     def gain(self, name: str = "ensemble", over: str = _RIVAL) -> float:
         return self.ratios[name] - self.ratios[over]
 
+    def loses(self, name: str = "ensemble", over: str = _RIVAL) -> bool:
+        return self.gain(name, over) < -TIE
+
     @property
     def title(self) -> str:
         return f"{self.case.name} at {self.case.percent}%"
-
-
-def _label(name: str) -> str:
-    return POLICIES[name].label if name in POLICIES else name
 
 
 def mapping_hit_ratio(case: Case) -> float:
@@ -66,7 +66,7 @@ _GAINS = ["mean gain", f"ahead or within {TIE}", "worst", "best"]
 
 def _gains(group: Sequence[Measured], name: str = "ensemble") -> list[str]:
     gains = [one.gain(name) for one in group]
-    level = f"{sum(gain >= -TIE for gain in gains)} of {len(gains)}"
+    level = f"{sum(not one.loses(name) for one in group)} of {len(gains)}"
     return [f"{fmean(gains):+.4f}", level, f"{min(gains):+.3f}", f"{max(gains):+.3f}"]
 
 
@@ -78,7 +78,7 @@ def summary(found: Sequence[Measured]) -> str:
         "held out": [one for one in found if not SOURCES[one.case.name].tuning],
     }
     rows = [[name, *_gains(group)] for name, group in groups.items() if group]
-    losses = sorted((one for one in found if one.gain() < -TIE), key=Measured.gain)
+    losses = sorted((one for one in found if one.loses()), key=Measured.gain)
     listed = "; ".join(f"{one.title}, by {-one.gain():.3f}" for one in losses) or "none"
     return f"{markdown_table(['cases', *_GAINS], rows)}\n\nLosses of over {TIE}: {listed}."
 
@@ -89,7 +89,7 @@ def headline(found: Sequence[Measured]) -> str:
     return (
         f"`Ensemble` holds whole files, and its hit ratio averages **{fmean(gains):.1f} points "
         f"above S3-FIFO's** in {len(found)} cases from public traces. It is ahead, or within "
-        f"{100 * TIE:g} points, in {sum(gain >= -100 * TIE for gain in gains)}, and at worst "
+        f"{100 * TIE:g} points, in {sum(not one.loses() for one in found)}, and at worst "
         f"{-min(gains):.1f} behind."
     )
 
@@ -99,10 +99,10 @@ def by_policy(found: Sequence[Measured]) -> str:
     means = {name: fmean(one.ratios[name] for one in found) for name in found[0].ratios}
     rows = [
         [
-            _label(name),
+            label_of(name),
             f"{means[name]:.3f}",
             *(_gains(found, name) if name != _RIVAL else [""] * len(_GAINS)),
-            str(sum(one.gain(name, "lru") < -TIE for one in found)),
+            str(sum(one.loses(name, "lru") for one in found)),
         ]
         for name in sorted(means, key=means.__getitem__, reverse=True)
     ]
@@ -117,7 +117,7 @@ def by_case(found: Sequence[Measured]) -> str:
         online = cells[: len(_ONLINE_SHOWN)]
         cells[: len(online)] = [f"**{cell}**" if cell == max(online) else cell for cell in online]
         rows.append([case.name, f"{case.percent}%", f"{case.capacity:,}", *cells])
-    return markdown_table(["trace", "size", "files held", *map(_label, shown)], rows)
+    return markdown_table(["trace", "size", "files held", *map(label_of, shown)], rows)
 
 
 def quantized(found: Sequence[Measured]) -> str:
@@ -137,25 +137,24 @@ def with_sizes(traces: Mapping[str, Trace]) -> str:
     for objective, policies in ("requests", names), ("bytes", learners):
         results = compare(traces, policies, ["10%"], sizes=True, objective=objective)
         for row in results.table.to_pylist():
-            label = _label(row["policy"]) + f", for {objective}" * (row["policy"] in learners)
+            label = label_of(row["policy"]) + f", for {objective}" * (row["policy"] in learners)
             ratios = f"{row['hit_ratio']:.3f}; {row['byte_hit_ratio']:.3f}"
             cells.setdefault(label, []).append(ratios)
     order = sorted(cells, key=lambda label: (", for" not in label, label.lower()))
     return markdown_table(["policy", *traces], [[label, *cells[label]] for label in order])
 
 
+def _credit(source: Source, trace: Trace, use: str) -> list[str]:
+    counts = f"{len(trace):,}", f"{trace.n_files:,}"
+    return [f"`{source.file}`", use, source.credit, source.repository, *counts]
+
+
 def credits_of(found: Sequence[Measured], sized: Mapping[str, Trace]) -> str:
     """Return each trace's size, makers and source."""
     traces = {one.case.name: one.case.trace for one in found}
-    listed = [(SOURCES[name], trace, ["held out", "tuning"]) for name, trace in traces.items()]
-    listed += [(SIZED_SOURCES[name], trace, ["sizes"]) for name, trace in sized.items()]
-    rows = [
-        [
-            *(f"`{source.file}`", uses[source.tuning], source.credit, source.repository),
-            *(f"{len(trace):,}", f"{trace.n_files:,}"),
-        ]
-        for source, trace, uses in listed
-    ]
+    listed = [(SOURCES[name], trace) for name, trace in traces.items()]
+    rows = [_credit(one, trace, "tuning" if one.tuning else "held out") for one, trace in listed]
+    rows += [_credit(SIZED_SOURCES[name], trace, "sizes") for name, trace in sized.items()]
     header = ["file", "use", "what, and whose", "GitHub repository", "requests", "files"]
     return markdown_table(header, rows, labels=4)
 

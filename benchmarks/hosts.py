@@ -5,24 +5,21 @@ import tracemalloc
 from collections.abc import Callable, MutableMapping
 from math import nan
 
-import numpy as np
-from numpy.typing import NDArray
-
 import regretless
 from regretless.workloads import zipf
 
 from .common import QUICK, TIMED, affordable, race, tracked
 from .pages import Table
+from .rivals import Files, Run
 
 SIZES, WORK = [10**4, 10**6], ["lookups that hit", "lookups and stores"]
-Run = Callable[[NDArray[np.int32]], float]
 Cells = dict[tuple[int, str], tuple[float, float, float]]
 
 
 def _memoising(cache: MutableMapping[int, int]) -> Run:
     """Return the loop of cachetools' decorators: a lookup, and a store if it fails."""
 
-    def run(keys: NDArray[np.int32]) -> float:
+    def run(keys: Files) -> float:
         hits = 0
         for key in keys.tolist():
             try:

@@ -52,10 +52,13 @@ populate_array = _find("numba.np.arrayobj:populate_array")
 _context = _find("numba.core.cpu:CPUContext", "cast", "get_value_type", "make_array")
 _structure = _find("numba.core.cgutils:Structure", "_getvalue")
 
-# Code that needs a symbol which is not loaded ends the process, and that cannot be tested for. So
-# this is only for versions of Numba on which our kernels are known to need none but the runtime's.
+CHECKED_NUMBA = (0, 68)
+"""The version on which our cached kernels are known to need no symbol but the runtime's.
+
+A symbol that is not loaded ends the process, so any other version loads Numba's compiler too.
+"""
 runtime = None
-if numba.version_info.short == (0, 68):
+if numba.version_info.short == CHECKED_NUMBA:
     runtime = _find("numba.core.runtime.nrt:rtsys", "initialize")
 """Numba's runtime, if cached kernels can be loaded with it alone."""
 

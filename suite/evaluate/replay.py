@@ -38,10 +38,9 @@ def replay(
     buffer, length, seconds = np.empty(CHUNK), 1, 0.0
     for columns in chunks:
         out, done = buffer[: len(columns[0])], 0
+        arrays: list[NDArray[Any]] = [*columns, out]
         while done < len(out):
-            arguments = [
-                array[done : done + length] for array in list[NDArray[Any]]((*columns, out))
-            ]
+            arguments = [array[done : done + length] for array in arrays]
             began = time.perf_counter()
             serve(*arguments)
             took, served = time.perf_counter() - began, len(arguments[0])

@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 
 from regretless.kernels import oga_held, oga_state, oga_step
 from regretless.kernels.oga import oga_contents, oga_departures
+from regretless.kernels.runtime.refusals import NOTE_WORDS
 from tests.naive import single as naive
 
 
@@ -132,4 +133,4 @@ def test_a_bad_gain_is_named_and_changes_nothing(gain):
     before = state.copy()
     with pytest.raises(ValueError, match=f"gain must be a number that is 0 or more, not {gain}"):
         oga_step(state, 0, gain)
-    assert (state == before)[:-3].all()  # all but the note of the refusal
+    assert (state == before)[:-NOTE_WORDS].all()  # all but the note of the refusal

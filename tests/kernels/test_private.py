@@ -4,6 +4,7 @@ import re
 import runpy
 from pathlib import Path
 
+import numba
 import pytest
 
 import regretless.kernels
@@ -18,7 +19,6 @@ PARTS = {
     "numba.core.caching.IndexDataCacheFile": "CAN_CACHE",
     "numba.core.caching.IndexDataCacheFile.load": "CAN_CACHE",
     "numba.core.serialize.dumps": "CAN_CACHE",
-    "numba.core.runtime.nrt.rtsys": "runtime",
     "numba.core.ccallback.CFunc": "CFunc",
     "numba.core.event.register": "event",
     "numba.core.cgutils.raw_memcpy": "CAN_EMIT",
@@ -30,6 +30,8 @@ PARTS = {
     "numba.core.cpu._options_mixin.no_cpython_wrapper": "no_cpython_wrapper",
     "numba.core.cpu._options_mixin.no_cfunc_wrapper": "no_cfunc_wrapper",
 }
+if numba.version_info.short == private.CHECKED_NUMBA:  # no other is asked for it
+    PARTS["numba.core.runtime.nrt.rtsys"] = "runtime"
 
 # Numba itself needs these parts, so each is gone only for as long as we look for it.
 PROGRAM = """

@@ -8,6 +8,7 @@ from regretless.kernels.quantized import quantized_contents
 from regretless.kernels.quantized.layout import HEADER, MAX_LEVELS, WIDE, slack_of
 from regretless.kernels.quantized.state import keys_of
 from regretless.kernels.runtime.memory import view_header
+from regretless.kernels.runtime.refusals import NOTE_WORDS
 from tests.naive.quantized import Counts
 
 
@@ -74,7 +75,7 @@ def test_a_refused_step_changes_nothing(file, units, message):
     before = state.copy()
     with pytest.raises(ValueError, match=message):
         quantized_step(state, file, units)
-    assert np.array_equal(state[:-3], before[:-3])
+    assert np.array_equal(state[:-NOTE_WORDS], before[:-NOTE_WORDS])
 
 
 def test_another_policys_state_is_refused():

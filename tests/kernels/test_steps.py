@@ -14,6 +14,7 @@ from regretless.kernels import (
     oga_state,
     oga_step,
 )
+from regretless.kernels.runtime.refusals import NOTE_WORDS
 from regretless.workloads import zipf
 
 STEPS = {
@@ -52,7 +53,7 @@ def test_an_id_out_of_range_is_named_and_changes_nothing(new_state, step, file):
     before = state.copy()
     with pytest.raises(ValueError, match=f"file must be from 0 to 4, not {file}"):
         step(state, file)
-    assert (state == before)[:-3].all()  # all but the note of the refusal
+    assert (state == before)[:-NOTE_WORDS].all()  # all but the note of the refusal
 
 
 @each_step

@@ -85,11 +85,12 @@ def test_the_default_members_equal_the_reference(capacity):
 
 def test_given_members_equal_the_reference_through_switches_and_the_guard():
     rng, followed = np.random.default_rng(0), set()
-    for seed, capacity in enumerate([1, 2, 3, 8] * 3):
+    for seed, capacity in enumerate([1, 2, 3, 8] * 6):
+        order = 1 if seed < 12 else -1  # FIFO seldom overtakes LRU, so it also goes first
         n_files = capacity + int(rng.integers(1, capacity + 3))
-        ours = [LRU(n_files, capacity), FIFO(n_files, capacity)]
+        ours = [LRU(n_files, capacity), FIFO(n_files, capacity)][::order]
         policy = Ensemble(n_files, capacity, members=ours, horizon=500, seed=seed)
-        members = models(n_files, capacity, eviction.LRU, eviction.FIFO)
+        members = models(n_files, capacity, eviction.LRU, eviction.FIFO)[::order]
         leader = naive.FTPL(n_files, capacity, 500, seed)
         model = naive.Ensemble(n_files, capacity, [*members, leader])
         if seed % 3:
@@ -98,7 +99,7 @@ def test_given_members_equal_the_reference_through_switches_and_the_guard():
         assert_equals_model(policy, model, rng, 2100)
         assert_history_matches(policy, model)
         followed.update(model.log)
-    assert followed >= {(0, False), (2, False), (2, True)}
+    assert followed == {(0, False), (1, False), (2, False), (2, True)}
 
 
 def test_it_follows_a_given_member_that_is_not_the_first():

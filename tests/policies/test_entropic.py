@@ -7,16 +7,11 @@ import pytest
 from regretless import EntropicAscent
 from regretless.theory import entropic_bound
 from tests.naive.entropic import mirror_ascent
+from tests.serving import fractions_held
 
 N_FILES = 7
 WEIGHTS = np.array([1, 0.5, 2, 0, 1.25, 0.01, 3])
 CAPACITIES = [0.3, 1, 1.5, 3, 6.5]
-
-
-def fractions(policy, files):
-    held = np.empty(len(files))
-    policy.serve_batch(files, held)
-    return held
 
 
 def bursts(seed, longest):
@@ -32,7 +27,7 @@ def test_equals_the_dense_definition_at_every_request(step, capacity, weights):
     first = 1 / utility.max() if step is None else step
     held, last = mirror_ascent(files, N_FILES, capacity, first, utility, halving=step is None)
     batch, single = (EntropicAscent(N_FILES, capacity, step=step, weights=weights) for _ in "ab")
-    served = fractions(batch, files)
+    served = fractions_held(batch, files)
     np.testing.assert_allclose(served, held, rtol=1e-9, atol=1e-200)
     np.testing.assert_allclose(batch.contents(), last, rtol=1e-9, atol=1e-200)
     assert [single.serve(file) for file in files] == served.tolist()
@@ -45,7 +40,7 @@ def test_a_file_that_is_eras_behind_comes_back_on_time(step, absence, depth):
     files = np.repeat([0, 1], [absence, 2100])
     held, last = mirror_ascent(files, 2, 1, 1, [1, 1], halving=step is None)
     policy = EntropicAscent(2, 1, step=step)
-    np.testing.assert_allclose(fractions(policy, files), held, rtol=1e-9, atol=1e-200)
+    np.testing.assert_allclose(fractions_held(policy, files), held, rtol=1e-9, atol=1e-200)
     np.testing.assert_allclose(policy.contents(), last, rtol=1e-9)
     assert held.min() < depth
 
@@ -127,5 +122,5 @@ def test_equals_a_dense_loop_at_each_of_a_hundred_million_requests():
     for _ in range(100):
         files = random.integers(0, 8, 10**6, np.int32)
         expected = dense(y, 3.0, math.exp(0.02), files)
-        assert np.abs(fractions(policy, files) / expected - 1).max() < 1e-8
+        assert np.abs(fractions_held(policy, files) / expected - 1).max() < 1e-8
     assert policy.contents().sum() == pytest.approx(3, rel=1e-12)

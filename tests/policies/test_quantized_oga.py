@@ -9,12 +9,7 @@ from regretless.kernels.quantized.layout import MAX_LEVELS
 from regretless.theory import quantized_bound, theorem2_bound
 from regretless.workloads import cyclic, random_adversary, zipf
 from tests.naive import quantized as naive
-
-
-def fractions_held(policy, files):
-    earned = np.empty(len(files))
-    policy.run(files, earned)
-    return earned if policy.weights is None else earned / policy.weights[files]
+from tests.serving import fractions_held
 
 
 @pytest.mark.parametrize("capacity", [0, 0.4, 1, 3, 7.5, 12, 20])
