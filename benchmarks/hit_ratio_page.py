@@ -10,9 +10,9 @@ from statistics import fmean
 from typing import TYPE_CHECKING, NamedTuple
 
 from regretless import Cache, compare
-from regretless.console import progress
-from regretless.history import label as label_of
+from regretless.cli.console import progress
 from regretless.policies.registry import POLICIES, Supports, named
+from regretless.profiling.history import label as label_of
 from regretless.traces import Trace
 
 from .cases import PERCENTS, SIZED_SOURCES, SOURCES, Case, Source, cases, sized_traces

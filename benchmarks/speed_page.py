@@ -105,7 +105,7 @@ class Run:
 
     def tracks(self, source: Source) -> dict[str, tables.Track]:
         """Return a class's results, or raise a ValueError if any failed."""
-        from regretless.history import figures, stored
+        from regretless.profiling.history import figures, stored
 
         tracks = {}
         for track, name in source.tracks.items():
@@ -118,7 +118,7 @@ class Run:
 
     def seconds(self, sources: Sequence[Source]) -> float:
         """Return about how long asv spent on these classes."""
-        from regretless.history import stored
+        from regretless.profiling.history import stored
 
         module = sources[0].name.split(".")[0]
         shared = self.document.get("durations", {})
@@ -169,9 +169,9 @@ def _section(module: str, sources: Sequence[Source], run: Run, docs: Path) -> st
 
 def _headline(source: Source, run: Run, root: Path) -> None:
     """Draw the headline's figure, and put its few figures in the README."""
-    from regretless.history import latest_run
     from regretless.plots.report import draw_report
     from regretless.plots.style import save_figure
+    from regretless.profiling.history import latest_run
 
     tracks = run.tracks(source)
     kept: dict[str, Sequence[Any]] = {

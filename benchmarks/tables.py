@@ -24,7 +24,7 @@ class Track:
 
 
 @dataclass(frozen=True)
-class Layout:
+class Grid:
     """A table's figures: for each row, and each column, those that its cell spans."""
 
     down: list[str]
@@ -42,7 +42,7 @@ def number(value: float) -> str:
 
 def spelled(parameter: str, value: Any) -> str:
     """Return a parameter's value for a reader: a policy's label, or a size as a power of ten."""
-    from regretless.history import label
+    from regretless.profiling.history import label
 
     if isinstance(value, int) and value >= 100 and str(value).rstrip("0") == "1":
         return "10" + str(len(str(value)) - 1).translate(_RAISED)
@@ -70,13 +70,13 @@ def check(table: Table, parameters: Mapping[str, Sequence[str]]) -> list[str]:
     return names
 
 
-def lay_out(table: Table, tracks: Mapping[str, Track]) -> Layout:
+def lay_out(table: Table, tracks: Mapping[str, Track]) -> Grid:
     """Sort a class's results into a table's cells. A row or column with no figure is dropped."""
     names = check(table, {name: track.parameters for name, track in tracks.items()})
     hidden = {*table.ranges, *(name for name, kept in table.only.items() if len(kept) == 1)}
     shown = [name for name in names if name not in hidden]
     across = table.columns or (shown[-1] if len(table.headings) == 1 and len(shown) > 1 else None)
-    layout = Layout([name for name in shown if name != across], across, {})
+    layout = Grid([name for name in shown if name != across], across, {})
     for track, heading in table.headings.items():
         for cell, value in tracks[track].values.items():
             at = dict(zip(names, cell, strict=True))
@@ -101,11 +101,11 @@ def _heading(across: str | None, track: str, value: Any) -> str:
     return f"{track}, {text}" if track else text
 
 
-def _labels(layout: Layout, row: tuple[Any, ...]) -> list[str]:
+def _labels(layout: Grid, row: tuple[Any, ...]) -> list[str]:
     return [spelled(name, value) for name, value in zip(layout.down, row, strict=True)]
 
 
-def markdown(layout: Layout) -> str:
+def markdown(layout: Grid) -> str:
     """Return the table in Markdown."""
     if not layout.rows:
         return "This run skipped them all."
@@ -119,7 +119,7 @@ def markdown(layout: Layout) -> str:
     return markdown_table(header, rows, labels=len(layout.down))
 
 
-def draw(layout: Layout, ylabel: str) -> "Figure":
+def draw(layout: Grid, ylabel: str) -> "Figure":
     """Draw each row as a line, at the greatest figure of each cell."""
     from regretless.plots.style import literal, look, new_figure
     from regretless.policies.registry import REGISTRY

@@ -14,9 +14,9 @@ import typer
 
 import regretless
 from regretless.cli import commands
+from regretless.cli.console import note, notes
 from regretless.cli.startup import rare_collections
 from regretless.cli.trace_options import GroupedCommand
-from regretless.console import note, notes
 from regretless.options import spelling_flags
 from regretless.user_code import UserCodeError, user_traceback
 

@@ -16,9 +16,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 from typer.core import TyperCommand
 
-from regretless.console import note, progress
+from regretless.cli.console import note, progress
+from regretless.evaluate.sources import Source
 from regretless.options import OPTION_GROUPS, TRACE_OPTIONS, Kind, Option
-from regretless.sources import Source
 from regretless.traces.formats import FORMATS
 from regretless.workloads.table import MEAN_SIZE, N_FILES, N_REQUESTS, WORKLOADS
 
@@ -51,7 +51,9 @@ def open_source(source: Source, *, seed: int = 0, sizes: bool | None = False) ->
     """Open a checked source with progress, and say on standard error how it was read."""
     label = "reading" if source.n_bytes else "bytes read"
     with progress(label, source.n_bytes) as advance, warnings.catch_warnings():
-        warnings.filterwarnings("ignore", category=UserWarning, module="regretless.sources")
+        warnings.filterwarnings(
+            "ignore", category=UserWarning, module="regretless.evaluate.sources"
+        )
         trace = source.open(seed=seed, sizes=sizes, progress=advance)
     note(trace.summary)
     for warning in trace.warnings:

@@ -7,17 +7,17 @@ from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any
 
-from regretless.capacities import has_unit, resolve_capacity
+from regretless.evaluate.capacities import has_unit, resolve_capacity
 from regretless.evaluate.per_file import in_file_order
 from regretless.evaluate.replay import CHUNK
 from regretless.evaluate.score import POINTS, Score, Scorer, checkpoint_times
 from regretless.evaluate.settings import Settings
+from regretless.evaluate.sources import Source, resolve_warmup
 from regretless.evaluate.static import best_for_counts, request_counts
 from regretless.kernels.runtime import checks
 from regretless.kernels.runtime.checks import Floats, Ids, Sizes
-from regretless.sources import Source, resolve_warmup
 from regretless.traces import Trace
-from regretless.traces.io.spool import Spool
+from regretless.traces.bytes.spool import Spool
 
 Advance = Callable[[float], object]
 

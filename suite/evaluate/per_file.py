@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from regretless.evaluate.sources import Source
 from regretless.kernels.runtime import checks
-from regretless.sources import Source
 from regretless.traces import Trace
 
 

@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
-from regretless.capacities import capacity_text
-from regretless.console import progress
+from regretless.cli.console import progress
+from regretless.evaluate.capacities import capacity_text
 from regretless.evaluate.inputs import Advance, Requests
 from regretless.evaluate.job import Cell, Failure, run_job
 from regretless.evaluate.score import Curve, Score

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from regretless.capacities import capacity_text
+from regretless.evaluate.capacities import capacity_text
 from regretless.evaluate.job import Cell, Failure
 from regretless.evaluate.results import Results, ratios
 from regretless.evaluate.rows import FORMAT

@@ -5,8 +5,8 @@ from functools import cached_property
 from html import escape
 from typing import TYPE_CHECKING, Any
 
-from regretless.capacities import capacity_text
-from regretless.console import format_table
+from regretless.cli.console import format_table
+from regretless.evaluate.capacities import capacity_text
 from regretless.evaluate.choice import AUTO
 from regretless.evaluate.job import Cell, Failure
 from regretless.evaluate.rows import Row, arrow_table, make_row

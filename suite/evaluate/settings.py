@@ -7,12 +7,12 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
-from regretless.capacities import expand_range, has_unit, resolve_capacity
+from regretless.evaluate.capacities import expand_range, has_unit, resolve_capacity
 from regretless.evaluate.choice import AUTO, Choice, choose
+from regretless.evaluate.sources import Source, resolve_warmup
 from regretless.options import parse_count, spelled
 from regretless.policies.building import ADAPTIVE, check_sizes
 from regretless.policies.registry import DEFAULT_POLICIES, DEFAULT_SIZED_POLICIES
-from regretless.sources import Source, resolve_warmup
 
 OBJECTIVES = ("requests", "bytes")
 MAX_JOBS = 10**6

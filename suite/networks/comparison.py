@@ -15,7 +15,7 @@ from regretless.evaluate.score import POINTS, Scorer, checkpoint_times
 from regretless.kernels.runtime.checks import Floats, Ids
 from regretless.networks.building import build_policy
 from regretless.networks.plan import Plan
-from regretless.networks.results import STATIC, NetworkResults, Outcome
+from regretless.networks.results import STATIC, Earnings, NetworkResults
 from regretless.networks.static import best_static_network
 from regretless.policies.network.base import Network, NetworkPolicy
 from regretless.policies.network.fixed import FixedPlacement
@@ -103,7 +103,7 @@ class Comparison:
         except Exception as error:
             self.results.failures[name] = Failure.of(error).message
 
-    def _run(self, policy: NetworkPolicy, name: str, label: str, kind: str) -> Outcome:
+    def _run(self, policy: NetworkPolicy, name: str, label: str, kind: str) -> Earnings:
         served, earned = np.zeros(self._network.links.shape), np.zeros(self._network.n_locations)
         scorer = Scorer(checkpoint_times(POINTS, len(self._files)))
 
@@ -116,6 +116,6 @@ class Comparison:
             seconds = replay(partial(policy.run, served=served), chunks, score, advance)
         curve = scorer.curve()
         holdings = self._popularity.holdings(policy.contents()) if self._popularity else None
-        return Outcome(
+        return Earnings(
             name, label, kind, curve.times, curve.utility, seconds, earned, served, holdings
         )

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
-from regretless.capacities import resolve_capacity
+from regretless.evaluate.capacities import resolve_capacity
 from regretless.kernels.runtime import checks
 from regretless.kernels.runtime.checks import Floats, Ids
 from regretless.networks.builders import Coverage, paper_network, random_locations

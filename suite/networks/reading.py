@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from regretless.capacities import resolve_capacity
+from regretless.evaluate.capacities import resolve_capacity
 from regretless.kernels.runtime import checks
 from regretless.networks.builders import scatter
 from regretless.networks.plan import Plan, some_of
 from regretless.policies.network.base import Network
-from regretless.settings_file import read_settings
+from regretless.sweep.settings_file import read_settings
 
 _LARGEST_NUMBER = 1e100  # totals over any trace stay finite
 _MOST_NODES = 10**7

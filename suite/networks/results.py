@@ -39,7 +39,7 @@ class Figures:
 
 
 @dataclass(frozen=True, eq=False)
-class Outcome:
+class Earnings:
     """One policy's run. Its utility was ``totals[i]`` after ``times[i]`` requests.
 
     ``kind`` is its name without parameters. ``earned`` is by location, ``served`` by location
@@ -68,27 +68,27 @@ class NetworkResults:
     network: Network
     requests: NDArray[np.int64]
     edges: NDArray[np.int64] | None
-    outcomes: list[Outcome] = field(default_factory=list)
+    outcomes: list[Earnings] = field(default_factory=list)
     failures: dict[str, str] = field(default_factory=dict)
     best: StaticOptimum | None = None
-    static: Outcome | None = None
+    static: Earnings | None = None
 
     @property
-    def with_static(self) -> list[Outcome]:
+    def with_static(self) -> list[Earnings]:
         """The policies' runs, and then that of the best static placement if it was found."""
         return [*self.outcomes, *filter(None, [self.static])]
 
-    def overall(self, outcome: Outcome) -> Figures:
+    def overall(self, outcome: Earnings) -> Figures:
         """Return a run's figures for the whole network."""
         utility = float(outcome.totals[-1])
         return Figures(int(self.requests.sum()), utility, outcome.served.sum(axis=0))
 
-    def at(self, outcome: Outcome, location: int) -> Figures:
+    def at(self, outcome: Earnings, location: int) -> Figures:
         """Return a run's figures for one location."""
         utility = float(outcome.earned[location])
         return Figures(int(self.requests[location]), utility, outcome.served[location])
 
-    def regret(self, outcome: Outcome) -> tuple[float, float] | None:
+    def regret(self, outcome: Earnings) -> tuple[float, float] | None:
         """Return the least and the most that a run's regret can be, if that is known."""
         utility = float(outcome.totals[-1])
         return (self.best.lower - utility, self.best.upper - utility) if self.best else None
@@ -114,7 +114,7 @@ class NetworkResults:
             "failures": [{"policy": name, "error": why} for name, why in self.failures.items()],
         }
 
-    def _policy(self, outcome: Outcome) -> dict[str, object]:
+    def _policy(self, outcome: Earnings) -> dict[str, object]:
         regret = self.regret(outcome)
         return {
             "policy": outcome.name,
@@ -122,7 +122,7 @@ class NetworkResults:
             "seconds": outcome.seconds,
         } | self._traffic(outcome)
 
-    def _traffic(self, outcome: Outcome) -> dict[str, object]:
+    def _traffic(self, outcome: Earnings) -> dict[str, object]:
         places = [
             {"name": name, "requests": int(self.requests[location])}
             | self._figures(self.at(outcome, location), self.plan.utilities[location] > 0)

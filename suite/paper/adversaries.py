@@ -10,7 +10,7 @@ from regretless.evaluate.regret import best_static_over_time, utility_over_time
 from regretless.evaluate.score import Times
 from regretless.kernels.runtime.checks import Floats, Ids
 from regretless.paper.results import Curves
-from regretless.paper.settings import Settings
+from regretless.paper.settings import PaperSetup
 from regretless.paper.single import random_contents
 from regretless.policies.base import Policy
 from regretless.policies.lfu import LFU
@@ -73,7 +73,7 @@ def _large_cache(capacity: int, horizons: Times, seed: int) -> dict[str, Floats]
     }
 
 
-def regret_and_bounds(settings: Settings, seed: int) -> Curves:
+def regret_and_bounds(settings: PaperSetup, seed: int) -> Curves:
     """Each policy's regret at horizons from a hundredth of the requests to all of them."""
     length = settings.n_requests
     horizons = np.unique(np.geomspace(length / 100, length, _N_HORIZONS).round().astype(np.int64))

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from regretless.paper.results import Panels, Series
-from regretless.paper.settings import Settings
+from regretless.paper.settings import PaperSetup
 from regretless.paper.single import small_cache, step_name
 
 CLOSE = 0.05
@@ -39,7 +39,7 @@ def _gain(ours: Series, theirs: Series) -> float:
     return ours.final / theirs.final - 1
 
 
-def _best_step(curves: dict[str, Series], settings: Settings) -> Claim:
+def _best_step(curves: dict[str, Series], settings: PaperSetup) -> Claim:
     expected = step_name(small_cache(settings)[1])
     best = max(curves, key=lambda name: curves[name].final)
     measured = f"{best} is best of {len(curves)}, at {curves[best].final:.3f}"
@@ -140,7 +140,7 @@ def _theorem_3(curves: dict[str, Series]) -> Claim:
     return _under("Theorem 3: BSA's regret bound", (regret, Series(best.x, best.runs - floor.runs)))
 
 
-def _claims(results: dict[str, Panels], settings: Settings) -> Iterator[Claim]:
+def _claims(results: dict[str, Panels], settings: PaperSetup) -> Iterator[Claim]:
     if "step-sizes" in results:
         yield _best_step(results["step-sizes"]["zipf"], settings)
     if "request-models" in results:
@@ -157,6 +157,6 @@ def _claims(results: dict[str, Panels], settings: Settings) -> Iterator[Claim]:
         yield _theorem_3(results["network"]["example"])
 
 
-def judge(results: dict[str, Panels], settings: Settings) -> list[Claim]:
+def judge(results: dict[str, Panels], settings: PaperSetup) -> list[Claim]:
     """Return every claim that the data can decide, given each experiment's by its name."""
     return list(_claims(results, settings))

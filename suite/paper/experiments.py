@@ -9,7 +9,7 @@ from regretless.evaluate.job import Failure
 from regretless.paper import adversaries, network, single, timing
 from regretless.paper.claims import Claim, judge
 from regretless.paper.results import Curves, Panels, gather
-from regretless.paper.settings import Settings
+from regretless.paper.settings import PaperSetup
 from regretless.workloads import Workload
 
 if TYPE_CHECKING:
@@ -35,11 +35,11 @@ class Experiment:
         return gather(runs)
 
 
-def plan(settings: Settings, trace: Workload | None = None) -> list[Experiment]:
+def plan(settings: PaperSetup, trace: Workload | None = None) -> list[Experiment]:
     """Return the experiments in the order of their figures."""
     seeds = range(settings.seed, settings.seed + settings.n_seeds)
     request_models = partial(single.request_models, trace=trace)
-    table: list[tuple[str, Callable[[Settings, int], Curves], range, str, str]] = [
+    table: list[tuple[str, Callable[[PaperSetup, int], Curves], range, str, str]] = [
         ("step-sizes", single.step_sizes, seeds, "requests", "hit_ratio"),
         ("lru-fractions", single.lru_fractions, seeds, "recency_rank", "fraction"),
         ("request-models", request_models, seeds, "requests", "hit_ratio"),
@@ -54,7 +54,7 @@ def plan(settings: Settings, trace: Workload | None = None) -> list[Experiment]:
 class Findings:
     """The data of the experiments that finished and the errors of the others, by their names."""
 
-    settings: Settings
+    settings: PaperSetup
     trace_name: str | None
     results: dict[str, Panels]
     failures: dict[str, str]
@@ -76,7 +76,7 @@ class Findings:
 
 
 def conduct(
-    settings: Settings,
+    settings: PaperSetup,
     trace: "Trace | None",
     trace_name: str | None,
     advance: Callable[[float], None],

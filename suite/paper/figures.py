@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter
 
 from regretless.paper.results import Panels, Series
-from regretless.paper.settings import Settings
+from regretless.paper.settings import PaperSetup
 from regretless.paper.single import STEP_FACTORS
 from regretless.plots.fonts import fit_fonts
 from regretless.plots.style import literal, look, new_figure
@@ -135,11 +135,11 @@ def _bound(axes: Axes, series: Series, name: str, crowded: bool) -> None:
     )
 
 
-def _small_cache_title(settings: Settings) -> str:
+def _small_cache_title(settings: PaperSetup) -> str:
     return f"Zipf {settings.exponent:g}, N = {settings.n_files:,}, C = {settings.small_cache:,}"
 
 
-def _step_sizes(panels: Panels, settings: Settings, _: str) -> Figure:
+def _step_sizes(panels: Panels, settings: PaperSetup, _: str) -> Figure:
     figure = new_figure(7.0, 5.0)
     axes, others = figure.subplots(), iter(_OTHER_STEPS)
     for turn, (name, series) in enumerate(panels["zipf"].items()):
@@ -152,7 +152,7 @@ def _step_sizes(panels: Panels, settings: Settings, _: str) -> Figure:
     return figure
 
 
-def _lru_fractions(panels: Panels, settings: Settings, _: str) -> Figure:
+def _lru_fractions(panels: Panels, settings: PaperSetup, _: str) -> Figure:
     figure = new_figure(9.0, 4.2)
     grid = figure.subplots(1, len(panels), squeeze=False)
     for axes, (title, curves) in zip(grid.flat, panels.items(), strict=True):
@@ -167,7 +167,7 @@ def _lru_fractions(panels: Panels, settings: Settings, _: str) -> Figure:
     return figure
 
 
-def _request_models(panels: Panels, settings: Settings, trace_name: str) -> Figure:
+def _request_models(panels: Panels, settings: PaperSetup, trace_name: str) -> Figure:
     square = len(panels) == 4
     figure = new_figure(9.0, 6.6) if square else new_figure(11.0, 4.3)
     grid = figure.subplots(2, 2) if square else figure.subplots(1, len(panels))
@@ -179,7 +179,7 @@ def _request_models(panels: Panels, settings: Settings, trace_name: str) -> Figu
     return figure
 
 
-def _network(panels: Panels, settings: Settings, _: str) -> Figure:
+def _network(panels: Panels, settings: PaperSetup, _: str) -> Figure:
     figure = new_figure(7.0, 5.2)
     sizes = f"N = {settings.network_files:,}, C = {settings.network_capacity:,}"
     title = f"3 caches and 4 locations: Zipf {settings.exponent:g}, {sizes}"
@@ -191,7 +191,7 @@ def _network(panels: Panels, settings: Settings, _: str) -> Figure:
     return figure
 
 
-def _regret(panels: Panels, settings: Settings, _: str) -> Figure:
+def _regret(panels: Panels, settings: PaperSetup, _: str) -> Figure:
     n_files, capacity = settings.adversary_files, settings.adversary_capacity
     titles = {
         "cyclic": f"cyclic adversary, N = {n_files:,}",
@@ -212,7 +212,7 @@ def _regret(panels: Panels, settings: Settings, _: str) -> Figure:
     return figure
 
 
-def _time(panels: Panels, settings: Settings, _: str) -> Figure:
+def _time(panels: Panels, settings: PaperSetup, _: str) -> Figure:
     figure = new_figure(7.0, 4.6)
     axes = figure.subplots()
     axes.set(xscale="log", yscale="log")
@@ -226,7 +226,7 @@ def _time(panels: Panels, settings: Settings, _: str) -> Figure:
     return figure
 
 
-_FIGURES: dict[str, Callable[[Panels, Settings, str], Figure]] = {
+_FIGURES: dict[str, Callable[[Panels, PaperSetup, str], Figure]] = {
     "step-sizes": _step_sizes,
     "lru-fractions": _lru_fractions,
     "request-models": _request_models,
@@ -236,7 +236,7 @@ _FIGURES: dict[str, Callable[[Panels, Settings, str], Figure]] = {
 }
 
 
-def draw(experiment: str, panels: Panels, settings: Settings, trace_name: str) -> Figure:
+def draw(experiment: str, panels: Panels, settings: PaperSetup, trace_name: str) -> Figure:
     """Return the figure of an experiment's data."""
     figure = _FIGURES[experiment](panels, settings, trace_name)
     fit_fonts(figure)

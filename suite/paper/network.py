@@ -11,7 +11,7 @@ from regretless.networks import (
     random_locations,
 )
 from regretless.paper.results import Curves
-from regretless.paper.settings import Settings
+from regretless.paper.settings import PaperSetup
 from regretless.paper.single import N_CHECKPOINTS
 from regretless.policies.network.base import NetworkPolicy
 from regretless.workloads import zipf
@@ -25,7 +25,7 @@ def _utility_over_time(policy: NetworkPolicy, files: Ids, locations: Ids, times:
     return scorer.curve().utility
 
 
-def example(settings: Settings, seed: int) -> Curves:
+def example(settings: PaperSetup, seed: int) -> Curves:
     """Each policy's utility per request over time, from empty caches.
 
     Two curves have only the last time: the best static placement, and that less Theorem 3's bound.

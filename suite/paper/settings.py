@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from enum import StrEnum
 
-from regretless.capacities import resolve_capacity
+from regretless.evaluate.capacities import resolve_capacity
 from regretless.workloads.table import N_FILES, N_REQUESTS
 
 
@@ -15,7 +15,7 @@ class Start(StrEnum):
 
 
 @dataclass(frozen=True)
-class Settings:
+class PaperSetup:
     """The defaults are the paper's where it gives a value, and ours where it does not."""
 
     n_files: int = N_FILES

@@ -3,14 +3,14 @@
 import numpy as np
 
 from regretless import theory
-from regretless.capacities import resolve_capacity
+from regretless.evaluate.capacities import resolve_capacity
 from regretless.evaluate.regret import utility_over_time
 from regretless.evaluate.replay import in_chunks, replay
 from regretless.evaluate.score import Scorer, Times, checkpoint_times
 from regretless.evaluate.static import best_contents
 from regretless.kernels.runtime.checks import Floats, Ids
 from regretless.paper.results import Curves
-from regretless.paper.settings import Settings
+from regretless.paper.settings import PaperSetup
 from regretless.policies.lfu import LFU
 from regretless.policies.lru import LRU
 from regretless.policies.oga import OGA
@@ -31,19 +31,21 @@ def random_contents(n_files: int, capacity: int, seed: int) -> Floats:
     return contents
 
 
-def _starts(settings: Settings, n_files: int, capacity: int, seed: int) -> tuple[str, str | Floats]:
+def _starts(
+    settings: PaperSetup, n_files: int, capacity: int, seed: int
+) -> tuple[str, str | Floats]:
     """Return the start of OGA, and of the policies that hold whole files."""
     if settings.start == "empty":
         return "empty", "empty"
     return "uniform", random_contents(n_files, capacity, seed)
 
 
-def _draw(settings: Settings, name: str, seed: int) -> Workload:
+def _draw(settings: PaperSetup, name: str, seed: int) -> Workload:
     sizes = {"n_files": settings.n_files, "n_requests": settings.n_requests}
     return make_workload(name, **sizes, **settings.models()[name], seed=seed)
 
 
-def small_cache(settings: Settings) -> tuple[int, float]:
+def small_cache(settings: PaperSetup) -> tuple[int, float]:
     """Return the capacity of the first two experiments, and the horizon's step for it."""
     capacity = settings.small_cache
     return capacity, theory.horizon_step(settings.n_files, capacity, settings.n_requests)
@@ -54,7 +56,7 @@ def step_name(step: float) -> str:
     return f"step {step:.3g}"
 
 
-def step_sizes(settings: Settings, seed: int) -> Curves:
+def step_sizes(settings: PaperSetup, seed: int) -> Curves:
     """OGA's hit ratio over time on Zipf requests, for steps around the horizon's."""
     files = _draw(settings, "zipf", seed).files
     capacity, horizon_step = small_cache(settings)
@@ -74,7 +76,7 @@ def _most_recent(files: Ids, count: int) -> Ids:
     return distinct[np.argsort(ages)[:count]]
 
 
-def lru_fractions(settings: Settings, seed: int) -> Curves:
+def lru_fractions(settings: PaperSetup, seed: int) -> Curves:
     """OGA's final fraction of each file that LRU holds, at the horizon's step and at step 1."""
     files = _draw(settings, "zipf", seed).files
     capacity, horizon_step = small_cache(settings)
@@ -107,7 +109,7 @@ def _static_utility(workload: Workload, capacity: int, times: Times) -> Floats:
 
 
 def _compare(
-    settings: Settings, panel: str, workload: Workload, capacity: int, seed: int
+    settings: PaperSetup, panel: str, workload: Workload, capacity: int, seed: int
 ) -> Curves:
     n_files, files = workload.n_files, workload.files
     capacity = min(capacity, n_files)
@@ -123,7 +125,7 @@ def _compare(
     return {(panel, name): (times, utility / times) for name, utility in earned.items()}
 
 
-def request_models(settings: Settings, seed: int, trace: Workload | None = None) -> Curves:
+def request_models(settings: PaperSetup, seed: int, trace: Workload | None = None) -> Curves:
     """Hit ratios over time on each request model, and on the real trace if there is one."""
     capacity = resolve_capacity(settings.capacity, settings.n_files)
     curves: Curves = {}

@@ -4,7 +4,7 @@ import time
 
 from regretless.kernels.runtime.checks import Ids
 from regretless.paper.results import Curves
-from regretless.paper.settings import Settings
+from regretless.paper.settings import PaperSetup
 from regretless.policies.base import Policy
 from regretless.policies.dense_oga import DenseOGA
 from regretless.policies.lru import LRU
@@ -29,7 +29,7 @@ def _nanoseconds(policy: Policy, files: Ids) -> float:
     return (time.thread_time() - begin) * 1e9 / len(files)
 
 
-def _time_size(settings: Settings, n_files: int, seed: int) -> dict[str, float]:
+def _time_size(settings: PaperSetup, n_files: int, seed: int) -> dict[str, float]:
     """Time each policy in its steady state, in which files leave as fast as they enter."""
     capacity = max(n_files * settings.small_cache // settings.n_files, 1)
     n_warming = max(_WARMING_PER_FILE * n_files, 10_000)
@@ -48,7 +48,7 @@ def _time_size(settings: Settings, n_files: int, seed: int) -> dict[str, float]:
     }
 
 
-def time_per_request(settings: Settings, seed: int) -> Curves:
+def time_per_request(settings: PaperSetup, seed: int) -> Curves:
     """Nanoseconds of processor time a request for Algorithm 1, lazy OGA and LRU, on Zipf."""
     sizes = _sizes(settings.n_files)
     timings = [_time_size(settings, n_files, seed) for n_files in sizes]

@@ -4,8 +4,8 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from regretless.history import SHRINKING, Benchmarked, label
 from regretless.plots.style import literal, look, new_figure
+from regretless.profiling.history import SHRINKING, Benchmarked, label
 
 
 def _line(policy: str) -> dict[str, Any]:

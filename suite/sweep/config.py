@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from regretless.evaluate.choice import choose
+from regretless.evaluate.sources import Source
 from regretless.options import TRACE_OPTIONS, Kind
-from regretless.settings_file import read_settings
-from regretless.sources import Source
+from regretless.sweep.settings_file import read_settings
 from regretless.workloads.table import WORKLOADS
 
 _AXES = ("policies", "capacities", "steps", "seeds")

@@ -8,16 +8,16 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from regretless.capacities import resolve_capacity
-from regretless.console import progress
+from regretless.cli.console import progress
+from regretless.evaluate.capacities import resolve_capacity
 from regretless.evaluate.inputs import Advance, Input, Reader
 from regretless.evaluate.job import Cell, Failure, Task, cells, run_job
 from regretless.evaluate.results import Results
 from regretless.evaluate.score import Score
 from regretless.evaluate.settings import Settings
+from regretless.evaluate.sources import Source
 from regretless.output import check_writable
 from regretless.policies.building import ADAPTIVE
-from regretless.sources import Source
 from regretless.sweep.threads import in_threads, n_cores
 from regretless.traces import TraceWarning
 

@@ -11,14 +11,14 @@ from typing import IO, Any
 import numpy as np
 
 from regretless.options import spelled
-from regretless.traces.checking import checked_options
-from regretless.traces.collecting import collect
-from regretless.traces.detecting import choose_format, refuse_unusable
+from regretless.traces.arguments import checked_options
+from regretless.traces.bytes.stream import ByteSource, named, open_input
 from regretless.traces.formats import FORMATS, find_format
-from regretless.traces.io.stream import Input, named, open_input
-from regretless.traces.memory import InMemory
+from regretless.traces.formats.detection import choose_format, refuse_unusable
+from regretless.traces.formats.memory import InMemory
+from regretless.traces.ids.collector import collect
+from regretless.traces.ids.summary import finished
 from regretless.traces.reading import COLUMN_OPTIONS, Options, Reading
-from regretless.traces.summary import finished
 from regretless.traces.trace import Trace
 
 Column = str | int
@@ -157,7 +157,7 @@ def _read_memory(data: InMemory, format: str | None, options: Options) -> Trace:
     with named(data.kind):
         if format is not None:
             raise ValueError(f"{spelled('format')} applies only to a file")
-        reading = Reading(Input(data.kind, io.BytesIO(), None), options)
+        reading = Reading(ByteSource(data.kind, io.BytesIO(), None), options)
         refuse_unusable(reading, "data in memory", COLUMN_OPTIONS)
         found = collect(data.read(reading), options, reading.report)
         if data.objects is not None and len(found.files.labels):

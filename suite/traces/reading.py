@@ -8,9 +8,9 @@ from functools import cached_property
 from pathlib import PurePath
 
 from regretless.options import spelled
-from regretless.traces.io.stream import Input
+from regretless.traces.bytes.stream import ByteSource
 from regretless.traces.text.decoding import Text, is_text
-from regretless.traces.text.sniffing import Table, sniff, split, uncommented
+from regretless.traces.text.sniffing import Sample, sniff, split, uncommented
 
 TEXT_OPTIONS = frozenset({"delimiter", "encoding", "header", "comment", "quotes"})
 TIME_OPTIONS = frozenset({"sort", "time_unit"})
@@ -104,8 +104,8 @@ def counted(number: int, noun: str) -> str:
 class Reading:
     """What a format's ``recognises`` and ``read`` are given."""
 
-    def __init__(self, source: Input, options: Options) -> None:
-        self._tables: dict[str, Table] = {}
+    def __init__(self, source: ByteSource, options: Options) -> None:
+        self._tables: dict[str, Sample] = {}
         self.source, self.options = source, options
         self.stream = source.stream
         self.file_name = PurePath(source.name).name.lower()
@@ -137,7 +137,7 @@ class Reading:
         return ["" if comment and one.lstrip().startswith(comment) else one for one in self.lines]
 
     @cached_property
-    def table(self) -> Table:
+    def table(self) -> Sample:
         """The first lines as a table, with the delimiter that is given or that suits them."""
         options = self.options
         table = sniff(
@@ -149,19 +149,19 @@ class Reading:
         )
         return self._with_header(table)
 
-    def _with_header(self, table: Table) -> Table:
+    def _with_header(self, table: Sample) -> Sample:
         if self.options.header is False:
             return table
         return uncommented(table, self.lines, self.options.columns)
 
-    def table_at(self, delimiter: str) -> Table:
+    def table_at(self, delimiter: str) -> Sample:
         """Return the first lines split at a format's own delimiter."""
         if delimiter not in self._tables:
             table = split(self.sample, delimiter, self.options.quotes)
             self._tables[delimiter] = self._with_header(table)
         return self._tables[delimiter]
 
-    def tables(self, delimiter: str) -> Iterator[Table]:
+    def tables(self, delimiter: str) -> Iterator[Sample]:
         """Yield the first lines at a format's own delimiter, and then at the one that suits."""
         if self.options.delimiter is None and any(delimiter in line for line in self.sample):
             yield self.table_at(delimiter)

@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 
 from regretless.kernels.runtime import checks
 from regretless.kernels.runtime.checks import Ids, Sizes
-from regretless.traces.batch import Labels, Texts
-from regretless.traces.clock import Clock
-from regretless.traces.io.spool import Spool
+from regretless.traces.bytes.spool import Spool
+from regretless.traces.columns.batch import Labels, Texts
+from regretless.traces.ids.clock import Clock
 
 CHUNK = 1 << 18
 

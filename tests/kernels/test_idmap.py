@@ -3,8 +3,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from regretless.kernels.parsing import idmap
-from regretless.traces.batch import Texts
-from regretless.traces.numbering import Numbering
+from regretless.traces.columns.batch import Texts
+from regretless.traces.ids.numbering import Numbering
 from tests.naive.traces import numbered
 
 EDGES = [0, 1, 10, 2**32, 2**53, 2**53 + 1, 2**63, 2**64 - 10, 2**64 - 1]

@@ -2,7 +2,7 @@ import io
 import itertools
 import sys
 
-from regretless import console
+from regretless.cli import console
 
 
 def test_a_table_aligns_wide_text_and_spells_out_control_characters(capsys):

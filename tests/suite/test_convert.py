@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from regretless import load_trace
 from regretless.traces.formats import WRITABLE, oracle_general
 from regretless.traces.formats import parquet as parquet_format
-from regretless.traces.writing import Output, find_target, write_trace
+from regretless.traces.write import Output, find_target, write_trace
 from tests.naive.traces import next_accesses, numbered
 from tests.suite.traces.helpers import block_size, npy, parquet, requested
 

@@ -12,13 +12,13 @@ from regretless.paper.claims import judge
 from regretless.paper.experiments import plan
 from regretless.paper.figures import draw
 from regretless.paper.results import Series
-from regretless.paper.settings import Settings, Start
+from regretless.paper.settings import PaperSetup, Start
 from regretless.workloads import Workload, make_workload, zipf
 from tests.naive import network as naive_network
 from tests.naive import single as naive
 
-SETTINGS = Settings(n_seeds=6)
-TINY = Settings(n_files=40, n_requests=400, network_files=20, network_capacity=3)
+SETTINGS = PaperSetup(n_seeds=6)
+TINY = PaperSetup(n_files=40, n_requests=400, network_files=20, network_capacity=3)
 
 
 @pytest.fixture(scope="module")
@@ -172,7 +172,7 @@ def test_the_recency_order_is_lrus_cache():
 
 def test_an_empty_start_gives_a_real_traces_known_hits(traces):
     trace = load_trace(traces / "yt_trace.mat")
-    settings = Settings(n_files=10, n_requests=100, start=Start.EMPTY)
+    settings = PaperSetup(n_files=10, n_requests=100, start=Start.EMPTY)
     curves = single.request_models(settings, 0, Workload(trace.files, trace.n_files))
     hits = [curves["trace", name][1][-1] * 1e5 for name in ("best-static", "lru", "lfu", "oga")]
     assert hits == pytest.approx([56223, 33923, 34409, 11231])
@@ -181,7 +181,7 @@ def test_an_empty_start_gives_a_real_traces_known_hits(traces):
 def test_the_order_of_a_traces_ids_does_not_handicap_a_full_start():
     """Each file comes once, so only the random starting files can hit. A quarter are held."""
     scan = Workload(np.arange(20_000, dtype=np.int32), 20_000)
-    curves = single.request_models(Settings(n_files=10, n_requests=100, capacity="25%"), 0, scan)
+    curves = single.request_models(PaperSetup(n_files=10, n_requests=100, capacity="25%"), 0, scan)
     # Each request uses up one starting file, so a share t into the scan the chance of a hit is
     # (0.25 - t) / (1 - t). This is its integral.
     expected = 0.25 + 0.75 * np.log(0.75)

@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 
 from regretless import LRU, OGA, compare
-from regretless.capacities import expand_range, resolve_capacity
 from regretless.evaluate import replay as replaying
+from regretless.evaluate.capacities import expand_range, resolve_capacity
 from regretless.evaluate.replay import in_chunks, replay
 from regretless.evaluate.score import Scorer
+from regretless.evaluate.sources import resolve_warmup
 from regretless.policies.base import serve_fractions
-from regretless.sources import resolve_warmup
 from regretless.workloads import zipf
 from tests.naive import single
 

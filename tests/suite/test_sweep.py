@@ -10,7 +10,7 @@ import pytest
 
 import regretless
 from regretless.evaluate.job import Job
-from regretless.sources import Source
+from regretless.evaluate.sources import Source
 from tests.naive import single
 from tests.sweeping import LONG, midway, n_saved, rows
 

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
+from regretless.cli.console import note, progress
 from regretless.cli.trace_options import (
     Seed,
     TraceArgument,
@@ -12,9 +13,8 @@ from regretless.cli.trace_options import (
     open_source,
     with_trace_options,
 )
-from regretless.console import note, progress
+from regretless.evaluate.sources import Source
 from regretless.output import check_writable
-from regretless.sources import Source
 from regretless.traces.formats import FORMATS, WRITABLE
 from regretless.workloads.table import WORKLOADS
 
@@ -64,7 +64,7 @@ def main(
     Ids and their order are written, sizes to Parquet and oracleGeneral, and locations to
     Parquet. Times are not.
     """
-    from regretless.traces.writing import STDOUT, Output, find_target, write_trace
+    from regretless.traces.write import STDOUT, Output, find_target, write_trace
 
     target = find_target(output, to, locations="location_column" in options)
     if "weights" in options and not (

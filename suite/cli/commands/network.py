@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
-from regretless.capacities import resolve_capacity
+from regretless.cli.console import note, print_json, print_table, progress
 from regretless.cli.trace_options import (
     Seed,
     TraceArgument,
@@ -16,9 +16,9 @@ from regretless.cli.trace_options import (
     open_weights,
     with_trace_options,
 )
-from regretless.console import note, print_json, print_table, progress
+from regretless.evaluate.capacities import resolve_capacity
+from regretless.evaluate.sources import Source
 from regretless.networks.building import NETWORK_POLICIES, choose_network_policy
-from regretless.sources import Source
 from regretless.workloads.table import SIZE_OPTIONS, WORKLOADS
 
 if TYPE_CHECKING:

@@ -7,11 +7,11 @@ from typing import Annotated, Any
 
 from typer import Option
 
+from regretless.cli.console import note, print_json, print_table, progress
 from regretless.cli.trace_options import Seed, TraceOptions, open_source, with_trace_options
-from regretless.console import note, print_json, print_table, progress
+from regretless.evaluate.sources import Source
 from regretless.options import TRACE_OPTIONS, Kind, Scope, parse_count, spelled
-from regretless.paper.settings import Settings, Start
-from regretless.sources import Source
+from regretless.paper.settings import PaperSetup, Start
 from regretless.workloads.table import SIZE_OPTIONS, WORKLOADS
 
 NO_TRACE = (
@@ -63,25 +63,29 @@ def main(
     ] = None,
     capacity: Annotated[
         str, Option("--capacity", "-c", metavar="N|P%", help="The cache of figure 3.")
-    ] = Settings.capacity,
+    ] = PaperSetup.capacity,
     small_capacity: Annotated[
         str, Option(metavar="N|P%", help="The cache of figures 1, 2 and 6.")
-    ] = Settings.small_capacity,
+    ] = PaperSetup.small_capacity,
     step: Annotated[
         float, Option(metavar="S", help="OGA's step in figures 3 and 6.")
-    ] = Settings.step,
-    start: Annotated[Start, Option(help="How caches start in figures 1 to 3.")] = Settings.start,
+    ] = PaperSetup.step,
+    start: Annotated[Start, Option(help="How caches start in figures 1 to 3.")] = PaperSetup.start,
     shot_exponent: Annotated[
         float | None, Option(metavar="X", help="Overrides --exponent for shot noise; below 1.")
     ] = None,
-    network_files: Annotated[int, _size("The catalogue of figure 4.")] = Settings.network_files,
-    network_capacity: Annotated[int, _size("Each cache of figure 4.")] = Settings.network_capacity,
-    adversary_files: Annotated[int, _size("The catalogue of figure 5.")] = Settings.adversary_files,
+    network_files: Annotated[int, _size("The catalogue of figure 4.")] = PaperSetup.network_files,
+    network_capacity: Annotated[
+        int, _size("Each cache of figure 4.")
+    ] = PaperSetup.network_capacity,
+    adversary_files: Annotated[
+        int, _size("The catalogue of figure 5.")
+    ] = PaperSetup.adversary_files,
     adversary_capacity: Annotated[
         int, _size("The cache of figure 5.")
-    ] = Settings.adversary_capacity,
-    seeds: Annotated[int, _size("Runs of each experiment, from --seed up.")] = Settings.n_seeds,
-    seed: Seed = Settings.seed,
+    ] = PaperSetup.adversary_capacity,
+    seeds: Annotated[int, _size("Runs of each experiment, from --seed up.")] = PaperSetup.n_seeds,
+    seed: Seed = PaperSetup.seed,
     image: Annotated[Image, Option(help="The figures' format.")] = Image.PNG,
     json: Annotated[bool, Option("--json", help="Print JSON instead of a table.")] = False,
 ) -> None:
@@ -96,8 +100,8 @@ def main(
 
     given = _model_settings(options)
     if shot_exponent is None:
-        shot_exponent = given.get("exponent", Settings.shot_exponent)
-    settings = Settings(
+        shot_exponent = given.get("exponent", PaperSetup.shot_exponent)
+    settings = PaperSetup(
         **given,
         capacity=capacity,
         small_capacity=small_capacity,

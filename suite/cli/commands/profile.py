@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from regretless.console import note, print_json, print_table, progress
+from regretless.cli.console import note, print_json, print_table, progress
 
 if TYPE_CHECKING:
     from regretless.profiling import Cell

@@ -5,8 +5,8 @@ from typing import Annotated
 
 import typer
 
-from regretless.console import note, print_json, print_table
-from regretless.history import MEASURES, Benchmarked, latest_run
+from regretless.cli.console import note, print_json, print_table
+from regretless.profiling.history import MEASURES, Benchmarked, latest_run
 
 _COLUMNS = {
     "ns/request": ".1f",

@@ -5,6 +5,7 @@ from typing import Annotated
 
 from typer import Option
 
+from regretless.cli.console import notes, print_json, print_table
 from regretless.cli.policy_options import (
     Json,
     Objective,
@@ -20,10 +21,9 @@ from regretless.cli.trace_options import (
     Warmup,
     with_trace_options,
 )
-from regretless.console import notes, print_json, print_table
 from regretless.evaluate.choice import AUTO
 from regretless.evaluate.settings import OBJECTIVES, checked_settings, parse_step
-from regretless.sources import Source
+from regretless.evaluate.sources import Source
 
 _CAPACITIES, _PLOT_KIND = ["10%"], "hit-ratio"
 

@@ -5,6 +5,7 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
+from regretless.cli.console import notes, print_json
 from regretless.cli.policy_options import (
     Json,
     Objective,
@@ -15,10 +16,9 @@ from regretless.cli.policy_options import (
     plot_kind_flag,
 )
 from regretless.cli.trace_options import TraceOptions, Warmup, with_trace_options
-from regretless.console import notes, print_json
 from regretless.evaluate.choice import AUTO
 from regretless.evaluate.settings import checked_settings
-from regretless.sources import Source
+from regretless.evaluate.sources import Source
 
 _DEFAULTS: dict[str, Any] = {
     "capacities": ("1%", "3%", "10%", "30%"),

@@ -7,19 +7,19 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from regretless.traces.batch import Batch
-from regretless.traces.choosing import choose_columns
-from regretless.traces.columns import Condition, Layout, Names
-from regretless.traces.io.overlap import overlapped
+from regretless.traces.bytes.overlap import overlapped
+from regretless.traces.columns.batch import Batch
+from regretless.traces.columns.roles import choose_columns
+from regretless.traces.columns.schema import Condition, Names, Schema
 from regretless.traces.reading import COLUMN_OPTIONS, Reading, skipping_hint
 from regretless.traces.text.decoding import MAX_LINE, short_lines, too_long
 
 if TYPE_CHECKING:
-    from regretless.traces.cells import Cells
+    from regretless.traces.columns.cells import Cells
 
 OPTIONS = (COLUMN_OPTIONS | {"encoding", "comment"}) - {"block_size", "sector_size"}
 ONLY_GET = Condition.equal("method", ("GET",), "only GET is a request", "not GET")
-_LAYOUT = Layout(
+_LAYOUT = Schema(
     (
         *("client", "ident", "user", "time", "zone", "request", "path", "protocol", "status"),
         *("bytes", "referer", "agent", "method", "host"),
@@ -95,7 +95,7 @@ def _refusal(line: int, text: bytes) -> ValueError:
 
 def read(reading: Reading) -> Iterator[Batch]:
     """Yield each GET. Its id is the path with its query."""
-    from regretless.traces.requests import requests
+    from regretless.traces.columns.requests import requests
 
     has_host = _are_most(_WITH_HOST, reading.sample)
     layout = _LAYOUT if has_host else replace(_LAYOUT, names=_LAYOUT.names[:-1])

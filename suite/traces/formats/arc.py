@@ -6,17 +6,17 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from regretless.traces.batch import Batch
-from regretless.traces.columns import Layout
+from regretless.traces.columns.batch import Batch
+from regretless.traces.columns.runs import MAX_RUN, Runs
+from regretless.traces.columns.schema import Schema
 from regretless.traces.reading import TEXT_OPTIONS, Reading
-from regretless.traces.runs import MAX_RUN, Runs
 from regretless.traces.text.delimited import Delimited
 
 if TYPE_CHECKING:
-    from regretless.traces.cells import Cells
+    from regretless.traces.columns.cells import Cells
 
 OPTIONS = TEXT_OPTIONS
-_LAYOUT = Layout(("first", "count", "ignored", "number"), ids=("first",), delimiter=" ")
+_LAYOUT = Schema(("first", "count", "ignored", "number"), ids=("first",), delimiter=" ")
 
 
 def recognises(reading: Reading) -> bool:
@@ -31,7 +31,7 @@ def _parsed(cells: "Cells") -> tuple[NDArray[np.int64], NDArray[np.int64]]:
 
 def read(reading: Reading) -> Iterator[Batch]:
     """Yield one request for each block of each run."""
-    from regretless.traces.requests import sifted
+    from regretless.traces.columns.requests import sifted
 
     table, runs = Delimited(reading, _LAYOUT), Runs(reading)
     reading.report.details.append("each block of a run is a request")

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from regretless.traces.batch import Batch
-from regretless.traces.io.records import first_records, read_records, refuse_text
+from regretless.traces.bytes.records import first_records, read_records, refuse_text
+from regretless.traces.columns.batch import Batch
 from regretless.traces.reading import Reading
 
 OPTIONS: frozenset[str] = frozenset()

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from regretless.options import spelled
-from regretless.traces.batch import Batch
+from regretless.traces.columns.batch import Batch
 from regretless.traces.reading import COLUMN_OPTIONS, TEXT_OPTIONS, Reading
 from regretless.traces.text.delimited import Delimited
 

@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from regretless.traces.batch import Batch
-from regretless.traces.choosing import choose_columns
-from regretless.traces.columns import Columns, Names
+from regretless.traces.columns.batch import Batch
+from regretless.traces.columns.roles import choose_columns
+from regretless.traces.columns.schema import Columns, Names
 from regretless.traces.reading import COLUMN_OPTIONS, Reading, skipping_hint
 from regretless.traces.text.decoding import short_lines, too_long
 
 if TYPE_CHECKING:
-    from regretless.traces.cells import Cells
+    from regretless.traces.columns.cells import Cells
 
 OPTIONS = COLUMN_OPTIONS | {"encoding", "comment"}
 Path = tuple[str, ...]
@@ -176,7 +176,7 @@ def _written(rows: Any, path: Path) -> Any:
 def _cells(
     reading: Reading, paths: dict[int, Path], chosen: Columns, names: Names
 ) -> "Iterator[Cells]":
-    from regretless.traces.cells import Cells
+    from regretless.traces.columns.cells import Cells
 
     line, quick = 1, _Quick(reading, paths, chosen)
     for block in reading.text.blocks():
@@ -196,7 +196,7 @@ def _cells(
 
 def read(reading: Reading) -> Iterator[Batch]:
     """Yield each object. A list of ids is that many requests."""
-    from regretless.traces.requests import requests
+    from regretless.traces.columns.requests import requests
 
     if not (leaves := _leaves(reading)):
         raise ValueError("none of its first lines is a JSON object with fields")

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from regretless.traces.arrays import table_batches
-from regretless.traces.batch import Batch
-from regretless.traces.columns import Layout, Names
-from regretless.traces.io.records import read_records
+from regretless.traces.bytes.records import read_records
+from regretless.traces.columns.arrays import table_batches
+from regretless.traces.columns.batch import Batch
+from regretless.traces.columns.schema import Names, Schema
 from regretless.traces.reading import COLUMN_OPTIONS, Reading
 
 OPTIONS = COLUMN_OPTIONS - {"block_size", "sector_size"}
@@ -55,7 +55,7 @@ def read(reading: Reading) -> Iterator[Batch]:
             return pa.array(records["op"] & 0xFF if name == "op" else records["op"] >> 8)
         return pa.array(np.ascontiguousarray(records[name]))
 
-    layout = Layout(names, ("id",), "time", "s", "size")
+    layout = Schema(names, ("id",), "time", "s", "size")
     pieces = read_records(reading, record)
     yield from table_batches(reading, pieces, Names(len(names), (), names), column, layout)
     if (count := (reading.stream.position - _HEADER) // record.itemsize) < expected:

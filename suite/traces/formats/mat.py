@@ -16,8 +16,8 @@ from numpy.typing import NDArray
 
 from regretless.kernels.runtime import checks
 from regretless.options import spelled
-from regretless.traces.batch import BadRows, Batch, whole_numbers
-from regretless.traces.columns import Names
+from regretless.traces.columns.batch import BadRows, Batch, whole_numbers
+from regretless.traces.columns.schema import Names
 from regretless.traces.reading import Reading
 from regretless.traces.trace import CHUNK
 

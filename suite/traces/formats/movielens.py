@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator
 
-from regretless.traces.batch import Batch
-from regretless.traces.columns import Layout
+from regretless.traces.columns.batch import Batch
+from regretless.traces.columns.schema import Schema
 from regretless.traces.reading import COLUMN_OPTIONS, TEXT_OPTIONS, Reading
 from regretless.traces.text.delimited import Delimited
 
 OPTIONS = TEXT_OPTIONS | COLUMN_OPTIONS
-_LAYOUT = Layout(("user", "item", "rating", "time"), ids=("item",), time="time", time_unit="s")
+_LAYOUT = Schema(("user", "item", "rating", "time"), ids=("item",), time="time", time_unit="s")
 _HEADER = ["userid", "movieid", "rating", "timestamp"]
 
 

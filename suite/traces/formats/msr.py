@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator
 
-from regretless.traces.batch import Batch
-from regretless.traces.columns import Layout
+from regretless.traces.columns.batch import Batch
+from regretless.traces.columns.schema import Schema
 from regretless.traces.reading import COLUMN_OPTIONS, TEXT_OPTIONS, Reading
 from regretless.traces.text.delimited import Delimited, has_rows_like
 
 OPTIONS = TEXT_OPTIONS | COLUMN_OPTIONS
-_LAYOUT = Layout(
+_LAYOUT = Schema(
     ("time", "host", "disk", "operation", "offset", "size", "latency"),
     ids=("host", "disk", "offset"),
     time="time",

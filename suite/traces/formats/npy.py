@@ -10,11 +10,11 @@ import numpy as np
 from numpy.lib import format as npy
 from numpy.typing import NDArray
 
-from regretless.traces.arrays import array_batches
-from regretless.traces.batch import Batch
-from regretless.traces.io.records import read_records
+from regretless.traces.bytes.records import read_records
+from regretless.traces.columns.arrays import array_batches
+from regretless.traces.columns.batch import Batch
 from regretless.traces.reading import COLUMN_OPTIONS, Reading
-from regretless.traces.writing import Output
+from regretless.traces.write import Output
 
 OPTIONS = COLUMN_OPTIONS
 _MAX_ROW = 1 << 24

@@ -8,12 +8,12 @@ from typing import IO
 import numpy as np
 
 from regretless.kernels.parsing.idmap import next_requests
-from regretless.traces.batch import Batch
-from regretless.traces.io.records import first_records, read_records, refuse_text
-from regretless.traces.io.spool import Spool
+from regretless.traces.bytes.records import first_records, read_records, refuse_text
+from regretless.traces.bytes.spool import Spool
+from regretless.traces.columns.batch import Batch
 from regretless.traces.reading import TIME_OPTIONS, Reading
 from regretless.traces.trace import CHUNK
-from regretless.traces.writing import Output
+from regretless.traces.write import Output
 
 OPTIONS = TIME_OPTIONS
 HOLDS_SIZES = True

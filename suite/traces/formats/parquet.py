@@ -5,14 +5,14 @@ from typing import IO, TYPE_CHECKING, Any
 
 import numpy as np
 
-from regretless.traces.batch import Batch
-from regretless.traces.choosing import choose_columns
-from regretless.traces.columns import Names
+from regretless.traces.columns.batch import Batch
+from regretless.traces.columns.roles import choose_columns
+from regretless.traces.columns.schema import Names
 from regretless.traces.reading import COLUMN_OPTIONS, Reading
-from regretless.traces.writing import PIECE, Output
+from regretless.traces.write import PIECE, Output
 
 if TYPE_CHECKING:
-    from regretless.traces.cells import Cells
+    from regretless.traces.columns.cells import Cells
 
 OPTIONS = COLUMN_OPTIONS
 HOLDS_LOCATIONS = HOLDS_SIZES = True
@@ -27,7 +27,7 @@ def recognises(reading: Reading) -> bool:
 def _cells(table: Any, wanted: dict[int, str]) -> "Iterator[Cells]":
     import pyarrow as pa
 
-    from regretless.traces.cells import Cells
+    from regretless.traces.columns.cells import Cells
 
     done = 0
     try:
@@ -52,7 +52,7 @@ def read(reading: Reading) -> Iterator[Batch]:
     import pyarrow as pa
     import pyarrow.parquet as pq
 
-    from regretless.traces.requests import requests
+    from regretless.traces.columns.requests import requests
 
     with reading.source.seekable() as file:
         try:

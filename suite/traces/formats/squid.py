@@ -4,21 +4,21 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from regretless.traces.batch import Batch
-from regretless.traces.choosing import choose_columns
-from regretless.traces.columns import Layout, Names
+from regretless.traces.columns.batch import Batch
+from regretless.traces.columns.roles import choose_columns
+from regretless.traces.columns.schema import Names, Schema
 from regretless.traces.formats.access_log import ONLY_GET
 from regretless.traces.reading import COLUMN_OPTIONS, TEXT_OPTIONS, Reading
 from regretless.traces.text.delimited import Delimited, has_rows_like
 
 if TYPE_CHECKING:
-    from regretless.traces.cells import Cells
+    from regretless.traces.columns.cells import Cells
 
 OPTIONS = (TEXT_OPTIONS | COLUMN_OPTIONS) - {"block_size", "sector_size"}
 # The fourth field, such as TCP_MISS/200, gives both the status and the result.
 _NAMES = ("time", "elapsed", "client", "status", "bytes", "method", "url", "user", "peer", "type")
 _STATUS, _RESULT, _URL = _NAMES.index("status"), len(_NAMES), _NAMES.index("url")
-_LAYOUT = Layout(
+_LAYOUT = Schema(
     (*_NAMES, "result"),
     ids=("url",),
     time="time",
@@ -41,7 +41,7 @@ def read(reading: Reading) -> Iterator[Batch]:
     """Yield each GET."""
     import pyarrow.compute as pc
 
-    from regretless.traces.requests import requests
+    from regretless.traces.columns.requests import requests
 
     table = Delimited(reading, replace(_LAYOUT, names=_NAMES[: _URL + 1]))
     names = Names(len(_LAYOUT.names), (), _LAYOUT.names, _LAYOUT.aliases)

@@ -4,13 +4,13 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from regretless.traces.batch import Batch
-from regretless.traces.columns import Condition, Layout
+from regretless.traces.columns.batch import Batch
+from regretless.traces.columns.schema import Condition, Schema
 from regretless.traces.reading import COLUMN_OPTIONS, TEXT_OPTIONS, Reading
 from regretless.traces.text.delimited import Delimited, has_rows_like
 
 if TYPE_CHECKING:
-    from regretless.traces.cells import Cells, Mask
+    from regretless.traces.columns.cells import Cells, Mask
 
 OPTIONS = TEXT_OPTIONS | COLUMN_OPTIONS
 _READS = ("get", "gets")
@@ -28,7 +28,7 @@ def _is_read(cells: "Cells", place: int) -> "Mask":
     return is_read
 
 
-_LAYOUT = Layout(
+_LAYOUT = Schema(
     ("time", "key", "key_size", "size", "client", "operation", "ttl"),
     ids=("key",),
     time="time",

@@ -3,16 +3,16 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from regretless.traces.batch import Batch
-from regretless.traces.columns import Condition, Layout
+from regretless.traces.columns.batch import Batch
+from regretless.traces.columns.schema import Condition, Schema
 from regretless.traces.reading import COLUMN_OPTIONS, TEXT_OPTIONS, Reading
 from regretless.traces.text.delimited import Delimited, has_rows_like
 
 if TYPE_CHECKING:
-    from regretless.traces.cells import Cells
+    from regretless.traces.columns.cells import Cells
 
 OPTIONS = TEXT_OPTIONS | COLUMN_OPTIONS
-_LAYOUT = Layout(
+_LAYOUT = Schema(
     ("time", "server", "client", "request", "video", "content_server"),
     ids=("video",),
     time="time",
@@ -43,7 +43,7 @@ def _cut(cells: "Cells") -> "Cells":
 
 def read(reading: Reading) -> Iterator[Batch]:
     """Yield each row that names a video. Its id ends at a parameter such as ``&origin``."""
-    from regretless.traces.requests import requests
+    from regretless.traces.columns.requests import requests
 
     table = Delimited(reading, _LAYOUT)
     columns = table.choose()

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from regretless.traces.arrays import table_batches
-from regretless.traces.batch import Batch
-from regretless.traces.columns import Layout, Names
-from regretless.traces.io.records import first_records, read_records
+from regretless.traces.bytes.records import first_records, read_records
+from regretless.traces.columns.arrays import table_batches
+from regretless.traces.columns.batch import Batch
+from regretless.traces.columns.schema import Names, Schema
 from regretless.traces.reading import COLUMN_OPTIONS, Reading
 
 OPTIONS = COLUMN_OPTIONS
@@ -21,7 +21,7 @@ _RECORDS = {
     1: np.dtype([*_TRANSFER, *_COMMAND, *_PLACE]),
     2: np.dtype([*_COMMAND, *_TRANSFER, *_PLACE, ("latency", "<u8")]),
 }
-_LAYOUT = Layout(("time", "lbn", "size", "operation", "command"), ("lbn",), "time", "us", "size")
+_LAYOUT = Schema(("time", "lbn", "size", "operation", "command"), ("lbn",), "time", "us", "size")
 # SCSI has a command of 6, 10, 12 and 16 bytes for each.
 _OPERATIONS = {"read": (0x08, 0x28, 0xA8, 0x88), "write": (0x0A, 0x2A, 0xAA, 0x8A)}
 

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from regretless.traces.batch import Batch
-from regretless.traces.columns import Layout
+from regretless.traces.columns.batch import Batch
+from regretless.traces.columns.schema import Schema
 from regretless.traces.reading import COLUMN_OPTIONS, TEXT_OPTIONS, Reading
 from regretless.traces.text.delimited import Delimited
 from regretless.traces.text.vocabulary import WIKIMEDIA_IDS, plain_name
@@ -23,4 +23,4 @@ def read(reading: Reading) -> Iterator[Batch]:
     ids = tuple(table.names.header[place] for place in table.names.among(WIKIMEDIA_IDS)[:1])
     if not ids and not reading.options.id_column:
         raise ValueError("it has no column hashed_path_query or hashed_host_path_query")
-    yield from table.batches(table.choose(Layout(ids=ids)))
+    yield from table.batches(table.choose(Schema(ids=ids)))

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from itertools import chain
 
 from regretless.options import spelled
-from regretless.traces.batch import from_code_page
-from regretless.traces.io.stream import Stream
+from regretless.traces.bytes.stream import Stream
+from regretless.traces.columns.batch import from_code_page
 
 MAX_LINE = 1 << 20
 """The longest line, or quoted row, in bytes."""

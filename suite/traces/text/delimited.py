@@ -8,24 +8,24 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from regretless.options import spelled
-from regretless.traces.batch import Batch
-from regretless.traces.choosing import choose_columns
-from regretless.traces.columns import Columns, Layout, Names
+from regretless.traces.columns.batch import Batch
+from regretless.traces.columns.roles import choose_columns
+from regretless.traces.columns.schema import Columns, Names, Schema
 from regretless.traces.reading import Reading, counted
 from regretless.traces.text.headers import find_start
 from regretless.traces.text.lines import Wanted, split_lines
-from regretless.traces.text.sniffing import DELIMITERS, WHOLE_LINE, Table
+from regretless.traces.text.sniffing import DELIMITERS, WHOLE_LINE, Sample
 
 if TYPE_CHECKING:
-    from regretless.traces.cells import Cells
+    from regretless.traces.columns.cells import Cells
 
 
-def has_rows_like(reading: Reading, layout: Layout, *patterns: str) -> bool:
+def has_rows_like(reading: Reading, layout: Schema, *patterns: str) -> bool:
     """Tell whether most rows match, at the format's own delimiter or at the one that suits."""
     return any(table.has_rows_like(*patterns) for table in reading.tables(layout.delimiter or ","))
 
 
-def _table(reading: Reading, layout: Layout) -> Table:
+def _table(reading: Reading, layout: Schema) -> Sample:
     if layout.delimiter and reading.options.delimiter is None:
         own = reading.table_at(layout.delimiter)
         if own.rows and own.usual.filled >= len(layout.names):
@@ -38,10 +38,10 @@ class Delimited:
     """A table of text whose header has been found."""
 
     def __init__(
-        self, reading: Reading, layout: Layout | None = None, *, usually_bare: bool = False
+        self, reading: Reading, layout: Schema | None = None, *, usually_bare: bool = False
     ) -> None:
         self._reading = reading
-        self._layout = layout = layout or Layout()
+        self._layout = layout = layout or Schema()
         self._table = table = _table(reading, layout)
         if not table.rows:
             raise ValueError("it has no rows")
@@ -75,7 +75,7 @@ class Delimited:
                 f"one column out; give {spelled('id_column')} a position"
             )
 
-    def choose(self, layout: Layout | None = None, *, hint: str = "") -> Columns:
+    def choose(self, layout: Schema | None = None, *, hint: str = "") -> Columns:
         """Return the columns that the user asked for, or else the format's own."""
         columns = choose_columns(self._reading, self.names, layout or self._layout, hint=hint)
         report = self._reading.report
@@ -99,7 +99,7 @@ class Delimited:
 
     def batches(self, columns: Columns | None = None) -> Iterator[Batch]:
         """Yield the requests that the rows stand for."""
-        from regretless.traces.requests import requests
+        from regretless.traces.columns.requests import requests
 
         columns = columns or self.choose()
         return requests(self._reading, columns, self.cells(columns.used, columns.needed))

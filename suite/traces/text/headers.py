@@ -6,7 +6,7 @@ from itertools import takewhile
 
 from regretless.options import spelled
 from regretless.traces.reading import Reading
-from regretless.traces.text.sniffing import SPACES, Row, Table, is_sentence, names_columns
+from regretless.traces.text.sniffing import SPACES, Row, Sample, is_sentence, names_columns
 from regretless.traces.text.vocabulary import ID_NAMES, plain_name, same_name
 
 _MAX_LEAD = 20
@@ -35,7 +35,7 @@ class Start:
 class _Evidence:
     """What the first rows of a table show."""
 
-    def __init__(self, table: Table) -> None:
+    def __init__(self, table: Sample) -> None:
         self.table, self.rows = table, table.rows
         self.is_narrow = table.usual.filled == 1
         later = [row for row in self.rows[max(len(self.rows) // 2, 1) :] if table.fits(row)]
@@ -140,7 +140,7 @@ def comment_hint() -> str:
     return f"{spelled('comment', '#')} to skip such lines"
 
 
-def find_start(reading: Reading, table: Table, *, usually_bare: bool = False) -> Start:
+def find_start(reading: Reading, table: Sample, *, usually_bare: bool = False) -> Start:
     """Find a table's titles and header. A table that is ``usually_bare`` is never in doubt."""
     rows, wanted = table.rows, reading.options.header
     if not rows:

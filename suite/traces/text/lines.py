@@ -11,14 +11,14 @@ from numpy.typing import NDArray
 
 from regretless.kernels.parsing import rows
 from regretless.options import spelled
-from regretless.traces.batch import Texts
+from regretless.traces.columns.batch import Texts
 from regretless.traces.reading import Reading, Report, counted, skipping_hint
 from regretless.traces.text.decoding import CONTROLS, MAX_LINE, Unended, short_lines, too_long
 from regretless.traces.text.headers import Start, comment_hint
-from regretless.traces.text.sniffing import SPACES, Table
+from regretless.traces.text.sniffing import SPACES, Sample
 
 if TYPE_CHECKING:
-    from regretless.traces.cells import Cells
+    from regretless.traces.columns.cells import Cells
 
 _STAND_IN = b"\x1f"  # for a delimiter of several bytes; text has no such byte of its own
 _SKIPS = {
@@ -58,7 +58,7 @@ class Lines:
         """Return the rows for Arrow. ``places`` has the position in the table of each column."""
         import pyarrow as pa
 
-        from regretless.traces.cells import Cells
+        from regretless.traces.columns.cells import Cells
 
         columns = {}
         for column, place in enumerate(places):
@@ -81,12 +81,12 @@ class Wanted:
     """Whether a row with more fields than the rest is refused."""
 
 
-def _separator(table: Table) -> bytes:
+def _separator(table: Sample) -> bytes:
     delimiter = table.delimiter.encode()
     return delimiter if len(delimiter) == 1 else _STAND_IN
 
 
-def _kinds(table: Table) -> NDArray[np.uint8]:
+def _kinds(table: Sample) -> NDArray[np.uint8]:
     kinds = np.full(256, rows.ORDINARY, np.uint8)
     kinds[list(CONTROLS)] = rows.CONTROL
     kinds[list(b" \t")] = rows.GAP if table.delimiter == SPACES else rows.BLANK
@@ -98,7 +98,7 @@ def _kinds(table: Table) -> NDArray[np.uint8]:
     return kinds
 
 
-def _numeric(table: Table, start: Start, width: int) -> list[bool]:
+def _numeric(table: Sample, start: Start, width: int) -> list[bool]:
     """Tell of each field whether the usual rows of the sample have only numbers there."""
     even = (row for row in table.rows if table.fits(row) and row.filled <= width)
     usual = [row.cells for row in even if row.line > start.lines]
@@ -107,7 +107,7 @@ def _numeric(table: Table, start: Start, width: int) -> list[bool]:
     return (found + [False] * width)[:width]
 
 
-def _shape(reading: Reading, table: Table, start: Start, wanted: Wanted) -> rows.Shape:
+def _shape(reading: Reading, table: Sample, start: Start, wanted: Wanted) -> rows.Shape:
     header = ""
     if start.header and start.header.filled > 1 and start.header.line == start.header.last_line:
         header = reading.lines[start.header.line - 1] + "\n"
@@ -140,7 +140,7 @@ def _shape(reading: Reading, table: Table, start: Start, wanted: Wanted) -> rows
     )
 
 
-def _one_byte_delimiter(text: bytes, table: Table) -> bytes:
+def _one_byte_delimiter(text: bytes, table: Sample) -> bytes:
     delimiter = table.delimiter.encode()
     return text if len(delimiter) == 1 else text.replace(delimiter, _STAND_IN)
 
@@ -190,7 +190,7 @@ def _report_uneven(report: Report, counts: Counter[int], shape: rows.Shape, want
 
 
 def split_lines(
-    reading: Reading, table: Table, start: Start, wanted: Wanted
+    reading: Reading, table: Sample, start: Start, wanted: Wanted
 ) -> Generator[Lines, None, None]:
     """Yield the wanted fields of each row of data. The rows before a fault come first."""
     _report_start(reading, start)

@@ -39,7 +39,7 @@ class Row:
 
 
 @dataclass(frozen=True)
-class Table:
+class Sample:
     """The first rows of a text, split at one delimiter."""
 
     delimiter: str
@@ -71,7 +71,7 @@ class Table:
         return len(self.rows) < 2 * sum(map(bool, matches)) + (len(self.rows) > 1)
 
 
-def split(lines: list[str], delimiter: str, quotes: bool) -> Table:
+def split(lines: list[str], delimiter: str, quotes: bool) -> Sample:
     """Split lines at a delimiter."""
     quotes = quotes and len(delimiter.encode()) == 1 and delimiter != WHOLE_LINE
     if delimiter == SPACES:
@@ -92,19 +92,19 @@ def split(lines: list[str], delimiter: str, quotes: bool) -> Table:
     if not rows:
         for line, text in enumerate(lines, 1):
             add(text.split(delimiter), line, line)
-    return Table(delimiter, quotes, rows)
+    return Sample(delimiter, quotes, rows)
 
 
-def _splits_most(table: Table) -> bool:
+def _splits_most(table: Sample) -> bool:
     least = 3 if table.delimiter == "::" else 2  # an IPv6 address has one
     return 2 * sum(len(row.cells) >= least for row in table.rows) >= max(len(table.rows), 1)
 
 
-def _regularity(table: Table) -> int:
+def _regularity(table: Sample) -> int:
     return sum(len(row.cells) > 1 and table.fits(row) for row in table.rows)
 
 
-def _most_regular(tables: list[Table], lines: list[str]) -> Table:
+def _most_regular(tables: list[Sample], lines: list[str]) -> Sample:
     best = max(map(_regularity, tables))
     first, *rivals = (table for table in tables if _regularity(table) == best)
     if not any(re.search(r"(?<!\d),|,(?!\d)", line) for line in lines):  # decimal commas
@@ -121,7 +121,7 @@ def _most_regular(tables: list[Table], lines: list[str]) -> Table:
 
 def sniff(
     lines: list[str], delimiter: str | None, *, quotes: bool, asked: tuple[str, ...], is_csv: bool
-) -> Table:
+) -> Sample:
     """Split lines at the delimiter given, or at the one that suits them.
 
     Lines that mostly have none stay whole, unless they are quoted, or columns were ``asked`` for,
@@ -162,7 +162,7 @@ def is_sentence(row: Row, asked: tuple[str, ...]) -> bool:
     return not is_asked and 2 * sum(plain_name(cell) in known for cell in row.cells) < row.filled
 
 
-def _marked_header(line: str, data: Table, asked: tuple[str, ...]) -> list[str] | None:
+def _marked_header(line: str, data: Sample, asked: tuple[str, ...]) -> list[str] | None:
     """Return the names on a ``#`` line. Spaces or commas may part them, whatever parts the data."""
     if not (mark := _HEADER_MARK.match(line)):
         return None
@@ -175,7 +175,7 @@ def _marked_header(line: str, data: Table, asked: tuple[str, ...]) -> list[str] 
     return None
 
 
-def uncommented(table: Table, lines: list[str], asked: tuple[str, ...]) -> Table:
+def uncommented(table: Sample, lines: list[str], asked: tuple[str, ...]) -> Sample:
     """Find a header among the ``#`` lines before a table's rows, even if they are comments."""
     if not any(map(_HEADER_MARK.match, lines)):
         return table

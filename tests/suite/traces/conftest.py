@@ -2,7 +2,7 @@ import pytest
 
 from regretless import load_trace
 from regretless.options import spelling_flags
-from regretless.traces.io import stream
+from regretless.traces.bytes import stream
 from tests.suite.traces.helpers import block_size, requested
 
 

@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import scipy.io
 
-from regretless.traces.io import stream
+from regretless.traces.bytes import stream
 
 COMPRESSORS = {
     "gzip": lambda data: gzip.compress(data, mtime=0),

@@ -7,7 +7,7 @@ import pytest
 
 from regretless import load_trace
 from regretless.traces import TraceWarning
-from regretless.traces.weights import read_weights
+from regretless.traces.ids.weights import read_weights
 from tests.suite.traces.helpers import lcs, log_line, npy, oracle_general, requested
 
 UMASS = "1000.5 192.0.2.1 192.0.2.2 GETVIDEO {} 192.0.2.3 \n"

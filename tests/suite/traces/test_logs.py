@@ -11,7 +11,7 @@ from regretless import load_trace
 from regretless.kernels.parsing import values
 from regretless.kernels.runtime.checks import read_only
 from regretless.traces import TraceWarning
-from regretless.traces.io import stream
+from regretless.traces.bytes import stream
 from tests.suite.traces.helpers import block_size, log_line, parquet, requested, squid_line
 
 START = "192.0.2.7 - - [01/Mar/2025:00:00:00 +0000] "

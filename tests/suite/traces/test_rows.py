@@ -10,8 +10,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from regretless import load_trace
-from regretless.traces import TraceWarning, runs
-from regretless.traces.io import spool
+from regretless.traces import TraceWarning
+from regretless.traces.bytes import spool
+from regretless.traces.columns import runs
 from tests.suite.traces.helpers import COMPRESSORS, lcs, npy, parquet, requested, vscsi
 
 TABLE = {"id": ["a", "b", "c", "d"], "status": [200, 404, 304, 200], "op": ["r", "r", "r", "w"]}

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from regretless import load_trace
-from regretless.sources import Source
+from regretless.evaluate.sources import Source
 from regretless.workloads import draw_sizes, make_workload
 from tests.suite.traces.helpers import block_size, npy, oracle_general, parquet
 from tests.suite.traces.test_formats import SAMPLES

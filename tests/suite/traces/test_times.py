@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from regretless import load_trace
-from regretless.sources import resolve_warmup
+from regretless.evaluate.sources import resolve_warmup
 from tests.suite.traces.helpers import block_size, log_line, oracle_general, squid_line, vscsi
 
 SECONDS = [0, 59, 60, 3600]

@@ -11,7 +11,7 @@ import pytest
 from regretless import load_trace
 from regretless.kernels.runtime import checks
 from regretless.traces import TraceWarning
-from regretless.traces.io import spool
+from regretless.traces.bytes import spool
 from tests.naive.traces import numbered
 from tests.suite.traces.helpers import block_size, npy, oracle_general, requested
 

@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 
 from regretless.kernels.runtime.checks import Ids, Sizes
 from regretless.output import check_writable, replacing
+from regretless.traces.bytes.compression import CODECS, Codec
 from regretless.traces.formats import FORMATS, WRITABLE, find_format
-from regretless.traces.io.compression import CODECS, Codec
 from regretless.traces.trace import Trace
 
 STDOUT = "-"

@@ -12,10 +12,10 @@ from regretless.evaluate.choice import choose
 from regretless.evaluate.job import Failure
 from regretless.evaluate.results import Results
 from regretless.evaluate.settings import checked_settings
+from regretless.evaluate.sources import Source
 from regretless.kernels.runtime import checks
 from regretless.options import TRACE_OPTIONS
 from regretless.policies.registry import DEFAULT_POLICIES
-from regretless.sources import Source
 from regretless.sweep.running import evaluate
 from regretless.traces import Trace, TraceWarning
 

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from regretless.traces.arrays import array_batches, table_batches
-from regretless.traces.batch import Batch
-from regretless.traces.columns import Names
+from regretless.traces.columns.arrays import array_batches, table_batches
+from regretless.traces.columns.batch import Batch
+from regretless.traces.columns.schema import Names
 from regretless.traces.reading import Reading
 from regretless.traces.trace import CHUNK
 

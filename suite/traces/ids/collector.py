@@ -11,11 +11,11 @@ from regretless.kernels.parsing.values import keep_largest
 from regretless.kernels.runtime import checks
 from regretless.kernels.runtime.checks import Ids, Sizes, read_only
 from regretless.options import spelled
-from regretless.traces.batch import BadRows, Batch, Labels
-from regretless.traces.clock import Clock
-from regretless.traces.io.overlap import interruptibly, overlapped
-from regretless.traces.io.spool import Spool
-from regretless.traces.numbering import Numbering, hashes, with_room
+from regretless.traces.bytes.overlap import interruptibly, overlapped
+from regretless.traces.bytes.spool import Spool
+from regretless.traces.columns.batch import BadRows, Batch, Labels
+from regretless.traces.ids.clock import Clock
+from regretless.traces.ids.numbering import Numbering, hashes, with_room
 from regretless.traces.reading import Options, Report, skipping_hint
 from regretless.traces.trace import CHUNK, Numbered
 

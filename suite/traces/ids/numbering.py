@@ -10,7 +10,7 @@ from regretless.kernels.parsing import idmap
 from regretless.kernels.runtime import checks
 from regretless.kernels.runtime.checks import Ids, read_only
 from regretless.options import spelled
-from regretless.traces.batch import Labels, Texts
+from regretless.traces.columns.batch import Labels, Texts
 
 _PIECE = 1 << 16
 """Ids to a kernel call. There must be room for all of them to be new."""

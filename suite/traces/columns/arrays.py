@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from regretless.traces.batch import Batch
-from regretless.traces.choosing import choose_columns
-from regretless.traces.columns import Layout, Names
+from regretless.traces.columns.batch import Batch
+from regretless.traces.columns.roles import choose_columns
+from regretless.traces.columns.schema import Names, Schema
 from regretless.traces.reading import Reading
 
 
@@ -39,11 +39,11 @@ def table_batches(
     pieces: Iterable[Any],
     names: Names,
     column: Callable[[Any, int], Any] = _column,
-    layout: Layout | None = None,
+    layout: Schema | None = None,
 ) -> Iterator[Batch]:
     """Yield the pieces of a table as requests. ``column`` takes an Arrow array from a piece."""
-    from regretless.traces.cells import Cells
-    from regretless.traces.requests import requests
+    from regretless.traces.columns.cells import Cells
+    from regretless.traces.columns.requests import requests
 
     columns = choose_columns(reading, names, layout)
 

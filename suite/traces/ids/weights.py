@@ -10,13 +10,13 @@ from numpy.typing import NDArray
 
 from regretless.kernels.runtime.checks import Floats
 from regretless.options import spelled
-from regretless.traces.cells import Cells, joined, texts
-from regretless.traces.columns import Names
-from regretless.traces.io.stream import open_input
+from regretless.traces.bytes.stream import open_input
+from regretless.traces.columns.cells import Cells, joined, texts
+from regretless.traces.columns.schema import Names
 from regretless.traces.reading import Options, Reading, counted
 from regretless.traces.text.delimited import Delimited
 from regretless.traces.text.vocabulary import ID_NAMES
-from regretless.traces.writing import as_arrow
+from regretless.traces.write import as_arrow
 
 MAX_WEIGHT = 1e100
 _RULE = f"a weight must be a number from 0 to {MAX_WEIGHT:g}"

@@ -4,9 +4,9 @@ import numpy as np
 
 from regretless.kernels.runtime.checks import Sizes
 from regretless.options import spelled
-from regretless.traces.batch import Texts
-from regretless.traces.clock import UNITS
-from regretless.traces.collecting import Collected
+from regretless.traces.columns.batch import Texts
+from regretless.traces.ids.clock import UNITS
+from regretless.traces.ids.collector import Collected
 from regretless.traces.reading import Reading, Report, counted
 from regretless.traces.trace import Trace
 

@@ -10,11 +10,11 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from regretless.options import spelled
-from regretless.traces.batch import BadRows, Batch, Labels
-from regretless.traces.cells import Cells, as_labels
-from regretless.traces.columns import Columns, Condition
+from regretless.traces.columns.batch import BadRows, Batch, Labels
+from regretless.traces.columns.cells import Cells, as_labels
+from regretless.traces.columns.runs import MAX_RUN, Runs
+from regretless.traces.columns.schema import Columns, Condition
 from regretless.traces.reading import Reading, skipping_hint
-from regretless.traces.runs import MAX_RUN, Runs
 
 T = TypeVar("T")
 

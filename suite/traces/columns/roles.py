@@ -1,7 +1,7 @@
 """Choosing the columns of a table that hold the id, the location, the time and the size."""
 
 from regretless.options import spelled
-from regretless.traces.columns import Columns, Condition, Layout, Names
+from regretless.traces.columns.schema import Columns, Condition, Names, Schema
 from regretless.traces.reading import Reading
 from regretless.traces.text import vocabulary as usual
 
@@ -11,7 +11,7 @@ SECTOR = 512
 class _Choice:
     """Finds each column: the one asked for, or else the format's, or else one with a usual name."""
 
-    def __init__(self, reading: Reading, names: Names, layout: Layout) -> None:
+    def __init__(self, reading: Reading, names: Names, layout: Schema) -> None:
         self.options, self.report = reading.options, reading.report
         self.names, self.layout = names, layout
 
@@ -139,10 +139,10 @@ class _Choice:
 
 
 def choose_columns(
-    reading: Reading, names: Names, layout: Layout | None = None, *, hint: str = ""
+    reading: Reading, names: Names, layout: Schema | None = None, *, hint: str = ""
 ) -> Columns:
     """Return the columns to read, and report every guess."""
-    choice, options = _Choice(reading, names, layout or Layout()), reading.options
+    choice, options = _Choice(reading, names, layout or Schema()), reading.options
     location, ids = choice.given("location"), choice.ids(hint)
     time, size, sector = choice.time(), choice.size(ids), None
     if options.block_size:

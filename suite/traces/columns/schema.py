@@ -10,7 +10,7 @@ from regretless.options import spelled
 from regretless.traces.text.vocabulary import plain_name, same_name
 
 if TYPE_CHECKING:
-    from regretless.traces.cells import Cells, Mask
+    from regretless.traces.columns.cells import Cells, Mask
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,7 @@ class Condition:
 
 
 @dataclass(frozen=True)
-class Layout:
+class Schema:
     """What a format fixes. Columns are called by its ``names``, or else by the file's header."""
 
     names: tuple[str, ...] = ()

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from numpy.typing import NDArray
 
     from regretless.traces import Trace
-    from regretless.traces.weights import Weights
+    from regretless.traces.ids.weights import Weights
 
 _WEIGHING = ("weights", "weight_column")
 _MILLISECONDS = {"ms": 1, "s": 1000, "m": 60_000, "h": 3_600_000, "d": 86_400_000, "w": 604_800_000}
@@ -143,7 +143,7 @@ class Source:
         return self._weights_of(trace.ids) if "weights" in self.options else None
 
     def _weights_of(self, ids: NDArray[Any]) -> Weights:
-        from regretless.traces.weights import read_weights
+        from regretless.traces.ids.weights import read_weights
 
         text = {name: self.options.get(name) for name in ("encoding", "comment")}
         column = self.options.get("weight_column")
@@ -153,8 +153,8 @@ class Source:
         import numpy as np
 
         from regretless.kernels.runtime.checks import catalogue_size
-        from regretless.traces.batch import Batch
-        from regretless.traces.collecting import collect
+        from regretless.traces.columns.batch import Batch
+        from regretless.traces.ids.collector import collect
         from regretless.traces.reading import Options, Report, counted
         from regretless.traces.trace import CHUNK, Trace
 

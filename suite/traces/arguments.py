@@ -8,7 +8,7 @@ from typing import Any
 
 from regretless.kernels.runtime import checks
 from regretless.options import parse_amount, spelled
-from regretless.traces.clock import UNITS
+from regretless.traces.ids.clock import UNITS
 from regretless.traces.reading import Options
 from regretless.traces.text.decoding import check_encoding
 from regretless.traces.text.sniffing import DELIMITERS

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from regretless.kernels.parsing import values
 from regretless.kernels.runtime.checks import MAX_BYTES, read_only
-from regretless.traces.batch import BadRows, Labels, Texts, whole_numbers
+from regretless.traces.columns.batch import BadRows, Labels, Texts, whole_numbers
 
 Mask = NDArray[np.bool_]
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from tempfile import TemporaryFile
 from typing import IO, Any
 
-from regretless.traces.io.compression import codec_of
+from regretless.traces.bytes.compression import codec_of
 
 STDIN = "-"
 HEAD = 1 << 16
@@ -69,7 +69,7 @@ class _Counted(io.RawIOBase):
         return self._file.seek(offset, whence)
 
 
-class Input:
+class ByteSource:
     """An open file: its name, its compression and its data."""
 
     def __init__(self, name: str, file: IO[Any], progress: Callable[[int], object] | None):
@@ -107,7 +107,7 @@ def named(name: str) -> Iterator[None]:
 @contextmanager
 def open_input(
     path: str | IO[Any], progress: Callable[[int], object] | None = None
-) -> Iterator[Input]:
+) -> Iterator[ByteSource]:
     """Open a path, standard input for ``-``, or a file that is open already and stays so."""
     if path == STDIN and sys.stdin is None:
         raise ValueError("standard input is closed")
@@ -120,7 +120,7 @@ def open_input(
         else:
             name, file = path, stack.enter_context(Path(path).open("rb"))
         with named(name):
-            opened = Input(name, file, progress)
+            opened = ByteSource(name, file, progress)
             if not opened.stream.head:
                 raise ValueError("it is empty")
             yield opened
