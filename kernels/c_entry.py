@@ -11,6 +11,7 @@ from llvmlite import ir
 from numba import config, types
 from numba.extending import intrinsic
 
+from regretless.kernels import runtime as rt
 from regretless.kernels.eviction import generic
 from regretless.kernels.eviction.protocol import HIT, UNFORESEEN
 from regretless.kernels.network.routing import supergradient
@@ -19,8 +20,6 @@ from regretless.kernels.projections.auto import project_auto
 from regretless.kernels.projections.passes import all_finite
 from regretless.kernels.quantized.layout import QUANTIZED
 from regretless.kernels.quantized.serve import unchecked_step
-from regretless.kernels.runtime.jit import c_callable, inline, raising
-from regretless.kernels.runtime.memory import header, vector
 
 OK, NULL_POINTER, BAD_STATE, BAD_ID, BAD_VALUE = 1, -1, -2, -3, -4
 _LONGEST = 2**56  # no array is longer, and sums of byte counts cannot overflow below it
@@ -36,17 +35,17 @@ def _emit_address(_: Any, pointer: Any) -> Any:
 _address = intrinsic(_emit_address)
 
 
-@inline
+@rt.inline
 def _is_quantized(kind: int) -> bool:
     return kind == QUANTIZED
 
 
-@inline
+@rt.inline
 def _is_cache(kind: int) -> bool:
     return kind == generic.CACHE
 
 
-@inline
+@rt.inline
 def _step_status(words: Any, out: Any, is_kind: Any, file: int) -> int:
     """Check what every step takes: a state of this kind, a file, and a place for the result."""
     if _address(words) == 0 or _address(out) == 0:
@@ -62,7 +61,7 @@ def _oga_step(words: Any, file: int, gain: float, held: Any) -> int:
         return status
     if not gain >= 0:
         return BAD_VALUE
-    held[0] = update_either(vector(words, words[1]), file, gain)
+    held[0] = update_either(rt.vector(words, words[1]), file, gain)
     return OK
 
 
@@ -72,7 +71,7 @@ def _quantized_step(words: Any, file: int, units: int, held: Any) -> int:
         return status
     if units < 0:
         return BAD_VALUE
-    held[0] = unchecked_step(vector(words, words[1]), file, units)
+    held[0] = unchecked_step(rt.vector(words, words[1]), file, units)
     return OK
 
 
@@ -80,12 +79,12 @@ def _cache_step(words: Any, file: int, result: Any) -> int:
     status = _step_status(words, result, _is_cache, file)
     if status != OK:
         return status
-    state = vector(words, words[1])
+    state = rt.vector(words, words[1])
     outcome, admitted, count = generic.unchecked_cache_step(state, file)
     if outcome <= UNFORESEEN:
         return BAD_VALUE if outcome == UNFORESEEN else BAD_STATE
     result[0], result[1], result[2] = outcome == HIT, admitted, count
-    result[3] = _address(words) + 8 * header(state, generic.HEADER).evicted
+    result[3] = _address(words) + 8 * rt.header(state, generic.HEADER).evicted
     return OK
 
 
@@ -99,13 +98,13 @@ def _project(z: Any, n: int, capacity: float, out: Any, scratch: Any) -> int:
         return BAD_VALUE
     if -8 * n < source - spare < 16 * n or -8 * n < target - spare < 16 * n:
         return BAD_VALUE
-    if not all_finite(vector(z, n)):
+    if not all_finite(rt.vector(z, n)):
         return BAD_VALUE
-    project_auto(vector(z, n), capacity, vector(out, n), vector(scratch, 2 * n))
+    project_auto(rt.vector(z, n), capacity, rt.vector(out, n), rt.vector(scratch, 2 * n))
     return OK
 
 
-@raising
+@rt.raising
 def _try_supergradient(inputs: Any, gradient: Any, routing: Any, value: Any) -> int:
     try:
         earned = supergradient(inputs[0], inputs[1], inputs[2], gradient, routing)
@@ -135,8 +134,8 @@ def _supergradient(
     for rank in range(degree):
         if not 0 <= order[rank] < n:
             return BAD_ID
-    inputs = vector(held, n), vector(utilities, n), vector(order, degree)
-    return _try_supergradient(inputs, vector(gradient, n), vector(routing, n), value)
+    inputs = rt.vector(held, n), rt.vector(utilities, n), rt.vector(order, degree)
+    return _try_supergradient(inputs, rt.vector(gradient, n), rt.vector(routing, n), value)
 
 
 _WORDS, _FLOATS = types.CPointer(types.int64), types.CPointer(types.float64)
@@ -153,7 +152,7 @@ _FUNCTIONS: dict[str, tuple[Any, tuple[Any, ...]]] = {
 @cache
 def _compiled(name: str) -> Any:
     function, arguments = _FUNCTIONS[name]
-    return c_callable(function, types.int32(*arguments))
+    return rt.c_callable(function, types.int32(*arguments))
 
 
 def c_function(name: str) -> Any:

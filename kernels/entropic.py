@@ -13,26 +13,11 @@ from typing import Any
 
 import numpy as np
 
-from regretless.kernels.runtime.batch import look_ahead, record, weight_of
-from regretless.kernels.runtime.checks import Floats, Ids
-from regretless.kernels.runtime.hints import smaller, unlikely, unsigned
-from regretless.kernels.runtime.jit import inline, internal, kernel
-from regretless.kernels.runtime.memory import (
-    Layout,
-    Record,
-    State,
-    copy_record,
-    header,
-    in_registers,
-    kind_tag,
-    record_type,
-    region,
-    view_header,
-    view_region,
-)
+from regretless.kernels import runtime as rt
+from regretless.kernels.runtime import Floats, Ids, Record, State
 
-ENTROPIC = kind_tag("entropic")
-HEADER = record_type(
+ENTROPIC = rt.kind_tag("entropic")
+HEADER = rt.record_type(
     cells=int,  # each file's mass, then its era
     full=float,
     era=int,
@@ -50,10 +35,10 @@ _UP = np.array([*(_ERA**lag for lag in range(_FORGOTTEN)), math.inf])
 
 def entropic_state(n_files: int, capacity: float) -> State:
     """Return a state that holds C / N of each file. The arguments must have been checked."""
-    layout = Layout(HEADER, cells=(np.float64, 2 * n_files))
+    layout = rt.Layout(HEADER, cells=(np.float64, 2 * n_files))
     state = layout.new("entropic ascent", ENTROPIC, n_files)
-    head = view_header(state, HEADER)
-    view_region(state, head.cells, np.float64)[::2] = 1.0
+    head = rt.view_header(state, HEADER)
+    rt.view_region(state, head.cells, np.float64)[::2] = 1.0
     size = min(max(capacity, 1.0), n_files)
     head.full, head.ceiling = n_files / size, min(capacity, 1.0)
     head.per_file = 1 / size if size < n_files else 0.0
@@ -63,38 +48,38 @@ def entropic_state(n_files: int, capacity: float) -> State:
 
 def entropic_contents(state: State) -> Floats:
     """Return the fraction held of each file."""
-    head = view_header(state, HEADER)
-    lags = head.era - view_region(state, head.cells, np.int64)[1::2]
-    masses = view_region(state, head.cells, np.float64)[::2] * _DOWN.take(lags, mode="clip")
+    head = rt.view_header(state, HEADER)
+    lags = head.era - rt.view_region(state, head.cells, np.int64)[1::2]
+    masses = rt.view_region(state, head.cells, np.float64)[::2] * _DOWN.take(lags, mode="clip")
     contents: Floats = masses / head.full * head.ceiling
     return contents
 
 
-@inline
+@rt.inline
 def _lag(head: Record, era: int) -> int:
-    lag: int = unsigned(smaller(head.era - era, _FORGOTTEN))
+    lag: int = rt.unsigned(rt.smaller(head.era - era, _FORGOTTEN))
     return lag
 
 
-@inline
+@rt.inline
 def _carry(head: Record) -> None:
     if head.full >= _ERA:
         head.full /= _ERA
         head.era += 1
 
 
-@inline
+@rt.inline
 def _update(state: State, head: Record, file: int, rise: float) -> float:
     """Multiply a file by ``1 + rise``, at most 2^256, and project. Return what it held before."""
-    masses, eras = region(state, head.cells, np.float64), region(state, head.cells, np.int64)
+    masses, eras = rt.region(state, head.cells, np.float64), rt.region(state, head.cells, np.int64)
     stored, lag = masses[2 * file], _lag(head, eras[2 * file + 1])
     mass = stored * _DOWN[lag]
     held: float = mass / head.full * head.ceiling
     # The smaller growth is the right one. In this order, the NaN of 0 * inf is never chosen.
     if_capped = (head.full - mass) * head.per_other
-    head.full += smaller(if_capped, mass * (rise * head.per_file))
-    masses[2 * file] = stored = smaller(stored + stored * rise, head.full * _UP[lag])
-    if unlikely((stored >= _ERA) | (head.full >= _ERA)):
+    head.full += rt.smaller(if_capped, mass * (rise * head.per_file))
+    masses[2 * file] = stored = rt.smaller(stored + stored * rise, head.full * _UP[lag])
+    if rt.unlikely((stored >= _ERA) | (head.full >= _ERA)):
         _carry(head)
         if stored >= _ERA:
             masses[2 * file] = stored / _ERA
@@ -102,13 +87,13 @@ def _update(state: State, head: Record, file: int, rise: float) -> float:
     return held
 
 
-@internal
+@rt.internal
 def _leap(state: State, file: int, gain: float) -> float:
     """Apply a gain of an era or more. Gains to one file add up, so it can be taken in parts."""
-    head = header(state, HEADER)
-    eras = region(state, head.cells, np.int64)
-    n_eras = int(smaller(gain / _ERA_GAIN, 2.0**62))
-    rest = smaller(abs(gain - n_eras * _ERA_GAIN), _ERA_GAIN)
+    head = rt.header(state, HEADER)
+    eras = rt.region(state, head.cells, np.int64)
+    n_eras = int(rt.smaller(gain / _ERA_GAIN, 2.0**62))
+    rest = rt.smaller(abs(gain - n_eras * _ERA_GAIN), _ERA_GAIN)
     held = _update(state, head, file, math.expm1(rest))
     unfelt = max(min(head.era - eras[2 * file + 1] - _FORGOTTEN, n_eras), 0)
     eras[2 * file + 1] += unfelt
@@ -121,40 +106,40 @@ def _leap(state: State, file: int, gain: float) -> float:
     return held
 
 
-@kernel
+@rt.kernel
 def entropic_step(state: State, file: int, gain: float) -> float:
     """Serve a checked request with a gain of any size, and return the fraction held before it."""
     if gain >= _ERA_GAIN:
         return _leap(state, file, gain)
-    return _update(state, header(state, HEADER), file, math.expm1(gain))
+    return _update(state, rt.header(state, HEADER), file, math.expm1(gain))
 
 
-@kernel
+@rt.kernel
 def entropic_run(state: State, files: Ids, weights: Floats, step: float, out: Floats) -> float:
     """Serve checked requests and return their utility. ``weights`` and ``out`` may be empty."""
-    head = in_registers(header(state, HEADER))
-    cells = region(state, head.cells, np.float64)
+    head = rt.in_registers(rt.header(state, HEADER))
+    cells = rt.region(state, head.cells, np.float64)
     total = 0.0
     if len(weights) == 0 and step < _ERA_GAIN:  # one exponential serves all
         rise = math.expm1(step)
         for t in range(len(files)):
-            look_ahead(cells, 2, files, t)
-            file: Any = np.int64(files[unsigned(t)])
-            total += record(out, t, _update(state, head, file, rise))
-        copy_record(header(state, HEADER), head)
+            rt.look_ahead(cells, 2, files, t)
+            file: Any = np.int64(files[rt.unsigned(t)])
+            total += rt.record(out, t, _update(state, head, file, rise))
+        rt.copy_record(rt.header(state, HEADER), head)
         return total
     for t in range(len(files)):
-        file = np.int64(files[unsigned(t)])
-        weight = weight_of(weights, file, look_ahead(cells, 2, files, t))
-        total += weight * record(out, t, entropic_step(state, file, step * weight))
+        file = np.int64(files[rt.unsigned(t)])
+        weight = rt.weight_of(weights, file, rt.look_ahead(cells, 2, files, t))
+        total += weight * rt.record(out, t, entropic_step(state, file, step * weight))
     return total
 
 
-@kernel
+@rt.kernel
 def take_roots(state: State) -> None:
     """Set y to C sqrt(y) / sum(sqrt(y)), which is what lets the step halve."""
-    head = header(state, HEADER)
-    masses, eras = region(state, head.cells, np.float64), region(state, head.cells, np.int64)
+    head = rt.header(state, HEADER)
+    masses, eras = rt.region(state, head.cells, np.float64), rt.region(state, head.cells, np.int64)
     least = math.sqrt(head.full * _UP[head.era & 1])
     head.era >>= 1
     total = lost = 0.0

@@ -15,9 +15,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from regretless.kernels.runtime.checks import Floats, Ids
-from regretless.kernels.runtime.hints import larger, smaller, unlikely
-from regretless.kernels.runtime.jit import inline, internal, kernel
+from regretless.kernels import runtime as rt
+from regretless.kernels.runtime import Floats, Ids
 
 SAMPLES = 1024
 """The most rows of the history."""
@@ -53,10 +52,10 @@ def hedge_state(n_members: int) -> tuple[NDArray[Any], Floats]:
     return totals, table
 
 
-@inline
+@rt.inline
 def _decay(x: float) -> float:
     """Return exp(-x) to rounding for x >= 0, and 0 from ``_REACH`` on, with no call or branch."""
-    x = smaller(x, _REACH)
+    x = rt.smaller(x, _REACH)
     knot = int(x * _KNOTS + 0.5)
     r = knot / _KNOTS - x
     square = r * r
@@ -64,7 +63,7 @@ def _decay(x: float) -> float:
     return np.float64(_DECAYS[np.uint64(knot)] * ((1 + r) + square * rest))
 
 
-@inline
+@rt.inline
 def _weigh(table: Floats, rate: float) -> float:
     """Set each raw weight to exp(-rate * lag), and return their sum."""
     mass = 0.0
@@ -75,12 +74,12 @@ def _weigh(table: Floats, rate: float) -> float:
     return mass
 
 
-@inline
+@rt.inline
 def _learn(totals: Any, table: Floats, surplus: float, inverse_log: float) -> None:
     """Update the weights from new lags. The best total gained ``surplus`` more than the mixture."""
     growth = math.log(_weigh(table, totals.rate) * totals.share)
-    totals.temperature += larger(surplus + totals.temperature * growth, 0.0) * inverse_log
-    totals.rate = smaller(1 / totals.temperature, _LARGEST) if totals.temperature else _LARGEST
+    totals.temperature += rt.larger(surplus + totals.temperature * growth, 0.0) * inverse_log
+    totals.rate = rt.smaller(1 / totals.temperature, _LARGEST) if totals.temperature else _LARGEST
     share, moved = 1 / _weigh(table, totals.rate), 0.0
     for k in range(table.shape[1]):
         weight = table[_RAW, k] * share
@@ -90,7 +89,7 @@ def _learn(totals: Any, table: Floats, surplus: float, inverse_log: float) -> No
     totals.variation += moved / 2
 
 
-@inline
+@rt.inline
 def _mix(
     totals: Any, table: Floats, held: Floats, t: int, worth: float, inverse_log: float
 ) -> float:
@@ -106,7 +105,7 @@ def _mix(
     earned, least, agreed = 0.0, 0.0, True
     for k in range(table.shape[1]):
         earned += table[WEIGHT, k] * held[k, t]
-        least = smaller(table[_LAG, k], least)
+        least = rt.smaller(table[_LAG, k], least)
         agreed &= held[k, t] == led
     if agreed or worth == 0:
         return led if agreed else earned
@@ -119,7 +118,7 @@ def _mix(
     return earned
 
 
-@internal
+@rt.internal
 def _record(totals: Any, table: Floats) -> None:
     """Add the weights to the history. A full history first drops every other row."""
     if totals.rows == SAMPLES:
@@ -132,7 +131,7 @@ def _record(totals: Any, table: Floats) -> None:
     totals.rows += 1
 
 
-@kernel
+@rt.kernel
 def hedge_run(
     state: NDArray[Any], table: Floats, held: Floats, files: Ids, weights: Floats, out: Floats
 ) -> float:
@@ -146,6 +145,6 @@ def hedge_run(
         if len(out):
             out[t] = mixed
         totals.served += 1
-        if unlikely(totals.served == totals.rows * totals.stride):
+        if rt.unlikely(totals.served == totals.rows * totals.stride):
             _record(totals, table)
     return total

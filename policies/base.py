@@ -8,8 +8,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from regretless.kernels.runtime import checks
-from regretless.kernels.runtime.checks import Floats, Ids, Sizes
+from regretless.kernels.runtime import Floats, Ids, Sizes, checks
 
 NO_WEIGHTS: Floats = checks.read_only(np.empty(0))
 NO_SIZES: Sizes = checks.read_only(np.empty(0, np.int64))

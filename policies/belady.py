@@ -5,8 +5,7 @@ from numpy.typing import ArrayLike
 
 from regretless.kernels.eviction.belady import KERNELS, belady_expects
 from regretless.kernels.eviction.protocol import UNFORESEEN
-from regretless.kernels.runtime import checks
-from regretless.kernels.runtime.checks import Floats, Ids
+from regretless.kernels.runtime import Floats, Ids, checks
 from regretless.policies.compiled import CompiledPolicy, as_outcome
 from regretless.policies.whole_file import Outcome
 

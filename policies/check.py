@@ -7,8 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from regretless.kernels.runtime import checks
-from regretless.kernels.runtime.checks import Floats, Sizes
+from regretless.kernels.runtime import Floats, Sizes, checks
 from regretless.policies.base import Policy, serve_fractions
 from regretless.policies.whole_file import WholeFilePolicy
 

@@ -8,8 +8,7 @@ from numpy.typing import ArrayLike
 
 from regretless.kernels.eviction import protocol
 from regretless.kernels.eviction.protocol import ADMITTED, ADMITTED_EVICTING, HIT, REFUSED, Kernels
-from regretless.kernels.runtime.checks import Floats, Ids
-from regretless.kernels.runtime.memory import State
+from regretless.kernels.runtime import Floats, Ids, State
 from regretless.policies.base import StatePolicy, is_ours
 from regretless.policies.building import check_sizes
 from regretless.policies.registry import POLICIES

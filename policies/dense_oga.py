@@ -5,9 +5,7 @@ from numpy.typing import ArrayLike
 
 from regretless.kernels.projections import Projection, find_projection, project
 from regretless.kernels.projections.ascent import ascend, compiled_ascend
-from regretless.kernels.runtime import checks
-from regretless.kernels.runtime.adaptive import FRESH_CLOCK
-from regretless.kernels.runtime.checks import Floats, Ids
+from regretless.kernels.runtime import FRESH_CLOCK, Floats, Ids, checks
 from regretless.policies.base import BatchPolicy
 from regretless.policies.steps import ascent_rule
 

@@ -9,8 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from regretless.kernels.eviction import following
 from regretless.kernels.eviction.ensemble import KERNELS, LABELS
 from regretless.kernels.eviction.protocol import HIT, checked_room
-from regretless.kernels.runtime import checks
-from regretless.kernels.runtime.checks import Floats, Ids
+from regretless.kernels.runtime import Floats, Ids, checks
 from regretless.policies.compiled import CompiledPolicy, as_outcome, check_takes_sizes
 from regretless.policies.whole_file import Outcome, WholeFilePolicy
 

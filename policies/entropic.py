@@ -11,8 +11,7 @@ from regretless.kernels.entropic import (
     entropic_step,
     take_roots,
 )
-from regretless.kernels.runtime import checks
-from regretless.kernels.runtime.checks import Floats, Ids
+from regretless.kernels.runtime import Floats, Ids, checks
 from regretless.policies.base import StatePolicy
 
 _LARGEST_UNCAPPED_GAIN = 1e9  # the 64-bit eras then last for 10^12 requests

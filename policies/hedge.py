@@ -9,8 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from regretless.kernels.hedge import HISTORY, WEIGHT, hedge_run, hedge_state
-from regretless.kernels.runtime import checks
-from regretless.kernels.runtime.checks import Floats, Ids
+from regretless.kernels.runtime import Floats, Ids, checks
 from regretless.policies.base import BatchPolicy, Policy, serve_fractions
 from regretless.policies.gdsf import GDSF
 from regretless.policies.lfu import LFU

@@ -4,8 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from regretless.kernels.eviction.lfu_rate import MAX_SLOT, rate_contents, rate_run, rate_state
-from regretless.kernels.runtime import checks
-from regretless.kernels.runtime.checks import Floats, Ids
+from regretless.kernels.runtime import Floats, Ids, checks
 from regretless.policies.base import BatchPolicy
 
 _COMPARISONS_PER_CHUNK = 1 << 28

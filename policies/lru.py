@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 
 from regretless.kernels.eviction.lru import lru_contents, lru_run, lru_state, lru_step
 from regretless.kernels.eviction.sized_lru import KERNELS, from_plain_lru, sized_lru_state
-from regretless.kernels.runtime.checks import Floats, Ids
+from regretless.kernels.runtime import Floats, Ids
 from regretless.policies.compiled import CompiledPolicy
 from regretless.policies.whole_file import Outcome, WholeFilePolicy
 

@@ -8,8 +8,7 @@ from numpy.typing import ArrayLike
 from regretless.kernels.oga import oga_contents, oga_departures, oga_run, oga_step
 from regretless.kernels.oga.serve import Pace, sized_run
 from regretless.kernels.oga.state import new_oga, unless_all_one
-from regretless.kernels.runtime.adaptive import FRESH_CLOCK
-from regretless.kernels.runtime.checks import Floats, Ids
+from regretless.kernels.runtime import FRESH_CLOCK, Floats, Ids
 from regretless.policies.base import NO_WEIGHTS, StatePolicy
 from regretless.policies.steps import ascent_rule
 

@@ -18,9 +18,7 @@ from regretless.kernels.quantized.state import (
     types_of,
 )
 from regretless.kernels.quantized.uneven import run_uneven
-from regretless.kernels.runtime.adaptive import FRESH_CLOCK
-from regretless.kernels.runtime.checks import Floats, Ids, Sizes
-from regretless.kernels.runtime.memory import State, view_header
+from regretless.kernels.runtime import FRESH_CLOCK, Floats, Ids, Sizes, State, view_header
 from regretless.policies.base import NO_WEIGHTS, StatePolicy
 from regretless.policies.steps import StepRule, ascent_rule
 

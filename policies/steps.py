@@ -5,8 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from regretless.kernels.runtime import checks
-from regretless.kernels.runtime.checks import Floats, Sizes
+from regretless.kernels.runtime import Floats, Sizes, checks
 
 ADAPTIVE = "adaptive"
 

@@ -9,8 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from regretless.kernels.runtime import checks
-from regretless.kernels.runtime.checks import Floats
+from regretless.kernels.runtime import Floats, checks
 from regretless.policies.base import Policy, definer, is_ours, overrides
 
 

@@ -12,8 +12,7 @@ from regretless.kernels.eviction.whole_oga import (
     whole_step,
 )
 from regretless.kernels.oga import oga_state
-from regretless.kernels.runtime import checks
-from regretless.kernels.runtime.checks import Floats, Ids
+from regretless.kernels.runtime import Floats, Ids, checks
 from regretless.policies.base import StatePolicy
 from regretless.policies.compiled import as_outcome, check_takes_sizes
 from regretless.policies.steps import single_cache_rule

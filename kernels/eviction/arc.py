@@ -7,6 +7,7 @@ target p for the load of T1 toward the list that would have hit.
 
 from numpy.typing import ArrayLike
 
+from regretless.kernels import runtime as rt
 from regretless.kernels.eviction import queues
 from regretless.kernels.eviction.protocol import (
     HIT,
@@ -18,10 +19,7 @@ from regretless.kernels.eviction.protocol import (
     size_of,
 )
 from regretless.kernels.eviction.queues import drop_oldest, load, push
-from regretless.kernels.runtime.checks import Floats, Ids
-from regretless.kernels.runtime.hints import select
-from regretless.kernels.runtime.jit import inline, kernel, step
-from regretless.kernels.runtime.memory import State, header, whole
+from regretless.kernels.runtime import Floats, Ids, State
 
 T1, T2, B1, B2 = queues.FIRST, queues.SECOND, queues.FIRST_GHOSTS, queues.SECOND_GHOSTS
 HEADER = queues.queued_header(target=float)
@@ -34,10 +32,10 @@ def arc_state(n_files: int, capacity: float, *, sizes: ArrayLike | None = None) 
     return queues.queued_state("arc", HEADER, room, (room.slots, room.slots, ghosts, ghosts))
 
 
-@inline
+@rt.inline
 def _adapt(state: State, found: int) -> None:
     """Move the target, for a request that is a ghost in the list ``found``."""
-    head = header(state, HEADER)
+    head = rt.header(state, HEADER)
     if found == B1:
         rise = max(load(state, B2) / load(state, B1), 1.0)
         head.target = min(head.target + rise, float(head.capacity))
@@ -45,10 +43,10 @@ def _adapt(state: State, found: int) -> None:
         head.target = max(head.target - max(load(state, B1) / load(state, B2), 1.0), 0.0)
 
 
-@inline
+@rt.inline
 def _evict(state: State, found: int, spare: int) -> int:
     """Evict one file and return it. ``spare`` is the capacity less the newcomer's size."""
-    head, once, again = header(state, HEADER), load(state, T1), load(state, T2)
+    head, once, again = rt.header(state, HEADER), load(state, T1), load(state, T2)
     if not found:
         if once + load(state, B1) > spare:
             if load(state, B1) == 0:
@@ -58,20 +56,20 @@ def _evict(state: State, found: int, spare: int) -> int:
             drop_oldest(state, B2)  # it is not empty: the other three are under 2C
     over = (once > head.target) | ((once == head.target) & (found == B2))
     first = (again == 0) | ((once > 0) & over)
-    file = queues.pop(state, select(first, T1, T2))
-    push(state, select(first, B1, B2), file)
+    file = queues.pop(state, rt.select(first, T1, T2))
+    push(state, rt.select(first, B1, B2), file)
     return file
 
 
-@step
+@rt.step
 def arc_access(state: State, file: int) -> int:
     """Serve one checked request and return its outcome."""
-    found = whole(queues.tags(state)[file])
+    found = rt.signed(queues.tags(state)[file])
     if queues.is_held(found):
         queues.remove(state, file)
         push(state, T2, file)
         return HIT
-    spare, count = header(state, HEADER).capacity - size_of(state, file), whole(0)
+    spare, count = rt.header(state, HEADER).capacity - size_of(state, file), rt.signed(0)
     if spare < 0:
         return REFUSED
     if found:
@@ -79,11 +77,11 @@ def arc_access(state: State, file: int) -> int:
         queues.remove(state, file)
     while load(state, T1) + load(state, T2) > spare:
         count = note_eviction(state, count, _evict(state, found, spare))
-    push(state, select(found != 0, T2, T1), file)
+    push(state, rt.select(found != 0, T2, T1), file)
     return miss_outcome(state, True, count)
 
 
-@kernel
+@rt.kernel
 def arc_run(state: State, files: Ids, weights: Floats, out: Floats) -> float:
     """Serve checked requests and return their utility."""
     return run_batch(arc_access, queues.fetch, state, files, weights, out)

@@ -10,6 +10,7 @@ which a bit stands for a word that is not 0, so that a request costs O(log T / l
 import numpy as np
 from numpy.typing import ArrayLike
 
+from regretless.kernels import runtime as rt
 from regretless.kernels.eviction.protocol import (
     ADMITTED,
     HIT,
@@ -20,25 +21,9 @@ from regretless.kernels.eviction.protocol import (
     run_batch,
 )
 from regretless.kernels.parsing.idmap import next_requests
-from regretless.kernels.runtime import checks
-from regretless.kernels.runtime.bits import highest_bit
-from regretless.kernels.runtime.checks import Floats, Ids
-from regretless.kernels.runtime.hints import AHEAD, prefetch, smaller, unlikely
-from regretless.kernels.runtime.jit import inline, kernel, step
-from regretless.kernels.runtime.memory import (
-    Layout,
-    Region,
-    State,
-    header,
-    kind_tag,
-    record_type,
-    region,
-    view_header,
-    view_region,
-    whole,
-)
+from regretless.kernels.runtime import Floats, Ids, Region, State, checks
 
-HEADER = record_type(
+HEADER = rt.record_type(
     future=int,  # region: the requests, then every file once
     following=int,  # region: the time of the next request for the same file
     held=int,  # region: 1 for each file held
@@ -59,19 +44,19 @@ def belady_state(n_files: int, capacity: float, *, future: ArrayLike) -> State:
     n_times, first_leaf = len(requests) + room.n_files, 0
     while 64 * (63 * first_leaf + 1) < n_times:
         first_leaf = 64 * first_leaf + 1
-    state = Layout(
+    state = rt.Layout(
         HEADER,
         future=(np.int32, n_times),
         following=(np.int64, len(requests)),
         held=(np.uint8, room.n_files),
         tree=(np.uint64, first_leaf + n_times // 64 + 1),
-    ).new("Belady", kind_tag("belady"), room.n_files)
-    head = view_header(state, HEADER)
+    ).new("Belady", rt.kind_tag("belady"), room.n_files)
+    head = rt.view_header(state, HEADER)
     head.first_leaf, head.n_requests, head.free = first_leaf, len(requests), room.slots
-    files = view_region(state, head.future, np.int32)
+    files = rt.view_region(state, head.future, np.int32)
     files[: len(requests)], files[len(requests) : n_times] = requests, np.arange(room.n_files)
     following, last = (
-        view_region(state, head.following, np.int64),
+        rt.view_region(state, head.following, np.int64),
         np.arange(len(requests), n_times),
     )
     next_requests(checks.as_ids(files[: len(requests)]), 0, last, following)
@@ -80,25 +65,25 @@ def belady_state(n_files: int, capacity: float, *, future: ArrayLike) -> State:
 
 def belady_expects(state: State) -> tuple[int, Ids]:
     """Return how many requests have been served, and a view of those to come."""
-    head = view_header(state, HEADER)
-    return int(head.now), view_region(state, head.future, np.int32)[head.now : head.n_requests]
+    head = rt.view_header(state, HEADER)
+    return int(head.now), rt.view_region(state, head.future, np.int32)[head.now : head.n_requests]
 
 
 def belady_contents(state: State) -> Floats:
     """Return 1 for each file held and 0 for the others."""
-    head = view_header(state, HEADER)
-    return view_region(state, head.held, np.uint8)[: head.n_files].astype(np.float64)
+    head = rt.view_header(state, HEADER)
+    return rt.view_region(state, head.held, np.uint8)[: head.n_files].astype(np.float64)
 
 
-@inline
+@rt.inline
 def _tree(state: State) -> Region:
-    return region(state, header(state, HEADER).tree, np.uint64)
+    return rt.region(state, rt.header(state, HEADER).tree, np.uint64)
 
 
-@inline
+@rt.inline
 def _flip(state: State, time: int) -> None:
     """Set or clear a time's bit, and those above it that change with it."""
-    tree, bit = _tree(state), 64 * header(state, HEADER).first_leaf + time
+    tree, bit = _tree(state), 64 * rt.header(state, HEADER).first_leaf + time
     while bit >= 0:
         mask = _ONE << np.uint64(bit & 63)
         tree[bit >> 6] ^= mask
@@ -107,24 +92,24 @@ def _flip(state: State, time: int) -> None:
         bit = (bit >> 6) - 1
 
 
-@inline
+@rt.inline
 def _latest(state: State) -> int:
     """Return the highest bit. There must be one."""
-    tree, first_leaf, word = _tree(state), header(state, HEADER).first_leaf, 0
+    tree, first_leaf, word = _tree(state), rt.header(state, HEADER).first_leaf, 0
     while word < first_leaf:
-        word = 64 * word + 1 + highest_bit(tree[word])
-    return whole(64 * (word - first_leaf) + highest_bit(tree[word]))
+        word = 64 * word + 1 + rt.highest_bit(tree[word])
+    return rt.signed(64 * (word - first_leaf) + rt.highest_bit(tree[word]))
 
 
-@step
+@rt.step
 def belady_access(state: State, file: int) -> int:
     """Serve one request and return its outcome, which is ``UNFORESEEN`` for a wrong file."""
-    head = header(state, HEADER)
-    future, held = region(state, head.future, np.int32), region(state, head.held, np.uint8)
+    head = rt.header(state, HEADER)
+    future, held = rt.region(state, head.future, np.int32), rt.region(state, head.held, np.uint8)
     now = head.now
-    if unlikely(now == head.n_requests or future[now] != file):
+    if rt.unlikely(now == head.n_requests or future[now] != file):
         return UNFORESEEN
-    head.now, again = now + 1, region(state, head.following, np.int64)[now]
+    head.now, again = now + 1, rt.region(state, head.following, np.int64)[now]
     if held[file]:
         outcome = HIT
         _flip(state, now)
@@ -133,34 +118,36 @@ def belady_access(state: State, file: int) -> int:
     elif again > head.latest:
         return REFUSED
     else:
-        outcome = whole(future[head.latest])
+        outcome = rt.signed(future[head.latest])
         held[outcome] = 0
         _flip(state, head.latest)
     held[file] = 1
     _flip(state, again)
     head.latest = _latest(state) if outcome >= 0 else max(head.latest, again)
-    prefetch(future, head.latest)
+    rt.prefetch(future, head.latest)
     return outcome
 
 
-@inline
+@rt.inline
 def _fetch(state: State, file: int) -> None:
-    head = header(state, HEADER)
-    again = region(state, head.following, np.int64)[smaller(head.now + AHEAD, head.n_requests - 1)]
-    prefetch(region(state, head.held, np.uint8), file)
-    prefetch(_tree(state), head.first_leaf + (again >> 6))
+    head = rt.header(state, HEADER)
+    again = rt.region(state, head.following, np.int64)[
+        rt.smaller(head.now + rt.AHEAD, head.n_requests - 1)
+    ]
+    rt.prefetch(rt.region(state, head.held, np.uint8), file)
+    rt.prefetch(_tree(state), head.first_leaf + (again >> 6))
 
 
-@kernel
+@rt.kernel
 def belady_run(state: State, files: Ids, weights: Floats, out: Floats) -> float:
     """Serve requests that have been checked against the future, and return their utility."""
     return run_batch(belady_access, _fetch, state, files, weights, out)
 
 
-@step
+@rt.step
 def belady_holds(state: State, file: int) -> bool:
     """Return whether a file is held."""
-    return bool(region(state, header(state, HEADER).held, np.uint8)[file])
+    return bool(rt.region(state, rt.header(state, HEADER).held, np.uint8)[file])
 
 
 KERNELS = Kernels(

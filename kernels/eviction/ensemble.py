@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from regretless.kernels import runtime as rt
 from regretless.kernels.eviction import queues
 from regretless.kernels.eviction.following import (
     HEADER,
@@ -22,9 +23,7 @@ from regretless.kernels.eviction.hit_density import (
 from regretless.kernels.eviction.lirs import lirs_access, lirs_fetch, lirs_forget, lirs_state
 from regretless.kernels.eviction.protocol import checked_room, run_batch
 from regretless.kernels.eviction.s3fifo import s3fifo_access, s3fifo_state
-from regretless.kernels.runtime.checks import Floats, Ids
-from regretless.kernels.runtime.jit import inline, kernel
-from regretless.kernels.runtime.memory import State, header
+from regretless.kernels.runtime import Floats, Ids, State
 
 LABELS = ("S3-FIFO", "LIRS", "HitDensity")
 _S3FIFO, _LIRS, _DENSITY = tuple[Any, ...](np.arange(len(LABELS)))
@@ -40,35 +39,35 @@ def ensemble_state(
     return following_state(room, len(members), horizon, seed, **members)
 
 
-@kernel
+@rt.kernel
 def ensemble_access(state: State, file: int) -> int:
     """Serve one checked request and return its outcome. It is too long to be worth inlining."""
-    head = header(state, HEADER)
+    head = rt.header(state, HEADER)
     holders = note_outcome(state, _S3FIFO, s3fifo_access(state[head.s3fifo :], file))
     holders |= note_outcome(state, _LIRS, lirs_access(state[head.lirs :], file))
     holders |= note_outcome(state, _DENSITY, hit_density_access(state[head.hit_density :], file))
     return follow(state, file, holders)
 
 
-@inline
+@rt.inline
 def _fetch(state: State, file: int) -> None:
-    head = header(state, HEADER)
+    head = rt.header(state, HEADER)
     queues.fetch(state[head.s3fifo :], file)
     lirs_fetch(state[head.lirs :], file)
     hit_density_fetch(state[head.hit_density :], file)
     following_fetch(state, file)
 
 
-@kernel
+@rt.kernel
 def ensemble_run(state: State, files: Ids, weights: Floats, out: Floats) -> float:
     """Serve checked requests and return their utility."""
     return run_batch(ensemble_access, _fetch, state, files, weights, out)
 
 
-@kernel
+@rt.kernel
 def ensemble_forget(state: State, file: int) -> None:
     """Make a file as if it had never been requested, in every member too."""
-    head = header(state, HEADER)
+    head = rt.header(state, HEADER)
     queues.queued_forget(state[head.s3fifo :], file)
     lirs_forget(state[head.lirs :], file)
     hit_density_forget(state[head.hit_density :], file)

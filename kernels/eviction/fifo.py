@@ -2,6 +2,7 @@
 
 from numpy.typing import ArrayLike
 
+from regretless.kernels import runtime as rt
 from regretless.kernels.eviction import queues
 from regretless.kernels.eviction.protocol import (
     HIT,
@@ -13,9 +14,7 @@ from regretless.kernels.eviction.protocol import (
     size_of,
 )
 from regretless.kernels.eviction.queues import FIRST, QUEUED
-from regretless.kernels.runtime.checks import Floats, Ids
-from regretless.kernels.runtime.jit import kernel, step
-from regretless.kernels.runtime.memory import State, header, whole
+from regretless.kernels.runtime import Floats, Ids, State
 
 
 def fifo_state(n_files: int, capacity: float, *, sizes: ArrayLike | None = None) -> State:
@@ -24,12 +23,12 @@ def fifo_state(n_files: int, capacity: float, *, sizes: ArrayLike | None = None)
     return queues.queued_state("fifo", QUEUED, room, (room.slots,))
 
 
-@step
+@rt.step
 def fifo_access(state: State, file: int) -> int:
     """Serve one checked request and return its outcome."""
     if queues.tags(state)[file]:
         return HIT
-    spare, count = header(state, QUEUED).capacity - size_of(state, file), whole(0)
+    spare, count = rt.header(state, QUEUED).capacity - size_of(state, file), rt.signed(0)
     if spare < 0:
         return REFUSED
     while queues.load(state, FIRST) > spare:
@@ -38,7 +37,7 @@ def fifo_access(state: State, file: int) -> int:
     return miss_outcome(state, True, count)
 
 
-@kernel
+@rt.kernel
 def fifo_run(state: State, files: Ids, weights: Floats, out: Floats) -> float:
     """Serve checked requests and return their utility."""
     return run_batch(fifo_access, queues.fetch, state, files, weights, out)

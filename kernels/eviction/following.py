@@ -14,21 +14,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from regretless.kernels import runtime as rt
 from regretless.kernels.eviction import queues
 from regretless.kernels.eviction.ftpl import ftpl_access, ftpl_fetch, ftpl_forget, ftpl_state
 from regretless.kernels.eviction.protocol import ADMITTED, HIT, REFUSED, Room
 from regretless.kernels.eviction.queues import load, pop, push, remove, tags
-from regretless.kernels.runtime.hints import prefetch, select, unlikely
-from regretless.kernels.runtime.jit import inline, internal, kernel, step
-from regretless.kernels.runtime.memory import (
-    Region,
-    State,
-    header,
-    region,
-    view_header,
-    view_region,
-    whole,
-)
+from regretless.kernels.runtime import Region, State
 
 MAX_MEMBERS = 16
 """With FTPL. A set of members is the bits of a 16-bit word."""
@@ -74,9 +65,9 @@ def following_state(
         marks=(np.uint8, _MARKS),
         **{name: (np.int64, len(member)) for name, member in members.items()},
     )
-    head = view_header(state, HEADER)
+    head = rt.view_header(state, HEADER)
     for name, member in members.items():
-        view_region(state, head[name], np.int64)[:] = member
+        rt.view_region(state, head[name], np.int64)[:] = member
     head.last, head.stride = n_others, 1
     head.fade, head.least_lead = 1 - 1 / (MEMORY * max(room.slots, 1)), math.sqrt(room.slots) / 2
     return state
@@ -84,47 +75,47 @@ def following_state(
 
 def following_history(state: State) -> tuple[NDArray[Any], ...]:
     """Return the times at which strides began and the present, with the marks of each."""
-    head = view_header(state, HEADER)
+    head = rt.view_header(state, HEADER)
     begins = np.arange(0, head.now, head.stride)
-    marks = view_region(state, head.marks, np.uint8)[: len(begins)].astype(np.int64)
+    marks = rt.view_region(state, head.marks, np.uint8)[: len(begins)].astype(np.int64)
     followed = np.append(marks % _GUARD_BIT, head.followed)
     return np.append(begins, head.now), followed, np.append(marks >= _GUARD_BIT, head.guarded == 1)
 
 
-@inline
+@rt.inline
 def _holders(state: State) -> Region:
-    return region(state, header(state, HEADER).holders, np.uint16)
+    return rt.region(state, rt.header(state, HEADER).holders, np.uint16)
 
 
-@inline
+@rt.inline
 def _set_holders(state: State, file: int, members: int) -> None:
-    tallies = region(state, header(state, HEADER).tallies, np.int32)
+    tallies = rt.region(state, rt.header(state, HEADER).tallies, np.int32)
     tallies[_holders(state)[file]] -= 1
     tallies[members] += 1
     _holders(state)[file] = members
 
 
-@inline
+@rt.inline
 def _queue_for(state: State, file: int) -> int:
-    is_kept = _holders(state)[file] >> header(state, HEADER).followed & 1 == 1
-    return int(select(is_kept, KEPT, SPARES))
+    is_kept = _holders(state)[file] >> rt.header(state, HEADER).followed & 1 == 1
+    return int(rt.select(is_kept, KEPT, SPARES))
 
 
-@inline
+@rt.inline
 def _requeue(state: State, file: int) -> None:
     remove(state, file)
     push(state, _queue_for(state, file), file)
 
 
-@step
+@rt.step
 def note_dropped(state: State, member: int, file: int) -> None:
     """Record that a member no longer holds a file."""
     _set_holders(state, file, _holders(state)[file] & ~(1 << member))
-    if member == header(state, HEADER).followed and tags(state)[file] == KEPT:
+    if member == rt.header(state, HEADER).followed and tags(state)[file] == KEPT:
         _requeue(state, file)
 
 
-@inline
+@rt.inline
 def note_outcome(state: State, member: int, outcome: int) -> int:
     """Record a compiled member's eviction. Return its bit if it holds the requested file."""
     if outcome >= 0:
@@ -132,16 +123,16 @@ def note_outcome(state: State, member: int, outcome: int) -> int:
     return int(outcome != REFUSED) << member
 
 
-@inline
+@rt.inline
 def _serve(state: State, file: int) -> int:
     """Serve a request in the real cache, once the members have."""
     queue = _queue_for(state, file)
     if tags(state)[file]:
-        if unlikely(tags(state)[file] != queue):
+        if rt.unlikely(tags(state)[file] != queue):
             _requeue(state, file)
         return HIT
     outcome = ADMITTED
-    if load(state, KEPT) + load(state, SPARES) == header(state, HEADER).capacity:
+    if load(state, KEPT) + load(state, SPARES) == rt.header(state, HEADER).capacity:
         if queue == SPARES or load(state, SPARES) == 0:  # the latter if a member is overfull
             return REFUSED
         outcome = queues.drop_newest(state, SPARES)
@@ -149,52 +140,52 @@ def _serve(state: State, file: int) -> int:
     return outcome
 
 
-@internal
+@rt.internal
 def _at_risk(state: State, rival: int) -> int:
     """Return how many files the chosen member holds and a rival does not."""
-    head, count = header(state, HEADER), 0
+    head, count = rt.header(state, HEADER), 0
     for members in range(2 << head.last):
         lacks = members >> head.chosen & ~members >> rival & 1
-        count += lacks * region(state, head.tallies, np.int32)[members]
+        count += lacks * rt.region(state, head.tallies, np.int32)[members]
     return count
 
 
-@inline
+@rt.inline
 def _choose(state: State, hitters: int) -> None:
     """Score a request, and choose the best member if its lead pays for the change."""
-    head = header(state, HEADER)
-    scores, best, most = region(state, head.scores, np.float64), whole(0), -1.0
+    head = rt.header(state, HEADER)
+    scores, best, most = rt.region(state, head.scores, np.float64), rt.signed(0), -1.0
     for member in range(head.last + 1):
         score = scores[member] = scores[member] * head.fade + (hitters >> member & 1)
-        best, most = select(score > most, member, best), select(score > most, score, most)
+        best, most = rt.select(score > most, member, best), rt.select(score > most, score, most)
     spare = most - scores[head.chosen] - head.least_lead
-    if unlikely(spare > 0) and spare > _at_risk(state, best) / 2:
+    if rt.unlikely(spare > 0) and spare > _at_risk(state, best) / 2:
         head.chosen = best
 
 
-@inline
+@rt.inline
 def _guard(state: State) -> None:
     """Turn the guard on above a deficit of C + sqrt(Ct), and off again at sqrt(Ct)."""
-    head = header(state, HEADER)
-    excess = head.deficit - select(head.guarded == 1, 0, head.capacity)
+    head = rt.header(state, HEADER)
+    excess = head.deficit - rt.select(head.guarded == 1, 0, head.capacity)
     head.guarded = excess > 0 and excess > math.sqrt(float(head.capacity) * head.now)
 
 
-@internal
+@rt.internal
 def _switch(state: State, member: int) -> None:
     """Follow another member, and sort the held files anew into kept ones and spares."""
-    header(state, HEADER).followed = member
+    rt.header(state, HEADER).followed = member
     n_spares = load(state, SPARES)
     for place in range(n_spares + load(state, KEPT)):
-        file = pop(state, select(place < n_spares, SPARES, KEPT))
+        file = pop(state, rt.select(place < n_spares, SPARES, KEPT))
         push(state, _queue_for(state, file), file)
 
 
-@internal
+@rt.internal
 def _mark(state: State) -> None:
     """Write the coming request into the history, which is first halved if it is full."""
-    head = header(state, HEADER)
-    marks = region(state, head.marks, np.uint8)
+    head = rt.header(state, HEADER)
+    marks = rt.region(state, head.marks, np.uint8)
     if head.now == _MARKS * head.stride:
         for place in range(_MARKS // 2):
             marks[place] = marks[2 * place] | marks[2 * place + 1] & _GUARD_BIT
@@ -205,11 +196,11 @@ def _mark(state: State) -> None:
     marks[place] |= head.guarded * _GUARD_BIT
 
 
-@step
+@rt.step
 def follow(state: State, file: int, holders: int) -> int:
     """Serve a checked request, given the set of the other members that now hold its file."""
-    head, hitters = header(state, HEADER), whole(_holders(state)[file])
-    if unlikely((head.now & head.stride - 1 == 0) | (head.guarded == 1)):
+    head, hitters = rt.header(state, HEADER), rt.signed(_holders(state)[file])
+    if rt.unlikely((head.now & head.stride - 1 == 0) | (head.guarded == 1)):
         _mark(state)
     head.now += 1
     leader = ftpl_access(state[head.ftpl :], file)
@@ -219,23 +210,23 @@ def follow(state: State, file: int, holders: int) -> int:
         _choose(state, hitters)
     head.deficit += int(leader == HIT) - int(outcome == HIT)
     _guard(state)
-    wanted = select(head.guarded == 1, head.last, head.chosen)
-    if unlikely(wanted != head.followed):
+    wanted = rt.select(head.guarded == 1, head.last, head.chosen)
+    if rt.unlikely(wanted != head.followed):
         _switch(state, wanted)
     return outcome
 
 
-@inline
+@rt.inline
 def following_fetch(state: State, file: int) -> None:
     """Prefetch what ``follow`` will read."""
     queues.fetch(state, file)
-    prefetch(_holders(state), file)
-    ftpl_fetch(state[header(state, HEADER).ftpl :], file)
+    rt.prefetch(_holders(state), file)
+    ftpl_fetch(state[rt.header(state, HEADER).ftpl :], file)
 
 
-@kernel
+@rt.kernel
 def following_forget(state: State, file: int) -> None:
     """Make a file as if it had never been requested, here and in FTPL."""
     queues.queued_forget(state, file)
-    _set_holders(state, file, whole(0))
-    ftpl_forget(state[header(state, HEADER).ftpl :], file)
+    _set_holders(state, file, rt.signed(0))
+    ftpl_forget(state[rt.header(state, HEADER).ftpl :], file)

@@ -14,6 +14,7 @@ import math
 
 import numpy as np
 
+from regretless.kernels import runtime as rt
 from regretless.kernels.eviction.protocol import (
     ADMITTED,
     HIT,
@@ -22,25 +23,9 @@ from regretless.kernels.eviction.protocol import (
     checked_room,
     run_batch,
 )
-from regretless.kernels.runtime import checks
-from regretless.kernels.runtime.bits import uniform, uniform_salt
-from regretless.kernels.runtime.checks import Floats, Ids
-from regretless.kernels.runtime.hints import prefetch, unlikely
-from regretless.kernels.runtime.jit import inline, internal, kernel, step
-from regretless.kernels.runtime.memory import (
-    Layout,
-    Region,
-    State,
-    header,
-    kind_tag,
-    record_type,
-    region,
-    view_header,
-    view_region,
-    whole,
-)
+from regretless.kernels.runtime import Floats, Ids, Region, State, checks
 
-HEADER = record_type(
+HEADER = rt.record_type(
     words=int,  # region: twice each file's count, plus 1 if it is held
     nodes=int,  # region: where each held file is in the heap
     keys=int,  # regions: a binary min-heap of lower bounds on scores, and whose they are
@@ -68,15 +53,15 @@ def ftpl_state(
 ) -> State:
     """Return an empty cache."""
     room = checked_room(n_files, capacity)
-    length, salt = first_horizon(room.slots, horizon), uniform_salt(seed)
-    state = Layout(
+    length, salt = first_horizon(room.slots, horizon), rt.uniform_salt(seed)
+    state = rt.Layout(
         HEADER,
         words=(np.int64, room.n_files),
         nodes=(np.int32, room.n_files),
         keys=(np.float64, room.slots),
         files=(np.int32, room.slots),
-    ).new("FTPL", kind_tag("ftpl"), room.n_files)
-    head = view_header(state, HEADER)
+    ).new("FTPL", rt.kind_tag("ftpl"), room.n_files)
+    head = rt.view_header(state, HEADER)
     head.capacity, head.salt = room.slots, salt
     head.scale = math.sqrt(length / max(room.slots, 1))
     head.stage_end = length if horizon is None and room.slots else MAX_HORIZON
@@ -86,31 +71,33 @@ def ftpl_state(
 
 def ftpl_contents(state: State) -> Floats:
     """Return 1 for each file held and 0 for the others."""
-    return np.asarray(view_region(state, view_header(state, HEADER).words, np.int64) & 1, float)
+    return np.asarray(
+        rt.view_region(state, rt.view_header(state, HEADER).words, np.int64) & 1, float
+    )
 
 
-@inline
+@rt.inline
 def _words(state: State) -> Region:
-    return region(state, header(state, HEADER).words, np.int64)
+    return rt.region(state, rt.header(state, HEADER).words, np.int64)
 
 
-@inline
+@rt.inline
 def _heap(state: State) -> tuple[Region, Region, Region]:
-    head = header(state, HEADER)
-    files, nodes = region(state, head.files, np.int32), region(state, head.nodes, np.int32)
-    return region(state, head.keys, np.float64), files, nodes
+    head = rt.header(state, HEADER)
+    files, nodes = rt.region(state, head.files, np.int32), rt.region(state, head.nodes, np.int32)
+    return rt.region(state, head.keys, np.float64), files, nodes
 
 
-@inline
+@rt.inline
 def _score(state: State, file: int) -> float:
-    head = header(state, HEADER)
-    return float((_words(state)[file] >> 1) + head.scale * uniform(head.salt, file))
+    head = rt.header(state, HEADER)
+    return float((_words(state)[file] >> 1) + head.scale * rt.uniform(head.salt, file))
 
 
-@internal
+@rt.internal
 def _settle(state: State, hole: int, key: float, file: int) -> None:
     """Put an entry in a hole of the heap, or as far above or below it as it belongs."""
-    (keys, files, nodes), size = _heap(state), header(state, HEADER).n_held
+    (keys, files, nodes), size = _heap(state), rt.header(state, HEADER).n_held
     while True:
         other = (hole - 1) >> 1
         if hole == 0 or keys[other] <= key:
@@ -124,10 +111,10 @@ def _settle(state: State, hole: int, key: float, file: int) -> None:
     keys[hole], files[hole], nodes[file] = key, file, hole
 
 
-@internal
+@rt.internal
 def _offer(state: State, file: int, score: float) -> int:
     """Let in a missed file if there is a free slot, or if it beats the lowest score."""
-    head, (keys, files, _) = header(state, HEADER), _heap(state)
+    head, (keys, files, _) = rt.header(state, HEADER), _heap(state)
     if head.n_held < head.capacity:
         head.n_held += 1
         _words(state)[file] += 1
@@ -135,59 +122,59 @@ def _offer(state: State, file: int, score: float) -> int:
         return ADMITTED
     outcome = REFUSED
     while outcome == REFUSED and score > keys[0]:
-        top = whole(files[0])
+        top = rt.signed(files[0])
         key = _score(state, top)
         if key == keys[0]:
             _words(state)[top] -= 1
             _words(state)[file] += 1
             outcome, key, top = top, score, file
-        _settle(state, whole(0), key, top)
+        _settle(state, rt.signed(0), key, top)
     head.bar = keys[0]
     return outcome
 
 
-@step
+@rt.step
 def ftpl_access(state: State, file: int) -> int:
     """Serve one checked request and return its outcome."""
-    head = header(state, HEADER)
+    head = rt.header(state, HEADER)
     head.now += 1
-    if unlikely(head.now > head.stage_end):
+    if rt.unlikely(head.now > head.stage_end):
         head.stage_end *= 2
         head.scale = math.sqrt(head.stage_end / head.capacity)
     _words(state)[file] += 2
     held, score = _words(state)[file] & 1, _score(state, file)
-    if unlikely((score > head.bar) & (held == 0)):
+    if rt.unlikely((score > head.bar) & (held == 0)):
         return _offer(state, file, score)
     return HIT if held else REFUSED
 
 
-@inline
+@rt.inline
 def ftpl_fetch(state: State, file: int) -> None:
     """Prefetch what a request for this file will read."""
-    prefetch(_words(state), file)
+    rt.prefetch(_words(state), file)
 
 
-@kernel
+@rt.kernel
 def ftpl_run(state: State, files: Ids, weights: Floats, out: Floats) -> float:
     """Serve checked requests and return their utility."""
     return run_batch(ftpl_access, ftpl_fetch, state, files, weights, out)
 
 
-@step
+@rt.step
 def ftpl_holds(state: State, file: int) -> bool:
     """Return whether a file is held."""
     return bool(_words(state)[file] & 1)
 
 
-@step
+@rt.step
 def ftpl_forget(state: State, file: int) -> None:
     """Make a file as if it had never been requested. Its draw stays."""
-    head, (keys, files, nodes) = header(state, HEADER), _heap(state)
+    head, (keys, files, nodes) = rt.header(state, HEADER), _heap(state)
     if ftpl_holds(state, file):
         last = head.n_held = head.n_held - 1
         head.bar = 0.0
         if nodes[file] < last:
-            _settle(state, whole(nodes[file]), keys[last], whole(files[last]))
+            _settle(state, rt.signed(nodes[file]), keys[last], rt.signed(files[last]))
     _words(state)[file] = 0
 
 

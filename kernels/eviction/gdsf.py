@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from regretless.kernels import runtime as rt
 from regretless.kernels.eviction.protocol import (
     HIT,
     REFUSED,
@@ -26,18 +27,7 @@ from regretless.kernels.eviction.protocol import (
     sized_header,
     sized_state,
 )
-from regretless.kernels.runtime.checks import Floats, Ids
-from regretless.kernels.runtime.hints import prefetch, select
-from regretless.kernels.runtime.jit import inline, internal, kernel, step
-from regretless.kernels.runtime.memory import (
-    Region,
-    State,
-    header,
-    region,
-    view_header,
-    view_region,
-    whole,
-)
+from regretless.kernels.runtime import Floats, Ids, Region, State
 
 HEADER = sized_header(
     records=int,  # region, three words a file: its count (0 unless held), priority and time
@@ -59,42 +49,42 @@ def gdsf_state(n_files: int, capacity: float, *, sizes: ArrayLike | None = None)
     n_nodes = int(_ROOT) + room.slots + 4
     regions = {"keys": (np.int64, 2 * n_nodes), "files": (np.int32, n_nodes)}
     state = sized_state("gdsf", HEADER, room, records=(np.int64, 3 * room.n_files), **regions)
-    head = view_header(state, HEADER)
+    head = rt.view_header(state, HEADER)
     head.end = _ROOT
-    view_region(state, head.keys, np.int64)[:] = _NEVER
+    rt.view_region(state, head.keys, np.int64)[:] = _NEVER
     return state
 
 
 def gdsf_contents(state: State) -> Floats:
     """Return 1 for each file held and 0 for the others."""
-    counts = view_region(state, view_header(state, HEADER).records, np.int64)[::3]
+    counts = rt.view_region(state, rt.view_header(state, HEADER).records, np.int64)[::3]
     return np.asarray(counts > 0, np.float64)
 
 
-@inline
+@rt.inline
 def _records(state: State) -> Region:
-    return region(state, header(state, HEADER).records, np.int64)
+    return rt.region(state, rt.header(state, HEADER).records, np.int64)
 
 
-@inline
+@rt.inline
 def _heap(state: State) -> tuple[Region, Region]:
-    head = header(state, HEADER)
-    return region(state, head.keys, np.int64), region(state, head.files, np.int32)
+    head = rt.header(state, HEADER)
+    return rt.region(state, head.keys, np.int64), rt.region(state, head.files, np.int32)
 
 
-@inline
+@rt.inline
 def _before(priority: int, time: int, other_priority: int, other_time: int) -> bool:
     return bool(priority - (time < other_time) < other_priority)
 
 
-@inline
+@rt.inline
 def _lower(keys: Region, one: int, other: int) -> int:
     """Return the node with the lower key."""
     first = _before(keys[2 * one], keys[2 * one + 1], keys[2 * other], keys[2 * other + 1])
-    return select(first, one, other)
+    return rt.select(first, one, other)
 
 
-@inline
+@rt.inline
 def _rise(state: State, hole: int, priority: int, time: int, file: int) -> None:
     """Put an entry in a hole, or as far above it as it belongs."""
     keys, files = _heap(state)
@@ -107,11 +97,11 @@ def _rise(state: State, hole: int, priority: int, time: int, file: int) -> None:
     keys[2 * hole], keys[2 * hole + 1], files[hole] = priority, time, file
 
 
-@internal
+@rt.internal
 def _replace_top(state: State, priority: int, time: int, file: int) -> None:
     """Move the hole at the top down to a leaf, near which most entries belong, and fill it."""
     keys, files = _heap(state)
-    hole, end = _ROOT, header(state, HEADER).end
+    hole, end = _ROOT, rt.header(state, HEADER).end
     while 4 * hole - 8 < end:
         first = 4 * hole - 8
         child = _lower(keys, _lower(keys, first, first + 1), _lower(keys, first + 2, first + 3))
@@ -119,37 +109,37 @@ def _replace_top(state: State, priority: int, time: int, file: int) -> None:
         files[hole], hole = files[child], child
     _rise(state, hole, priority, time, file)
     for node in range(_ROOT, _ROOT + 5):  # the next two victims are among these
-        prefetch(_records(state), 3 * files[node] + 1)
+        rt.prefetch(_records(state), 3 * files[node] + 1)
 
 
-@inline
+@rt.inline
 def _drop_top(state: State) -> int:
     """Evict the file at the top of the heap, and return it."""
-    head, (keys, files) = header(state, HEADER), _heap(state)
-    victim = whole(files[_ROOT])
+    head, (keys, files) = rt.header(state, HEADER), _heap(state)
+    victim = rt.signed(files[_ROOT])
     last = head.end = head.end - 1
     priority, keys[2 * last] = keys[2 * last], _NEVER
     if last > _ROOT:
-        _replace_top(state, priority, keys[2 * last + 1], whole(files[last]))
+        _replace_top(state, priority, keys[2 * last + 1], rt.signed(files[last]))
     head.load -= size_of(state, victim)
     _records(state)[3 * victim] = 0
     return victim
 
 
-@inline
+@rt.inline
 def _lowest_priority(state: State) -> int:
     """Bring the top of the heap up to date, and return its priority."""
     records, (keys, files) = _records(state), _heap(state)
     while records[3 * files[_ROOT] + 2] != keys[2 * _ROOT + 1]:
-        file = whole(files[_ROOT])
+        file = rt.signed(files[_ROOT])
         _replace_top(state, records[3 * file + 1], records[3 * file + 2], file)
-    return whole(keys[2 * _ROOT])
+    return rt.signed(keys[2 * _ROOT])
 
 
-@step
+@rt.step
 def gdsf_access(state: State, file: int) -> int:
     """Serve one checked request and return its outcome."""
-    head, records, size = header(state, HEADER), _records(state), size_of(state, file)
+    head, records, size = rt.header(state, HEADER), _records(state), size_of(state, file)
     priority: Any = np.float64(head.level + (records[3 * file] + 1) * _SCALE / size).view(np.int64)
     head.now += 1
     records[3 * file + 1], records[3 * file + 2] = priority, head.now
@@ -158,7 +148,7 @@ def gdsf_access(state: State, file: int) -> int:
         return HIT
     if size > head.capacity:
         return REFUSED
-    count = whole(0)
+    count = rt.signed(0)
     while head.load + size > head.capacity:
         lowest = _lowest_priority(state)
         head.level = np.int64(min(lowest, priority)).view(np.float64)
@@ -171,33 +161,33 @@ def gdsf_access(state: State, file: int) -> int:
     return miss_outcome(state, True, count)
 
 
-@inline
+@rt.inline
 def _fetch(state: State, file: int) -> None:
-    prefetch(_records(state), 3 * file)
-    prefetch(_records(state), 3 * file + 2)
+    rt.prefetch(_records(state), 3 * file)
+    rt.prefetch(_records(state), 3 * file + 2)
     fetch_size(state, file)
 
 
-@kernel
+@rt.kernel
 def gdsf_run(state: State, files: Ids, weights: Floats, out: Floats) -> float:
     """Serve checked requests and return their utility."""
     return run_batch(gdsf_access, _fetch, state, files, weights, out)
 
 
-@step
+@rt.step
 def gdsf_holds(state: State, file: int) -> bool:
     """Return whether a file is held."""
     return bool(_records(state)[3 * file])
 
 
-@step
+@rt.step
 def gdsf_forget(state: State, file: int) -> None:
     """Make a file as if it had never been requested. For a held file this is O(C)."""
     if gdsf_holds(state, file):
         files, node = _heap(state)[1], _ROOT
         while files[node] != file:
             node += 1
-        _rise(state, node, whole(0), whole(0), file)
+        _rise(state, node, rt.signed(0), rt.signed(0), file)
         _drop_top(state)
 
 

@@ -18,6 +18,7 @@ from llvmlite import binding, ir
 from numba import config, types
 from numpy.typing import ArrayLike, NDArray
 
+from regretless.kernels import runtime as rt
 from regretless.kernels.eviction import (
     arc,
     belady,
@@ -41,21 +42,7 @@ from regretless.kernels.eviction.protocol import (
     SIZED,
     UNFORESEEN,
 )
-from regretless.kernels.runtime.hints import unlikely
-from regretless.kernels.runtime.jit import c_callable, emitted_by, inline, viewing
-from regretless.kernels.runtime.memory import (
-    Layout,
-    State,
-    checked_file,
-    header,
-    kind_tag,
-    record_type,
-    region,
-    vector,
-    view_header,
-    view_region,
-)
-from regretless.kernels.runtime.refusals import refuse_state, refuse_unforeseen
+from regretless.kernels.runtime import State
 
 _MODULES = lfu, fifo, sieve, s3fifo, arc, lirs, gdsf, belady, hit_density, ftpl, ensemble
 POLICIES: dict[str, tuple[Callable[..., State], Callable[[State, int], int]]] = {
@@ -65,8 +52,8 @@ POLICIES: dict[str, tuple[Callable[..., State], Callable[[State, int], int]]] = 
 }
 """Each policy's state function and step."""
 
-CACHE = kind_tag("cache")
-HEADER = record_type(
+CACHE = rt.kind_tag("cache")
+HEADER = rt.record_type(
     inner=int,  # region: the policy's own state
     evicted=int,  # region: the files that the last request evicted
     policy=int,  # its row
@@ -79,8 +66,8 @@ _access: Callable[[State, int], int]
 
 
 def _enter(words: Any, file: int) -> int:
-    state = vector(words, words[1])
-    head = header(state, HEADER)
+    state = rt.vector(words, words[1])
+    head = rt.header(state, HEADER)
     return _access(state[head.inner : head.inner + state[head.inner - 1]], file)  # noqa: F821
 
 
@@ -91,7 +78,7 @@ def _load(row: int) -> Any:
     # A closure over the step would have another key in the disk cache in each process.
     enter = FunctionType(_enter.__code__, globals() | {"_access": access})
     enter.__qualname__ = f"enter_{name.replace('-', '_')}"
-    compiled = c_callable(enter, _ENTRY)
+    compiled = rt.c_callable(enter, _ENTRY)
     _addresses[row] = compiled.address
     return compiled
 
@@ -123,11 +110,11 @@ def _call(_: Any, row: Any, address: Any, file: Any) -> Any:
     return types.int64(types.int64, types.uintp, types.int64), emit
 
 
-@emitted_by(_call, portable=True)
+@rt.emitted_by(_call, portable=True)
 def _call_row(row: int, address: int, file: int) -> int:
     words = ctypes.cast(address, ctypes.POINTER(ctypes.c_int64))
     state = np.ctypeslib.as_array(words, (words[1],))
-    inner = view_region(state, view_header(state, HEADER).inner, np.int64)
+    inner = rt.view_region(state, rt.view_header(state, HEADER).inner, np.int64)
     return list(POLICIES.values())[row][1](inner, file)
 
 
@@ -164,34 +151,34 @@ def cache_state(
         known = ", ".join(_options(policy)) or "none"
         raise TypeError(f"{policy} has no option {unknown[0]!r}; it has {known}")
     inner = POLICIES[policy][0](n_files, capacity, **options)
-    most_gone = 1 if sizes is None else view_header(inner, SIZED).most_gone
-    layout = Layout(HEADER, inner=(np.int64, len(inner)), evicted=(np.int64, most_gone))
+    most_gone = 1 if sizes is None else rt.view_header(inner, SIZED).most_gone
+    layout = rt.Layout(HEADER, inner=(np.int64, len(inner)), evicted=(np.int64, most_gone))
     state = layout.new(policy, CACHE, int(n_files))
-    head = view_header(state, HEADER)
+    head = rt.view_header(state, HEADER)
     head.policy = list(POLICIES).index(policy)
-    view_region(state, head.inner, np.int64)[:] = inner
+    rt.view_region(state, head.inner, np.int64)[:] = inner
     if not config.DISABLE_JIT:
         _load(int(head.policy))
     return state
 
 
-@inline
+@rt.inline
 def unchecked_cache_step(state: State, file: int) -> tuple[int, bool, int]:
     """Serve a valid file. Return its outcome, whether it entered, and how many files left."""
-    head = header(state, HEADER)
+    head = rt.header(state, HEADER)
     outcome = _call_row(head.policy, state.ctypes.data, file)
-    evicted, count = region(state, head.evicted, np.int64), int(outcome >= 0)
+    evicted, count = rt.region(state, head.evicted, np.int64), int(outcome >= 0)
     if outcome > UNFORESEEN:
         evicted[0] = outcome
-    if unlikely(REFUSED_EVICTING <= outcome <= ADMITTED_EVICTING):
+    if rt.unlikely(REFUSED_EVICTING <= outcome <= ADMITTED_EVICTING):
         inner = state[head.inner :]
-        count, gone = header(inner, SIZED).n_gone, header(inner, SIZED).gone
+        count, gone = rt.header(inner, SIZED).n_gone, rt.header(inner, SIZED).gone
         for place in range(count):
-            evicted[place] = region(inner, gone, np.uint32)[place]
+            evicted[place] = rt.region(inner, gone, np.uint32)[place]
     return outcome, (outcome >= 0) | (outcome == ADMITTED) | (outcome == ADMITTED_EVICTING), count
 
 
-@viewing
+@rt.viewing
 def cache_step(state: State, file: int) -> tuple[bool, bool, NDArray[np.int64]]:
     """Serve one request, from Python or from compiled code.
 
@@ -221,10 +208,10 @@ def cache_step(state: State, file: int) -> tuple[bool, bool, NDArray[np.int64]]:
     >>> cache_step(state, 2)
     (False, True, array([0, 1]))
     """
-    outcome, admitted, count = unchecked_cache_step(state, checked_file(state, CACHE, file))
-    if unlikely(outcome <= UNFORESEEN):
+    outcome, admitted, count = unchecked_cache_step(state, rt.checked_file(state, CACHE, file))
+    if rt.unlikely(outcome <= UNFORESEEN):
         if outcome == UNFORESEEN:
-            refuse_unforeseen(state)
-        refuse_state(state)
-    first = header(state, HEADER).evicted
+            rt.refuse_unforeseen(state)
+        rt.refuse_state(state)
+    first = rt.header(state, HEADER).evicted
     return outcome == HIT, admitted, state[first : first + count]

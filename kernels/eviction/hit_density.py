@@ -11,6 +11,7 @@ that list and needs only its length and its oldest file.
 
 import numpy as np
 
+from regretless.kernels import runtime as rt
 from regretless.kernels.eviction.life_table import (
     AGES,
     BANDS,
@@ -31,22 +32,7 @@ from regretless.kernels.eviction.protocol import (
     checked_room,
     run_batch,
 )
-from regretless.kernels.runtime.bits import highest_bit
-from regretless.kernels.runtime.checks import Floats, Ids
-from regretless.kernels.runtime.hints import prefetch, select, smaller, unlikely, unsigned
-from regretless.kernels.runtime.jit import inline, internal, kernel, step
-from regretless.kernels.runtime.memory import (
-    Layout,
-    Region,
-    State,
-    header,
-    kind_tag,
-    record_type,
-    region,
-    view_header,
-    view_region,
-    whole,
-)
+from regretless.kernels.runtime import Floats, Ids, Region, State
 
 _REGIONS = {
     "returned": (np.float64, CELLS),  # requests for the files of each cell, decayed
@@ -60,7 +46,7 @@ _REGIONS = {
     "gap_classes": (np.int64, BANDS),  # the first class for a gap in each band
     "runs": (np.float64, 3 * BANDS),
 }
-HEADER = record_type(
+HEADER = rt.record_type(
     records=int,  # region, two words for each file and then each list's head: see _FIELDS
     **dict.fromkeys(_REGIONS, int),
     capacity=int,
@@ -93,68 +79,70 @@ COUNT_HALF_LIFE, MEMORY = 64, 100
 def hit_density_state(n_files: int, capacity: float) -> State:
     """Return an empty cache."""
     room = checked_room(n_files, capacity)
-    layout = Layout(HEADER, records=(np.int64, 2 * (room.n_files + CLASSES)), **_REGIONS)
-    state = layout.new("HitDensity", kind_tag("hit-density"), room.n_files)
-    head = view_header(state, HEADER)
+    layout = rt.Layout(HEADER, records=(np.int64, 2 * (room.n_files + CLASSES)), **_REGIONS)
+    state = layout.new("HitDensity", rt.kind_tag("hit-density"), room.n_files)
+    head = rt.view_header(state, HEADER)
     head.capacity, head.lowest, head.n_bands, head.due = room.slots, _NONE, 1, 1
     head.n_classes = CLASSES
     head.tick = head.left = max(room.slots // 32, 16)
     head.longest_span = max(1024 // head.tick, 4)
     gaps = AGES * head.tick / max(room.slots, 1)
-    view_region(state, head.fades, np.int64)[:] = np.rint(2.0 ** (16 - gaps / COUNT_HALF_LIFE))
+    rt.view_region(state, head.fades, np.int64)[:] = np.rint(2.0 ** (16 - gaps / COUNT_HALF_LIFE))
     cuts = 4.0 ** np.arange(-2, GAPS - 3)
-    view_region(state, head.gap_classes, np.int64)[:] = 1 + COUNTS * np.digitize(gaps, cuts)
-    view_region(state, head.lows, np.int32)[:] = _NONE
-    view_region(state, head.ranks, np.int32)[:] = TIES - np.arange(CELLS)
-    heads = view_region(state, head.records, np.int32).reshape(-1, 4)[room.n_files :]
+    rt.view_region(state, head.gap_classes, np.int64)[:] = 1 + COUNTS * np.digitize(gaps, cuts)
+    rt.view_region(state, head.lows, np.int32)[:] = _NONE
+    rt.view_region(state, head.ranks, np.int32)[:] = TIES - np.arange(CELLS)
+    heads = rt.view_region(state, head.records, np.int32).reshape(-1, 4)[room.n_files :]
     heads[:, _OLDER] = heads[:, _NEWER] = room.n_files + np.arange(CLASSES)
     return state
 
 
 def hit_density_contents(state: State) -> Floats:
     """Return 1 for each file held and 0 for the others."""
-    head = view_header(state, HEADER)
-    return np.asarray(view_region(state, head.records, np.int64)[: 2 * head.n_files : 2] & 1, float)
+    head = rt.view_header(state, HEADER)
+    return np.asarray(
+        rt.view_region(state, head.records, np.int64)[: 2 * head.n_files : 2] & 1, float
+    )
 
 
-@inline
+@rt.inline
 def _words(state: State) -> Region:
-    return region(state, header(state, HEADER).records, np.int64)
+    return rt.region(state, rt.header(state, HEADER).records, np.int64)
 
 
-@inline
+@rt.inline
 def _ints(state: State, start: int) -> Region:
-    return region(state, start, np.int32)
+    return rt.region(state, start, np.int32)
 
 
-@inline
+@rt.inline
 def _floats(state: State, start: int) -> Region:
-    return region(state, start, np.float64)
+    return rt.region(state, start, np.float64)
 
 
-@internal
+@rt.internal
 def _find_lowest(state: State, first: int, end: int) -> None:
     """Find the lowest rank among held files, after a change to these bands."""
-    head = header(state, HEADER)
+    head = rt.header(state, HEADER)
     held, ranks, lows = _ints(state, head.held), _ints(state, head.ranks), _ints(state, head.lows)
     for band in range(first, end):
         low = np.int32(_NONE)
         for kind in range(head.n_classes):
-            cell = unsigned(band * CLASSES + kind)
-            low = min(low, select(held[cell] > 0, ranks[cell], np.int32(_NONE)))
+            cell = rt.unsigned(band * CLASSES + kind)
+            low = min(low, rt.select(held[cell] > 0, ranks[cell], np.int32(_NONE)))
         lows[band] = low
     lowest = np.int32(_NONE)
     for band in range(head.n_bands):
-        lowest = min(lowest, lows[unsigned(band)])
+        lowest = min(lowest, lows[rt.unsigned(band)])
     head.lowest = lowest
 
 
-@inline
+@rt.inline
 def _rank(state: State) -> None:
     """Rank the cells anew, and let the table forget a little."""
-    head = header(state, HEADER)
+    head = rt.header(state, HEADER)
     returned, passed = _floats(state, head.returned), _floats(state, head.passed)
-    indexes, ranks = region(state, head.ranks, np.float32), _ints(state, head.ranks)
+    indexes, ranks = rt.region(state, head.ranks, np.float32), _ints(state, head.ranks)
     waiting, runs = _ints(state, head.waiting), _floats(state, head.runs)
     for kind in range(1 + GAPS * COUNTS):
         rank_class(returned, passed, waiting, indexes, runs, kind, head.n_bands)
@@ -164,53 +152,56 @@ def _rank(state: State) -> None:
         ranks[cell] = (ranks[cell] | TIES) - cell
         returned[cell] *= fade
         passed[cell] *= fade
-    head.ranked_at, head.due = head.now, head.now + smaller(1 + head.now // 16, head.longest_span)
+    head.ranked_at, head.due = (
+        head.now,
+        head.now + rt.smaller(1 + head.now // 16, head.longest_span),
+    )
 
 
-@internal
+@rt.internal
 def _begin_tick(state: State) -> None:
     """Move files to their next bands, and rank the cells if that is due."""
-    head = header(state, HEADER)
+    head = rt.header(state, HEADER)
     waiting, passed = _ints(state, head.waiting), _floats(state, head.passed)
     held, oldest = _ints(state, head.held), _ints(state, head.oldest)
     head.now, head.left = head.now + 1, head.tick
-    moving = smaller(moving_bands(head.now), head.n_bands)
+    moving = rt.smaller(moving_bands(head.now), head.n_bands)
     for band in range(moving - 1, -1, -1):
         pass_on(waiting, passed, held, oldest, band * CLASSES, head.n_classes)
-    reached = band_of(whole(0), head.now) + 1
+    reached = band_of(rt.signed(0), head.now) + 1
     if head.now >= head.due or reached > head.n_bands:
         head.n_bands = reached
         _rank(state)
         moving = reached
-    _find_lowest(state, whole(0), smaller(moving + 1, head.n_bands))
+    _find_lowest(state, rt.signed(0), rt.smaller(moving + 1, head.n_bands))
 
 
-@inline
+@rt.inline
 def _hold(state: State, file: int, kind: int) -> None:
     """Make a file that has just been requested the newest of its class."""
-    head = header(state, HEADER)
+    head = rt.header(state, HEADER)
     links, held, lows = _ints(state, head.records), _ints(state, head.held), _ints(state, head.lows)
     end, oldest = head.n_files + kind, _ints(state, head.oldest)
     newest = links[4 * end + _OLDER]
     links[4 * file + _OLDER], links[4 * file + _NEWER] = newest, end
     links[4 * newest + _NEWER] = links[4 * end + _OLDER] = file
-    oldest[kind] = select(held[kind] > 0, oldest[kind], file)
+    oldest[kind] = rt.select(held[kind] > 0, oldest[kind], file)
     held[kind] += 1
     rank = _ints(state, head.ranks)[kind]
-    lows[0], head.lowest = smaller(lows[0], rank), smaller(head.lowest, rank)
+    lows[0], head.lowest = rt.smaller(lows[0], rank), rt.smaller(head.lowest, rank)
     head.n_held += 1
     _words(state)[2 * file] += 1
 
 
-@inline
+@rt.inline
 def _release(state: State, file: int, cell: int) -> None:
     """Take a held file out of its list."""
-    head = header(state, HEADER)
+    head = rt.header(state, HEADER)
     links, held = _ints(state, head.records), _ints(state, head.held)
     older, newer = links[4 * file + _OLDER], links[4 * file + _NEWER]
     links[4 * older + _NEWER], links[4 * newer + _OLDER] = newer, older
     oldest, band = _ints(state, head.oldest), cell >> CLASS_BITS
-    oldest[cell] = select(oldest[cell] == file, newer, oldest[cell])
+    oldest[cell] = rt.select(oldest[cell] == file, newer, oldest[cell])
     held[cell] -= 1
     head.n_held -= 1
     _words(state)[2 * file] -= 1
@@ -218,10 +209,10 @@ def _release(state: State, file: int, cell: int) -> None:
         _find_lowest(state, band, band + 1)
 
 
-@inline
+@rt.inline
 def _end_wait(state: State, file: int, word: int) -> int:
     """Take a file that has been requested before out of its cell, and return that cell."""
-    head = header(state, HEADER)
+    head = rt.header(state, HEADER)
     cell = band_of(word >> _TICK_SHIFT, head.now) * CLASSES + (word >> 1 & CLASSES - 1)
     _ints(state, head.waiting)[cell] -= 1
     if word & 1:
@@ -229,60 +220,60 @@ def _end_wait(state: State, file: int, word: int) -> int:
     return cell
 
 
-@inline
+@rt.inline
 def _classify(state: State, file: int, word: int) -> int:
     """Count a request, and return the file's new class. The file is then not held."""
-    head, count, kind = header(state, HEADER), whole(_ONE), whole(0)
+    head, count, kind = rt.header(state, HEADER), rt.signed(_ONE), rt.signed(0)
     if word:
         cell = _end_wait(state, file, word)
         _floats(state, head.returned)[cell] += 1.0
-        fade = region(state, head.fades, np.int64)[cell >> CLASS_BITS]
-        count = smaller(_ONE + ((word >> _COUNT_SHIFT & _MOST_COUNT) * fade >> 16), _MOST_COUNT)
-        kind = region(state, head.gap_classes, np.int64)[cell >> CLASS_BITS]
-        kind += smaller(highest_bit(count // _ONE), COUNTS - 1)
+        fade = rt.region(state, head.fades, np.int64)[cell >> CLASS_BITS]
+        count = rt.smaller(_ONE + ((word >> _COUNT_SHIFT & _MOST_COUNT) * fade >> 16), _MOST_COUNT)
+        kind = rt.region(state, head.gap_classes, np.int64)[cell >> CLASS_BITS]
+        kind += rt.smaller(rt.highest_bit(count // _ONE), COUNTS - 1)
     _words(state)[2 * file] = head.now << _TICK_SHIFT | count << _COUNT_SHIFT | kind << 1
     _ints(state, head.waiting)[kind] += 1
     return kind
 
 
-@step
+@rt.step
 def hit_density_access(state: State, file: int) -> int:
     """Serve one checked request and return its outcome."""
-    head, word = header(state, HEADER), _words(state)[2 * file]
-    kind, outcome = _classify(state, file, word), select(word & 1 == 1, HIT, ADMITTED)
+    head, word = rt.header(state, HEADER), _words(state)[2 * file]
+    kind, outcome = _classify(state, file, word), rt.select(word & 1 == 1, HIT, ADMITTED)
     if head.n_held == head.capacity:
         outcome = REFUSED
         if _ints(state, head.ranks)[kind] >= head.lowest:
             cell, oldest = TIES - (head.lowest & TIES), _ints(state, head.oldest)
-            outcome = whole(oldest[cell])
+            outcome = rt.signed(oldest[cell])
             _release(state, outcome, cell)
     if outcome != REFUSED:
         _hold(state, file, kind)
     head.left -= 1
-    if unlikely(head.left == 0):
+    if rt.unlikely(head.left == 0):
         _begin_tick(state)
     return outcome
 
 
-@inline
+@rt.inline
 def hit_density_fetch(state: State, file: int) -> None:
     """Prefetch what a request for this file will read."""
-    prefetch(_words(state), 2 * file)
+    rt.prefetch(_words(state), 2 * file)
 
 
-@kernel
+@rt.kernel
 def hit_density_run(state: State, files: Ids, weights: Floats, out: Floats) -> float:
     """Serve checked requests and return their utility."""
     return run_batch(hit_density_access, hit_density_fetch, state, files, weights, out)
 
 
-@step
+@rt.step
 def hit_density_holds(state: State, file: int) -> bool:
     """Return whether a file is held."""
     return bool(_words(state)[2 * file] & 1)
 
 
-@step
+@rt.step
 def hit_density_forget(state: State, file: int) -> None:
     """Make a file as if it had never been requested. What the table has learnt from it stays."""
     word = _words(state)[2 * file]

@@ -9,28 +9,12 @@ Reaching floor k takes k * C requests, which pay for the scans.
 import numpy as np
 from numpy.typing import ArrayLike
 
+from regretless.kernels import runtime as rt
 from regretless.kernels.eviction.protocol import ADMITTED, HIT, REFUSED, Kernels
-from regretless.kernels.runtime import checks
-from regretless.kernels.runtime.batch import look_ahead, record, weight_of
-from regretless.kernels.runtime.checks import Floats, Ids
-from regretless.kernels.runtime.heap import heap_push, heap_replace
-from regretless.kernels.runtime.hints import prefetch, select, unlikely, unsigned
-from regretless.kernels.runtime.jit import inline, internal, kernel, step
-from regretless.kernels.runtime.memory import (
-    Layout,
-    State,
-    checked_file,
-    header,
-    kind_tag,
-    record_type,
-    region,
-    view_header,
-    view_region,
-    whole,
-)
+from regretless.kernels.runtime import Floats, Ids, State, checks
 
-LFU = kind_tag("lfu")
-HEADER = record_type(
+LFU = rt.kind_tag("lfu")
+HEADER = rt.record_type(
     records=int,  # region, two words a file: 2 * count + 1 if held, and its last request's time
     members=int,  # region: the file in each slot of the cache
     ring=int,  # region: the slots whose files were at the floor, oldest first
@@ -54,7 +38,7 @@ def lfu_state(n_files: int, capacity: int, start: str | ArrayLike = "empty") -> 
     n_files = checks.catalogue_size(n_files)
     capacity = checks.whole_capacity(capacity, n_files)
     slots = (np.int32, capacity)
-    state = Layout(
+    state = rt.Layout(
         HEADER,
         records=(np.int64, 2 * n_files),
         members=slots,
@@ -62,51 +46,60 @@ def lfu_state(n_files: int, capacity: int, start: str | ArrayLike = "empty") -> 
         heap=(np.int64, capacity),
         heap_slots=slots,
     ).new("LFU", LFU, n_files)
-    head = view_header(state, HEADER)
+    head = rt.view_header(state, HEADER)
     head.capacity = capacity
     contents = checks.start_contents(start, n_files, capacity, whole=True)
     if contents is not None:
         held = np.flatnonzero(contents)
-        records = view_region(state, head.records, np.int64)
+        records = rt.view_region(state, head.records, np.int64)
         records[2 * held], records[2 * held + 1] = 1, np.arange(len(held))
-        view_region(state, head.members, np.int32)[: len(held)] = held
+        rt.view_region(state, head.members, np.int32)[: len(held)] = held
         head.n_held = head.now = len(held)
     return state
 
 
 def lfu_contents(state: State) -> Floats:
     """Return 1 for each file held and 0 for the others."""
-    records = view_region(state, view_header(state, HEADER).records, np.int64)
+    records = rt.view_region(state, rt.view_header(state, HEADER).records, np.int64)
     return np.asarray(records[::2] & 1, np.float64)
 
 
-@inline
+@rt.inline
 def _raise_floor(state: State) -> None:
     """Find the lowest count in the cache, and fill the ring with its slots."""
-    head = header(state, HEADER)
-    records, members = region(state, head.records, np.int64), region(state, head.members, np.int32)
-    times, slots = region(state, head.heap, np.int64), region(state, head.heap_slots, np.int32)
+    head = rt.header(state, HEADER)
+    records, members = (
+        rt.region(state, head.records, np.int64),
+        rt.region(state, head.members, np.int32),
+    )
+    times, slots = (
+        rt.region(state, head.heap, np.int64),
+        rt.region(state, head.heap_slots, np.int32),
+    )
     floor, size = records[2 * members[0]], 0
     for slot in range(head.capacity):
         word = records[2 * members[slot]]
         if word < floor:
             floor, size = word, 0
         if word == floor:
-            heap_push(times, slots, size, records[2 * members[slot] + 1], slot)
+            rt.heap_push(times, slots, size, records[2 * members[slot] + 1], slot)
             size += 1
     head.floor, head.front, head.n_ring = floor, 0, size
     for place in range(size):
-        region(state, head.ring, np.int32)[place] = slots[0]
+        rt.region(state, head.ring, np.int32)[place] = slots[0]
         size -= 1
-        heap_replace(times, slots, size, times[size], slots[size])
+        rt.heap_replace(times, slots, size, times[size], slots[size])
 
 
-@internal
+@rt.internal
 def _admit(state: State, file: int) -> int:
     """Let in a missed file if there is a free slot, or if its count has reached the lowest."""
-    head = header(state, HEADER)
-    records, members = region(state, head.records, np.int64), region(state, head.members, np.int32)
-    ring, word = region(state, head.ring, np.int32), records[2 * file] + 1
+    head = rt.header(state, HEADER)
+    records, members = (
+        rt.region(state, head.records, np.int64),
+        rt.region(state, head.members, np.int32),
+    )
+    ring, word = rt.region(state, head.ring, np.int32), records[2 * file] + 1
     if head.n_held < head.capacity:
         members[head.n_held], records[2 * file] = file, word
         head.n_held += 1
@@ -119,9 +112,9 @@ def _admit(state: State, file: int) -> int:
         head.front = 0 if head.front + 1 == head.capacity else head.front + 1
         head.n_ring -= 1
         if head.front + 16 < head.capacity:  # two steps of the way to later victims
-            prefetch(members, ring[head.front + 16])
-            prefetch(records, 2 * members[ring[head.front + 8]])
-        victim = whole(members[slot])
+            rt.prefetch(members, ring[head.front + 16])
+            rt.prefetch(records, 2 * members[ring[head.front + 8]])
+        victim = rt.signed(members[slot])
         if records[2 * victim] == head.floor:
             records[2 * victim] -= 1
             members[slot], records[2 * file] = file, word
@@ -133,55 +126,58 @@ def _admit(state: State, file: int) -> int:
     return REFUSED
 
 
-@inline
+@rt.inline
 def _count(state: State, file: int) -> tuple[bool, int]:
     """Serve a request. Return whether it hit, and its outcome if it did not."""
-    head = header(state, HEADER)
-    records = region(state, head.records, np.int64)
+    head = rt.header(state, HEADER)
+    records = rt.region(state, head.records, np.int64)
     word = records[2 * file] = records[2 * file] + 2
     records[2 * file + 1] = head.now
     head.now += 1
     hit = word & 1
-    if unlikely((word + 1) * (1 - hit) > head.floor - 1 + hit):  # a miss at or above the floor
-        return False, _admit(state, whole(file))
+    if rt.unlikely((word + 1) * (1 - hit) > head.floor - 1 + hit):  # a miss at or above the floor
+        return False, _admit(state, rt.signed(file))
     return bool(hit), REFUSED
 
 
-@step
+@rt.step
 def lfu_access(state: State, file: int) -> int:
     """Serve one checked request and return its outcome."""
     hit, outcome = _count(state, file)
-    return select(hit, HIT, outcome)
+    return rt.select(hit, HIT, outcome)
 
 
-@step
+@rt.step
 def lfu_step(state: State, file: int) -> bool:
     """Serve one request and return whether it hit."""
-    return _count(state, checked_file(state, LFU, file))[0]
+    return _count(state, rt.checked_file(state, LFU, file))[0]
 
 
-@kernel
+@rt.kernel
 def lfu_run(state: State, files: Ids, weights: Floats, out: Floats) -> float:
     """Serve checked requests and return their utility. ``weights`` and ``out`` may be empty."""
-    records = region(state, header(state, HEADER).records, np.int64)
+    records = rt.region(state, rt.header(state, HEADER).records, np.int64)
     total = 0.0
     for t in range(len(files)):
-        file, coming = files[unsigned(t)], look_ahead(records, 2, files, t)
-        total += weight_of(weights, file, coming) * record(out, t, _count(state, file)[0])
+        file, coming = files[rt.unsigned(t)], rt.look_ahead(records, 2, files, t)
+        total += rt.weight_of(weights, file, coming) * rt.record(out, t, _count(state, file)[0])
     return total
 
 
-@step
+@rt.step
 def lfu_holds(state: State, file: int) -> bool:
     """Return whether a file is held."""
-    return bool(region(state, header(state, HEADER).records, np.int64)[2 * file] & 1)
+    return bool(rt.region(state, rt.header(state, HEADER).records, np.int64)[2 * file] & 1)
 
 
-@step
+@rt.step
 def lfu_forget(state: State, file: int) -> None:
     """Make a file as if it had never been requested. For a held file this is O(C)."""
-    head = header(state, HEADER)
-    records, members = region(state, head.records, np.int64), region(state, head.members, np.int32)
+    head = rt.header(state, HEADER)
+    records, members = (
+        rt.region(state, head.records, np.int64),
+        rt.region(state, head.members, np.int32),
+    )
     if records[2 * file] & 1:
         head.n_held -= 1
         for slot in range(head.n_held):

@@ -11,9 +11,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from regretless.kernels.runtime import checks
-from regretless.kernels.runtime.checks import Floats, Ids
-from regretless.kernels.runtime.jit import inline, kernel
+from regretless.kernels import runtime as rt
+from regretless.kernels.runtime import Floats, Ids, checks
 
 MAX_SLOT = 2**32 - 1
 """Slots are 32-bit, so that two rates compare exactly as 64-bit products."""
@@ -43,7 +42,7 @@ def rate_state(n_files: int, capacity: int, start: Floats | None) -> RateState:
     return RateState(capacity, np.full(2, len(held), np.int64), rows, counts, firsts, lasts)
 
 
-@inline
+@rt.inline
 def _is_held(state: RateState, row: int) -> bool:
     slot, n_rows = state.used[0], state.used[1]
     count, last = np.uint64(state.counts[row]), state.lasts[row]
@@ -61,7 +60,7 @@ def _is_held(state: RateState, row: int) -> bool:
     return ahead < state.capacity
 
 
-@inline
+@rt.inline
 def _serve(state: RateState, file: int) -> bool:
     row = state.rows[file]
     hit = row >= 0 and _is_held(state, row)
@@ -76,7 +75,7 @@ def _serve(state: RateState, file: int) -> bool:
     return bool(hit)
 
 
-@kernel
+@rt.kernel
 def rate_run(state: RateState, files: Ids, weights: Floats, out: Floats) -> float:
     """Serve requests and return their utility. Empty ``weights`` are all 1."""
     total = 0.0

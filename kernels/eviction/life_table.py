@@ -10,10 +10,8 @@ import math
 
 import numpy as np
 
-from regretless.kernels.runtime.bits import highest_bit
-from regretless.kernels.runtime.hints import select, smaller, unsigned
-from regretless.kernels.runtime.jit import inline, internal
-from regretless.kernels.runtime.memory import Region
+from regretless.kernels import runtime as rt
+from regretless.kernels.runtime import Region
 
 BANDS, CLASS_BITS = 56, 5
 CLASSES = 1 << CLASS_BITS
@@ -32,43 +30,43 @@ AGES = np.cumsum(WIDTHS) - WIDTHS / 2
 """The age at the middle of each band."""
 
 
-@inline
+@rt.inline
 def band_of(then: int, now: int) -> int:
     """Return the band of a file that was last requested at tick ``then``."""
-    octave = highest_bit((now - then) | 4) - 2
-    band: int = smaller(4 * octave + (now >> octave) - (then >> octave), BANDS - 1)
+    octave = rt.highest_bit((now - then) | 4) - 2
+    band: int = rt.smaller(4 * octave + (now >> octave) - (then >> octave), BANDS - 1)
     return band
 
 
-@inline
+@rt.inline
 def moving_bands(now: int) -> int:
     """Return how many bands, from the first, pass on their files as tick ``now`` begins."""
-    count: int = smaller(4 * highest_bit(now & -now) + 8, BANDS - 1)
+    count: int = rt.smaller(4 * rt.highest_bit(now & -now) + 8, BANDS - 1)
     return count
 
 
-@inline
+@rt.inline
 def pass_on(
     waiting: Region, passed: Region, held: Region, oldest: Region, first: int, count: int
 ) -> None:
     """Move a band's cells to the next band. A loop for each array lets the compiler vectorise."""
     for kind in range(count):
-        passed[unsigned(first + kind)] += waiting[unsigned(first + kind)]
+        passed[rt.unsigned(first + kind)] += waiting[rt.unsigned(first + kind)]
     for kind in range(count):
-        cell, later = unsigned(first + kind), unsigned(first + CLASSES + kind)
-        oldest[later] = select(held[later] > 0, oldest[later], oldest[cell])
+        cell, later = rt.unsigned(first + kind), rt.unsigned(first + CLASSES + kind)
+        oldest[later] = rt.select(held[later] > 0, oldest[later], oldest[cell])
     _move(waiting, first, count)
     _move(held, first, count)
 
 
-@inline
+@rt.inline
 def _move(counts: Region, first: int, count: int) -> None:
     for kind in range(count):
-        cell, later = unsigned(first + kind), unsigned(first + CLASSES + kind)
+        cell, later = rt.unsigned(first + kind), rt.unsigned(first + CLASSES + kind)
         counts[later], counts[cell] = counts[later] + counts[cell], 0
 
 
-@inline
+@rt.inline
 def _chance(returned: float, stayed: float) -> float:
     """Return the chance of a request within a band, taken a standard deviation high.
 
@@ -78,7 +76,7 @@ def _chance(returned: float, stayed: float) -> float:
     return hopeful / (hopeful + stayed + 1.0)
 
 
-@internal
+@rt.internal
 def rank_class(
     returned: Region,
     passed: Region,

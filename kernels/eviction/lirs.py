@@ -10,6 +10,7 @@ in for it, and nothing has to be pruned.
 
 import numpy as np
 
+from regretless.kernels import runtime as rt
 from regretless.kernels.eviction import queues
 from regretless.kernels.eviction.protocol import (
     ADMITTED,
@@ -19,10 +20,7 @@ from regretless.kernels.eviction.protocol import (
     run_batch,
 )
 from regretless.kernels.eviction.queues import load, pop, push, tags
-from regretless.kernels.runtime.checks import Floats, Ids
-from regretless.kernels.runtime.hints import prefetch, select
-from regretless.kernels.runtime.jit import inline, kernel, step
-from regretless.kernels.runtime.memory import Region, State, header, region, view_header
+from regretless.kernels.runtime import Floats, Ids, Region, State
 
 LIR, HIR = queues.FIRST, queues.SECOND
 HEADER = queues.queued_header(
@@ -39,31 +37,31 @@ def lirs_state(n_files: int, capacity: float) -> State:
     most_hir = min(max(room.capacity // 100, 1), room.capacity)
     most = min(room.capacity - most_hir, room.n_files), min(most_hir, room.n_files)
     state = queues.queued_state("lirs", HEADER, room, most, times=(np.int64, room.n_files))
-    head = view_header(state, HEADER)
+    head = rt.view_header(state, HEADER)
     head.most_lir, head.most_hir = most
     return state
 
 
-@inline
+@rt.inline
 def _times(state: State) -> Region:
-    return region(state, header(state, HEADER).times, np.int64)
+    return rt.region(state, rt.header(state, HEADER).times, np.int64)
 
 
-@inline
+@rt.inline
 def _promotes(state: State, before: int) -> bool:
     """Return whether a file last requested at this time becomes LIR, and make room if so."""
     if load(state, LIR) == 0 or before < _times(state)[queues.oldest(state, LIR)]:
         return False
-    if load(state, LIR) == header(state, HEADER).most_lir:
+    if load(state, LIR) == rt.header(state, HEADER).most_lir:
         push(state, HIR, pop(state, LIR))
-        prefetch(_times(state), queues.soon_oldest(state, LIR))
+        rt.prefetch(_times(state), queues.soon_oldest(state, LIR))
     return True
 
 
-@step
+@rt.step
 def lirs_access(state: State, file: int) -> int:
     """Serve one checked request and return its outcome."""
-    head, tag, before = header(state, HEADER), tags(state)[file], _times(state)[file]
+    head, tag, before = rt.header(state, HEADER), tags(state)[file], _times(state)[file]
     outcome, low = HIT, tag == LIR
     if tag:
         queues.remove(state, file)
@@ -75,26 +73,26 @@ def lirs_access(state: State, file: int) -> int:
         outcome = queues.drop_oldest(state, HIR)
     else:
         return REFUSED
-    push(state, select(low or _promotes(state, before), LIR, HIR), file)
+    push(state, rt.select(low or _promotes(state, before), LIR, HIR), file)
     head.now += 1
     _times(state)[file] = head.now
     return outcome
 
 
-@inline
+@rt.inline
 def lirs_fetch(state: State, file: int) -> None:
     """Prefetch what a request for this file will read."""
     queues.fetch(state, file)
-    prefetch(_times(state), file)
+    rt.prefetch(_times(state), file)
 
 
-@kernel
+@rt.kernel
 def lirs_run(state: State, files: Ids, weights: Floats, out: Floats) -> float:
     """Serve checked requests and return their utility."""
     return run_batch(lirs_access, lirs_fetch, state, files, weights, out)
 
 
-@step
+@rt.step
 def lirs_forget(state: State, file: int) -> None:
     """Make a file as if it had never been requested."""
     queues.queued_forget(state, file)

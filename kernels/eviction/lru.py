@@ -13,29 +13,10 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from regretless.kernels.runtime import checks
-from regretless.kernels.runtime.batch import fetch_coming, look_ahead, record, weight_of
-from regretless.kernels.runtime.checks import Floats, Ids
-from regretless.kernels.runtime.hints import FAR, select, unlikely, unsigned
-from regretless.kernels.runtime.jit import inline, internal, kernel, step
-from regretless.kernels.runtime.memory import (
-    Layout,
-    Record,
-    State,
-    allocate,
-    checked_file,
-    copy_record,
-    header,
-    in_registers,
-    kind_tag,
-    record_type,
-    region,
-    view_header,
-    view_region,
-    whole,
-)
+from regretless.kernels import runtime as rt
+from regretless.kernels.runtime import Floats, Ids, Record, State, checks
 
-LRU = kind_tag("lru")
+LRU = rt.kind_tag("lru")
 # What the common request reads and writes. A batch loop keeps this part in registers.
 _HOT: dict[str, type] = {
     "marks": int,  # region: a ring over time, then a spare mark for misses to write
@@ -46,8 +27,8 @@ _HOT: dict[str, type] = {
     "left": int,
     "due": int,  # when the ring or the stamps would overflow
 }
-HOT = record_type(**_HOT)
-HEADER = record_type(
+HOT = rt.record_type(**_HOT)
+HEADER = rt.record_type(
     **_HOT,
     stamps=int,  # region: the time of each file's last request, or 0
     ranks=int,  # region: scratch for renumbering
@@ -55,15 +36,15 @@ HEADER = record_type(
     block=int,  # the longest that a block may be
     in_block=int,  # files stamped in the block, evicted ones included
 )
-(STAMPS,) = Layout(HEADER, stamps=(np.uint32, 1)).starts  # a fixed place frees a register
+(STAMPS,) = rt.Layout(HEADER, stamps=(np.uint32, 1)).starts  # a fixed place frees a register
 _GROUP = 128  # marks whose running count fits in a byte
 
 
-def lru_layout(n_files: int) -> tuple[Layout, int]:
+def lru_layout(n_files: int) -> tuple[rt.Layout, int]:
     """Return the layout for a catalogue, and the length of its ring."""
     ring = min(max(2 * _GROUP, 1 << (4 * n_files).bit_length()), 1 << 31)
     regions = {"marks": (np.uint8, ring + 1), "ranks": (np.uint32, ring // _GROUP + 1)}
-    return Layout(HEADER, stamps=(np.uint32, n_files), **regions), ring
+    return rt.Layout(HEADER, stamps=(np.uint32, n_files), **regions), ring
 
 
 def lay_lru(state: State, n_files: int, capacity: int, contents: Floats | None) -> None:
@@ -71,11 +52,11 @@ def lay_lru(state: State, n_files: int, capacity: int, contents: Floats | None) 
     layout, ring = lru_layout(n_files)
     layout.lay(state, LRU, n_files)
     held = np.empty(0, np.intp) if contents is None else np.flatnonzero(contents)
-    head = view_header(state, HEADER)
+    head = rt.view_header(state, HEADER)
     head.mask, head.capacity = ring - 1, min(capacity, n_files)
     head.block = 4 + 3 * math.isqrt(head.capacity)
     head.now, head.tail, head.edge, head.left = len(held) + 1, 1, 1, head.capacity - len(held)
-    view_region(state, head.stamps, np.uint32)[held] = np.arange(1, head.now)
+    rt.view_region(state, head.stamps, np.uint32)[held] = np.arange(1, head.now)
 
 
 def lru_state(n_files: int, capacity: int, start: str | ArrayLike = "empty") -> State:
@@ -85,48 +66,48 @@ def lru_state(n_files: int, capacity: int, start: str | ArrayLike = "empty") -> 
     """
     n_files = checks.catalogue_size(n_files)
     capacity = checks.whole_capacity(capacity, n_files)
-    state = allocate(f"LRU for {n_files:,} files", lru_layout(n_files)[0].n_words)
+    state = rt.allocate(f"LRU for {n_files:,} files", lru_layout(n_files)[0].n_words)
     lay_lru(state, n_files, capacity, checks.start_contents(start, n_files, capacity, whole=True))
     return state
 
 
 def lru_contents(state: State) -> Floats:
     """Return 1 for each file held and 0 for the others."""
-    head = view_header(state, HEADER)
-    stamps = view_region(state, head.stamps, np.uint32)[: head.n_files]
+    head = rt.view_header(state, HEADER)
+    stamps = rt.view_region(state, head.stamps, np.uint32)[: head.n_files]
     contents: Floats = (stamps >= head.edge).astype(np.float64)
     block = np.flatnonzero((stamps >= head.tail) & (stamps < head.edge))
     contents[block[np.argsort(stamps[block])[::-1][: head.left]]] = 1.0
     return contents
 
 
-@internal
+@rt.internal
 def _count_files(state: State, begin: int, end: int) -> int:
     """Count the files stamped between two times that the ring's end does not part."""
-    head = header(state, HEADER)
-    marks, first = region(state, head.marks, np.uint8), begin & head.mask
+    head = rt.header(state, HEADER)
+    marks, first = rt.region(state, head.marks, np.uint8), begin & head.mask
     count = np.int32(0)
     for position in range(first, first + end - begin):
         count = np.int32(count + marks[position])
     return end - begin - int(count)
 
 
-@inline
+@rt.inline
 def holds(state: State, file: int) -> bool:
     """Return whether the cache holds a file. Nothing is checked or changed."""
-    head = header(state, HEADER)
-    stamp = whole(region(state, head.stamps, np.uint32)[file])
-    if unlikely((stamp >= head.tail) & (stamp < head.edge)):
+    head = rt.header(state, HEADER)
+    stamp = rt.signed(rt.region(state, head.stamps, np.uint32)[file])
+    if rt.unlikely((stamp >= head.tail) & (stamp < head.edge)):
         return bool(_count_files(state, stamp, head.edge) <= head.left)
     return bool(stamp >= head.edge)
 
 
-@inline
+@rt.inline
 def _renumber(state: State) -> None:
     """Replace each stamp by its rank. This is O(N), and at least N requests apart."""
-    head = header(state, HEADER)
-    stamps, marks = region(state, head.stamps, np.uint32), region(state, head.marks, np.uint8)
-    ranks, mask, tail = region(state, head.ranks, np.uint32), head.mask, head.tail
+    head = rt.header(state, HEADER)
+    stamps, marks = rt.region(state, head.stamps, np.uint32), rt.region(state, head.marks, np.uint8)
+    ranks, mask, tail = rt.region(state, head.ranks, np.uint32), head.mask, head.tail
     before_edge, rank = _count_files(state, tail, head.edge), 0
     for group, first in enumerate(range(tail, head.now, _GROUP)):
         ranks[group], within = rank, 0
@@ -135,18 +116,20 @@ def _renumber(state: State) -> None:
             marks[time & mask] = within
         rank += within
     for file in range(head.n_files):
-        stamp = whole(stamps[file])
+        stamp = rt.signed(stamps[file])
         age = max(stamp - tail, 0)
-        stamps[file] = select(stamp >= tail, ranks[age // _GROUP] + marks[(tail + age) & mask], 0)
+        stamps[file] = rt.select(
+            stamp >= tail, ranks[age // _GROUP] + marks[(tail + age) & mask], 0
+        )
     for time in range(mask + 1):
         marks[time] = 0
     head.tail, head.edge, head.now = 1, before_edge + 1, rank + 1
 
 
-@inline
+@rt.inline
 def _trim_block(state: State, hot: Record) -> None:
     """Move the tail past the block's evicted files."""
-    head, marks = header(state, HEADER), region(state, hot.marks, np.uint8)
+    head, marks = rt.header(state, HEADER), rt.region(state, hot.marks, np.uint8)
     tail, evicted = hot.tail, head.in_block - hot.left
     while evicted:
         evicted -= 1 - int(marks[tail & hot.mask])
@@ -155,15 +138,15 @@ def _trim_block(state: State, hot: Record) -> None:
     hot.tail, head.in_block = tail, hot.left
 
 
-@internal
+@rt.internal
 def _touch_any(state: State, file: int) -> bool:
-    head = header(state, HEADER)
-    stamps, marks = region(state, head.stamps, np.uint32), region(state, head.marks, np.uint8)
+    head = rt.header(state, HEADER)
+    stamps, marks = rt.region(state, head.stamps, np.uint32), rt.region(state, head.marks, np.uint8)
     if head.capacity == 0:
         return False
-    stamp = whole(stamps[file])
+    stamp = rt.signed(stamps[file])
     if head.tail <= stamp < head.edge:
-        _trim_block(state, header(state, HOT))
+        _trim_block(state, rt.header(state, HOT))
     hit = stamp >= head.tail
     if hit:
         marks[stamp & head.mask] = 1
@@ -187,79 +170,79 @@ def _touch_any(state: State, file: int) -> bool:
     return bool(hit)
 
 
-@inline
+@rt.inline
 def _touch_common(state: State, hot: Record, file: int) -> bool:
     """Serve a request before ``due``, or return False if it hits in the block or empties it.
 
     Whether it missed shows in ``left``.
     """
-    stamps, marks = region(state, STAMPS, np.uint32), region(state, hot.marks, np.uint8)
-    stamp = whole(stamps[file])
-    if unlikely(unsigned(stamp - hot.tail) < unsigned(hot.edge - hot.tail)):
+    stamps, marks = rt.region(state, STAMPS, np.uint32), rt.region(state, hot.marks, np.uint8)
+    stamp = rt.signed(stamps[file])
+    if rt.unlikely(rt.unsigned(stamp - hot.tail) < rt.unsigned(hot.edge - hot.tail)):
         _trim_block(state, hot)
         if stamp >= hot.tail:
             return False
     missed = stamp < hot.edge
     left = hot.left - missed
-    if unlikely(left < 0):
+    if rt.unlikely(left < 0):
         return False
-    marks[select(missed, hot.mask + 1, stamp & hot.mask)] = 1
+    marks[rt.select(missed, hot.mask + 1, stamp & hot.mask)] = 1
     stamps[file] = hot.now
     hot.now, hot.left = hot.now + 1, left
     return True
 
 
-@inline
+@rt.inline
 def touch(state: State, hot: Record, file: int) -> bool:
     """Serve one request and return whether it hit. Nothing is checked.
 
     ``hot`` is the state's own ``HOT`` header, or a copy of it in registers.
     """
     left = hot.left
-    if unlikely(hot.now > hot.due) or unlikely(not _touch_common(state, hot, file)):
-        copy_record(header(state, HOT), hot)
-        hit = _touch_any(state, whole(file))
-        copy_record(hot, header(state, HOT))
+    if rt.unlikely(hot.now > hot.due) or rt.unlikely(not _touch_common(state, hot, file)):
+        rt.copy_record(rt.header(state, HOT), hot)
+        hit = _touch_any(state, rt.signed(file))
+        rt.copy_record(hot, rt.header(state, HOT))
         return hit
     return bool(hot.left == left)
 
 
-@step
+@rt.step
 def lru_step(state: State, file: int) -> bool:
     """Serve one request and return whether it hit."""
-    return touch(state, header(state, HOT), checked_file(state, LRU, file))
+    return touch(state, rt.header(state, HOT), rt.checked_file(state, LRU, file))
 
 
-@internal
+@rt.internal
 def _run_common(state: State, files: Ids, begin: int, end: int) -> tuple[int, int]:
     """Serve requests up to the first that is not common. Return its position, and the hits.
 
     The loop makes no call, so that all its values stay in registers.
     """
-    hot = in_registers(header(state, HOT))
-    stamps = region(state, STAMPS, np.uint32)
+    hot = rt.in_registers(rt.header(state, HOT))
+    stamps = rt.region(state, STAMPS, np.uint32)
     t, end, left = begin, min(end, begin + hot.due + 1 - hot.now), hot.left
     while t < end:
-        fetch_coming(stamps, hot.n_files, files, t)
-        if unlikely(not _touch_common(state, hot, files[unsigned(t)])):
+        rt.fetch_coming(stamps, hot.n_files, files, t)
+        if rt.unlikely(not _touch_common(state, hot, files[rt.unsigned(t)])):
             break
         t += 1
-    copy_record(header(state, HOT), hot)
+    rt.copy_record(rt.header(state, HOT), hot)
     return t, (t - begin) - (left - hot.left)
 
 
-@kernel
+@rt.kernel
 def lru_run(state: State, files: Ids, weights: Floats, out: Floats) -> float:
     """Serve checked requests and return their utility. ``weights`` and ``out`` may be empty."""
     total, hits, done = 0.0, 0, 0
     if len(weights) == 0 and len(out) == 0:  # the same loop, without options
-        while done < len(files) - FAR:
-            done, common_hits = _run_common(state, files, done, len(files) - FAR)
-            hits += common_hits + _touch_any(state, whole(files[done]))
+        while done < len(files) - rt.FAR:
+            done, common_hits = _run_common(state, files, done, len(files) - rt.FAR)
+            hits += common_hits + _touch_any(state, rt.signed(files[done]))
             done += 1
-    hot, stamps = in_registers(header(state, HOT)), region(state, STAMPS, np.uint32)
+    hot, stamps = rt.in_registers(rt.header(state, HOT)), rt.region(state, STAMPS, np.uint32)
     for t in range(done, len(files)):
-        file, coming = files[unsigned(t)], look_ahead(stamps, 1, files, t)
-        total += weight_of(weights, file, coming) * record(out, t, touch(state, hot, file))
-    copy_record(header(state, HOT), hot)
+        file, coming = files[rt.unsigned(t)], rt.look_ahead(stamps, 1, files, t)
+        total += rt.weight_of(weights, file, coming) * rt.record(out, t, touch(state, hot, file))
+    rt.copy_record(rt.header(state, HOT), hot)
     return total + hits

@@ -10,22 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from regretless.kernels.runtime import checks
-from regretless.kernels.runtime.batch import record, weight_of
-from regretless.kernels.runtime.checks import Floats, Ids, Sizes
-from regretless.kernels.runtime.hints import AHEAD, ahead, prefetch, select, unsigned
-from regretless.kernels.runtime.jit import inline
-from regretless.kernels.runtime.memory import (
-    Layout,
-    State,
-    header,
-    kind_tag,
-    record_type,
-    region,
-    view_header,
-    view_region,
-    whole,
-)
+from regretless.kernels import runtime as rt
+from regretless.kernels.runtime import Floats, Ids, Sizes, State, checks
 
 HIT, REFUSED, ADMITTED = -1, -2, -3
 """What a request can come to. An admission that evicts one file is reported as that file."""
@@ -52,7 +38,7 @@ class Kernels(NamedTuple):
     """Make a file as if it had never been requested. If it is held, it leaves."""
 
 
-@inline
+@rt.inline
 def run_batch(
     access: Any, fetch: Any, state: State, files: Ids, weights: Floats, out: Floats
 ) -> float:
@@ -62,9 +48,9 @@ def run_batch(
     """
     total = 0.0
     for t in range(len(files)):
-        file, coming = whole(files[unsigned(t)]), whole(ahead(files, t, AHEAD))
+        file, coming = rt.signed(files[rt.unsigned(t)]), rt.signed(rt.ahead(files, t, rt.AHEAD))
         fetch(state, coming)
-        total += weight_of(weights, file, coming) * record(out, t, access(state, file) == HIT)
+        total += rt.weight_of(weights, file, coming) * rt.record(out, t, access(state, file) == HIT)
     return total
 
 
@@ -92,7 +78,7 @@ def checked_room(n_files: int, capacity: float, sizes: ArrayLike | None = None) 
 
 def sized_header(**fields: type) -> np.dtype[np.void]:
     """Return the header of a policy that can take sizes."""
-    return record_type(
+    return rt.record_type(
         capacity=int,
         sizes=int,  # region: each file's size, or a single 1
         size_mask=int,  # all ones with sizes, else 0
@@ -109,9 +95,9 @@ SIZED = sized_header()
 def evicting_state(name: str, head: np.dtype[np.void], room: Room, **regions: Any) -> State:
     """Return an empty state with a `sized_header`, for a policy that keeps the sizes itself."""
     most_gone = 1 if room.sizes is None else max(room.slots, 1)
-    layout = Layout(head, **regions, gone=(np.uint32, most_gone))
-    state = layout.new(name, kind_tag(name), room.n_files)
-    common = view_header(state, SIZED)
+    layout = rt.Layout(head, **regions, gone=(np.uint32, most_gone))
+    state = layout.new(name, rt.kind_tag(name), room.n_files)
+    common = rt.view_header(state, SIZED)
     common.capacity, common.most_gone = min(room.capacity, checks.MAX_BYTES), most_gone
     return state
 
@@ -120,46 +106,46 @@ def sized_state(name: str, head: np.dtype[np.void], room: Room, **regions: Any) 
     """Return an empty state with a `sized_header`, on which `size_of` works."""
     sizes = np.ones(1, np.int64) if room.sizes is None else room.sizes
     state = evicting_state(name, head, room, **regions, sizes=(np.int64, len(sizes)))
-    common = view_header(state, SIZED)
+    common = rt.view_header(state, SIZED)
     common.size_mask = 0 if room.sizes is None else -1
-    view_region(state, common.sizes, np.int64)[:] = sizes
+    rt.view_region(state, common.sizes, np.int64)[:] = sizes
     return state
 
 
-@inline
+@rt.inline
 def size_of(state: State, file: int) -> int:
     """Return a file's size, which is 1 without sizes."""
-    head = header(state, SIZED)
-    size: int = region(state, head.sizes, np.int64)[file & head.size_mask]
+    head = rt.header(state, SIZED)
+    size: int = rt.region(state, head.sizes, np.int64)[file & head.size_mask]
     return size
 
 
-@inline
+@rt.inline
 def fetch_size(state: State, file: int) -> None:
     """Prefetch a file's size."""
-    head = header(state, SIZED)
-    prefetch(region(state, head.sizes, np.int64), file & head.size_mask)
+    head = rt.header(state, SIZED)
+    rt.prefetch(rt.region(state, head.sizes, np.int64), file & head.size_mask)
 
 
-@inline
+@rt.inline
 def note_eviction(state: State, count: int, file: int) -> int:
     """Record a file that leaves after ``count`` others in one request. Return the new count."""
-    region(state, header(state, SIZED).gone, np.uint32)[count] = file
+    rt.region(state, rt.header(state, SIZED).gone, np.uint32)[count] = file
     return count + 1
 
 
-@inline
+@rt.inline
 def miss_outcome(state: State, admitted: bool, count: int) -> int:
     """Return the outcome of a miss that has noted ``count`` evictions."""
-    head = header(state, SIZED)
+    head = rt.header(state, SIZED)
     head.n_gone = count
     if not admitted:
-        return select(count == 0, REFUSED, REFUSED_EVICTING)
-    first = whole(region(state, head.gone, np.uint32)[0])
-    return select(count == 1, first, select(count == 0, ADMITTED, ADMITTED_EVICTING))
+        return rt.select(count == 0, REFUSED, REFUSED_EVICTING)
+    first = rt.signed(rt.region(state, head.gone, np.uint32)[0])
+    return rt.select(count == 1, first, rt.select(count == 0, ADMITTED, ADMITTED_EVICTING))
 
 
 def evicted(state: State) -> NDArray[np.uint32]:
     """Return a view of the files that left, after an outcome that says there are such."""
-    head = view_header(state, SIZED)
-    return view_region(state, head.gone, np.uint32)[: head.n_gone]
+    head = rt.view_header(state, SIZED)
+    return rt.view_region(state, head.gone, np.uint32)[: head.n_gone]

@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 from numba import types
 
+from regretless.kernels import runtime as rt
 from regretless.kernels.eviction.protocol import (
     Kernels,
     Room,
@@ -21,19 +22,7 @@ from regretless.kernels.eviction.protocol import (
     sized_header,
     sized_state,
 )
-from regretless.kernels.runtime.checks import Floats
-from regretless.kernels.runtime.hints import prefetch, unlikely, unsigned
-from regretless.kernels.runtime.jit import emitted_by, inline, internal, step
-from regretless.kernels.runtime.memory import (
-    Record,
-    Region,
-    State,
-    header,
-    region,
-    view_header,
-    view_region,
-    whole,
-)
+from regretless.kernels.runtime import Floats, Record, Region, State
 
 FIRST, SECOND, FIRST_GHOSTS, SECOND_GHOSTS = tuple[Any, ...](np.arange(1, 5))
 """The queues' numbers. Numba would compile a function anew for each plain int."""
@@ -80,14 +69,14 @@ def queued_state(
     files = {"tags": (np.uint8, room.n_files), "places": (np.uint32, room.n_files)}
     state = sized_state(name, head, room, **files, **rings, **regions)
     for number, length in enumerate(lengths, 1):
-        view_header(state, QUEUED)[f"mask_{number}"] = length - 1
+        rt.view_header(state, QUEUED)[f"mask_{number}"] = length - 1
     return state
 
 
 def queued_contents(state: State) -> Floats:
     """Return 1 for each file held and 0 for the others."""
-    head = view_header(state, QUEUED)
-    numbers = view_region(state, head.tags, np.uint8)[: head.n_files] & NUMBER
+    head = rt.view_header(state, QUEUED)
+    numbers = rt.view_region(state, head.tags, np.uint8)[: head.n_files] & NUMBER
     return np.asarray((numbers == 1) | (numbers == 2), np.float64)
 
 
@@ -99,45 +88,45 @@ def _record_at(_: Any, state: Any, start: Any, dtype: Any) -> Any:
     return dtype.dtype(state, types.intp, dtype), emit
 
 
-@emitted_by(_record_at)
+@rt.emitted_by(_record_at)
 def record_at(state: State, start: int, dtype: np.dtype[np.void]) -> Record:
     """Return the record at word ``start``, for compiled code."""
-    return header(state[start:], dtype)
+    return rt.header(state[start:], dtype)
 
 
-@inline
+@rt.inline
 def _queue(state: State, number: int) -> Record:
     return record_at(state, _BEFORE_QUEUES + _QUEUE_WORDS * number, _QUEUE)
 
 
-@inline
+@rt.inline
 def tags(state: State) -> Region:
     """Return each file's tag."""
-    return region(state, header(state, QUEUED).tags, np.uint8)
+    return rt.region(state, rt.header(state, QUEUED).tags, np.uint8)
 
 
-@inline
+@rt.inline
 def _places(state: State) -> Region:
-    return region(state, header(state, QUEUED).places, np.uint32)
+    return rt.region(state, rt.header(state, QUEUED).places, np.uint32)
 
 
-@inline
+@rt.inline
 def is_held(tag: int) -> bool:
     """Return whether a tag is that of a held file."""
-    return bool(unsigned(((tag & NUMBER) - 1) & NUMBER) < unsigned(2))
+    return bool(rt.unsigned(((tag & NUMBER) - 1) & NUMBER) < rt.unsigned(2))
 
 
-@inline
+@rt.inline
 def load(state: State, number: int) -> int:
     """Return how many files a queue has, or with sizes how many bytes."""
     total: int = _queue(state, number).load
     return total
 
 
-@internal
+@rt.internal
 def _close_holes(state: State, number: int) -> None:
     queue = _queue(state, number)
-    ring, mask, back = region(state, queue.ring, np.int32), queue.mask, queue.front
+    ring, mask, back = rt.region(state, queue.ring, np.int32), queue.mask, queue.front
     for position in range(queue.front, queue.back):
         file = ring[back & mask] = ring[position & mask]
         back += file != _HOLE
@@ -146,47 +135,47 @@ def _close_holes(state: State, number: int) -> None:
     queue.back = back
 
 
-@inline
+@rt.inline
 def push(state: State, number: int, file: int) -> None:
     """Make a file that is in no queue the newest of this one, with its counter at 0."""
     queue = _queue(state, number)
-    if unlikely(queue.back - queue.front > queue.mask):
+    if rt.unlikely(queue.back - queue.front > queue.mask):
         _close_holes(state, number)
     place = queue.back & queue.mask
     queue.back += 1
     queue.load += size_of(state, file)
-    region(state, queue.ring, np.int32)[place] = file
+    rt.region(state, queue.ring, np.int32)[place] = file
     _places(state)[file] = place
     tags(state)[file] = number
 
 
-@inline
+@rt.inline
 def oldest(state: State, number: int) -> int:
     """Return the oldest file of a queue that is not empty."""
     queue = _queue(state, number)
-    ring, front = region(state, queue.ring, np.int32), queue.front
+    ring, front = rt.region(state, queue.ring, np.int32), queue.front
     while ring[front & queue.mask] == _HOLE:
         front += 1
     queue.front = front
-    return whole(ring[front & queue.mask])
+    return rt.signed(ring[front & queue.mask])
 
 
-@inline
+@rt.inline
 def soon_oldest(state: State, number: int) -> int:
     """Return a file near the front of a queue, or -1. It is only good for prefetching."""
     queue = _queue(state, number)
-    return whole(region(state, queue.ring, np.int32)[(queue.front + _SOON) & queue.mask])
+    return rt.signed(rt.region(state, queue.ring, np.int32)[(queue.front + _SOON) & queue.mask])
 
 
-@inline
+@rt.inline
 def fetch(state: State, file: int) -> None:
     """Prefetch what the queues keep of a file."""
-    prefetch(tags(state), file)
-    prefetch(_places(state), file)
+    rt.prefetch(tags(state), file)
+    rt.prefetch(_places(state), file)
     fetch_size(state, file)
 
 
-@inline
+@rt.inline
 def pop(state: State, number: int) -> int:
     """Take out the oldest file of a queue that is not empty. The caller must set its tag."""
     file, queue = oldest(state, number), _queue(state, number)
@@ -196,7 +185,7 @@ def pop(state: State, number: int) -> int:
     return file
 
 
-@inline
+@rt.inline
 def drop_oldest(state: State, number: int) -> int:
     """Take out the oldest file of a queue that is not empty, and leave it in none."""
     file = pop(state, number)
@@ -204,34 +193,34 @@ def drop_oldest(state: State, number: int) -> int:
     return file
 
 
-@inline
+@rt.inline
 def drop_newest(state: State, number: int) -> int:
     """Take out the newest file of a queue that is not empty, and leave it in none."""
-    queue, file = _queue(state, number), whole(_HOLE)
+    queue, file = _queue(state, number), rt.signed(_HOLE)
     while file == _HOLE:
         queue.back -= 1
-        file = whole(region(state, queue.ring, np.int32)[queue.back & queue.mask])
+        file = rt.signed(rt.region(state, queue.ring, np.int32)[queue.back & queue.mask])
     queue.load -= size_of(state, file)
     tags(state)[file] = 0
     return file
 
 
-@inline
+@rt.inline
 def remove(state: State, file: int) -> None:
     """Take a file out of the queue that it is in."""
-    queue = _queue(state, whole(tags(state)[file] & NUMBER))
+    queue = _queue(state, rt.signed(tags(state)[file] & NUMBER))
     queue.load -= size_of(state, file)
-    region(state, queue.ring, np.int32)[_places(state)[file]] = _HOLE
+    rt.region(state, queue.ring, np.int32)[_places(state)[file]] = _HOLE
     tags(state)[file] = 0
 
 
-@step
+@rt.step
 def queued_holds(state: State, file: int) -> bool:
     """Return whether a file is held."""
-    return is_held(whole(tags(state)[file]))
+    return is_held(rt.signed(tags(state)[file]))
 
 
-@step
+@rt.step
 def queued_forget(state: State, file: int) -> None:
     """Take a file out of its queue, if it is in one."""
     if tags(state)[file]:

@@ -9,6 +9,7 @@ import math
 
 from numpy.typing import ArrayLike
 
+from regretless.kernels import runtime as rt
 from regretless.kernels.eviction import queues
 from regretless.kernels.eviction.protocol import (
     HIT,
@@ -20,10 +21,7 @@ from regretless.kernels.eviction.protocol import (
     size_of,
 )
 from regretless.kernels.eviction.queues import COUNT, drop_oldest, load, pop, push, tags
-from regretless.kernels.runtime.checks import MAX_BYTES, Floats, Ids
-from regretless.kernels.runtime.hints import select
-from regretless.kernels.runtime.jit import inline, kernel, step
-from regretless.kernels.runtime.memory import State, header, view_header, whole
+from regretless.kernels.runtime import Floats, Ids, State
 
 SMALL, MAIN, GHOSTS = queues.FIRST, queues.SECOND, queues.FIRST_GHOSTS
 HEADER = queues.queued_header(
@@ -38,21 +36,21 @@ def s3fifo_state(n_files: int, capacity: float, *, sizes: ArrayLike | None = Non
     """Return an empty cache."""
     room = checked_room(n_files, capacity, sizes)
     state = queues.queued_state("s3fifo", HEADER, room, (room.slots,) * 3)
-    head = view_header(state, HEADER)
-    small = min(max(math.floor(0.1 * room.capacity), 1), room.capacity, 2 * MAX_BYTES)
+    head = rt.view_header(state, HEADER)
+    small = min(max(math.floor(0.1 * room.capacity), 1), room.capacity, 2 * rt.MAX_BYTES)
     head.small_target, head.main_target = small, head.capacity - small
     head.ghost_limit = math.floor(0.9 * head.capacity)
     return state
 
 
-@inline
+@rt.inline
 def _evict_small(state: State) -> int:
     """Promote files until one has under two hits. Return that one, or -1 if there is none."""
     while load(state, SMALL):
         file = pop(state, SMALL)
         if tags(state)[file] < 2 * COUNT:
             tags(state)[file] = 0
-            spare = header(state, HEADER).ghost_limit - size_of(state, file)
+            spare = rt.header(state, HEADER).ghost_limit - size_of(state, file)
             if spare >= 0:
                 while load(state, GHOSTS) > spare:
                     drop_oldest(state, GHOSTS)
@@ -62,11 +60,11 @@ def _evict_small(state: State) -> int:
     return -1
 
 
-@inline
+@rt.inline
 def _evict_main(state: State) -> int:
     while True:
         file = pop(state, MAIN)
-        tag = whole(tags(state)[file])
+        tag = rt.signed(tags(state)[file])
         if tag < COUNT:
             tags(state)[file] = 0
             return file
@@ -74,9 +72,9 @@ def _evict_main(state: State) -> int:
         tags(state)[file] = tag - COUNT
 
 
-@inline
+@rt.inline
 def _miss(state: State, file: int, ghost: bool) -> int:
-    head, size, count = header(state, HEADER), size_of(state, file), whole(0)
+    head, size, count = rt.header(state, HEADER), size_of(state, file), rt.signed(0)
     if ghost:
         queues.remove(state, file)
     if size > head.small_target:
@@ -92,21 +90,21 @@ def _miss(state: State, file: int, ghost: bool) -> int:
     admitted = ghost | (size < head.small_target) | (size == 1)
     if admitted:
         overflow = (head.warm == 0) & (load(state, SMALL) >= head.small_target)
-        push(state, select(ghost | overflow, MAIN, SMALL), file)
+        push(state, rt.select(ghost | overflow, MAIN, SMALL), file)
     return miss_outcome(state, admitted, count)
 
 
-@step
+@rt.step
 def s3fifo_access(state: State, file: int) -> int:
     """Serve one checked request and return its outcome."""
-    tag = whole(tags(state)[file])
+    tag = rt.signed(tags(state)[file])
     if not queues.is_held(tag):
         return _miss(state, file, tag != 0)
     tags(state)[file] = tag + COUNT * (tag < 3 * COUNT)
     return HIT
 
 
-@kernel
+@rt.kernel
 def s3fifo_run(state: State, files: Ids, weights: Floats, out: Floats) -> float:
     """Serve checked requests and return their utility."""
     return run_batch(s3fifo_access, queues.fetch, state, files, weights, out)

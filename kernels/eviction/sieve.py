@@ -9,6 +9,7 @@ first runs empty the two change places, which puts the hand back on the oldest f
 
 from numpy.typing import ArrayLike
 
+from regretless.kernels import runtime as rt
 from regretless.kernels.eviction import queues
 from regretless.kernels.eviction.protocol import (
     HIT,
@@ -20,10 +21,7 @@ from regretless.kernels.eviction.protocol import (
     size_of,
 )
 from regretless.kernels.eviction.queues import COUNT, FIRST, SECOND, load, tags
-from regretless.kernels.runtime.checks import Floats, Ids
-from regretless.kernels.runtime.hints import unlikely
-from regretless.kernels.runtime.jit import inline, kernel, step
-from regretless.kernels.runtime.memory import State, header, view_header, whole
+from regretless.kernels.runtime import Floats, Ids, State
 
 HEADER = queues.queued_header(ahead=int, passed=int)  # the two queues' numbers
 
@@ -32,21 +30,21 @@ def sieve_state(n_files: int, capacity: float, *, sizes: ArrayLike | None = None
     """Return an empty cache."""
     room = checked_room(n_files, capacity, sizes)
     state = queues.queued_state("sieve", HEADER, room, (room.slots,) * 2)
-    head = view_header(state, HEADER)
+    head = rt.view_header(state, HEADER)
     head.ahead, head.passed = FIRST, SECOND
     return state
 
 
-@inline
+@rt.inline
 def _wrap_hand(state: State) -> None:
-    head = header(state, HEADER)
-    if unlikely(load(state, head.ahead) == 0):
+    head = rt.header(state, HEADER)
+    if rt.unlikely(load(state, head.ahead) == 0):
         head.ahead, head.passed = head.passed, head.ahead
 
 
-@inline
+@rt.inline
 def _evict(state: State) -> int:
-    head = header(state, HEADER)
+    head = rt.header(state, HEADER)
     while True:
         file = queues.pop(state, head.ahead)
         marked = tags(state)[file] >= COUNT
@@ -58,14 +56,14 @@ def _evict(state: State) -> int:
             return file
 
 
-@step
+@rt.step
 def sieve_access(state: State, file: int) -> int:
     """Serve one checked request and return its outcome."""
-    head, tag = header(state, HEADER), tags(state)[file]
+    head, tag = rt.header(state, HEADER), tags(state)[file]
     if tag:
         tags(state)[file] = tag | COUNT
         return HIT
-    spare, count = head.capacity - size_of(state, file), whole(0)
+    spare, count = head.capacity - size_of(state, file), rt.signed(0)
     if spare < 0:
         return REFUSED
     while load(state, FIRST) + load(state, SECOND) > spare:
@@ -74,14 +72,14 @@ def sieve_access(state: State, file: int) -> int:
     return miss_outcome(state, True, count)
 
 
-@step
+@rt.step
 def sieve_forget(state: State, file: int) -> None:
     """Make a file as if it had never been requested."""
     queues.queued_forget(state, file)
     _wrap_hand(state)
 
 
-@kernel
+@rt.kernel
 def sieve_run(state: State, files: Ids, weights: Floats, out: Floats) -> float:
     """Serve checked requests and return their utility."""
     return run_batch(sieve_access, queues.fetch, state, files, weights, out)

@@ -13,6 +13,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from regretless.kernels import runtime as rt
 from regretless.kernels.eviction import lru
 from regretless.kernels.eviction.protocol import (
     HIT,
@@ -24,23 +25,7 @@ from regretless.kernels.eviction.protocol import (
     note_eviction,
     sized_header,
 )
-from regretless.kernels.runtime import checks
-from regretless.kernels.runtime.batch import look_ahead, record, weight_of
-from regretless.kernels.runtime.checks import Floats, Ids
-from regretless.kernels.runtime.hints import select, unlikely, unsigned
-from regretless.kernels.runtime.jit import inline, internal, kernel, step
-from regretless.kernels.runtime.memory import (
-    Record,
-    Region,
-    State,
-    copy_record,
-    header,
-    in_registers,
-    region,
-    view_header,
-    view_region,
-    whole,
-)
+from regretless.kernels.runtime import Floats, Ids, Record, Region, State, checks
 
 HEADER = sized_header(
     records=int,  # region, two words a file: the time of its last request (or 0), and its size
@@ -69,10 +54,10 @@ def sized_lru_state(
     longest = max(2 << room.slots.bit_length(), 4)
     rings = {"loads": (np.int64, longest + 1), "files": (np.int32, longest + 1)}
     state = evicting_state("sized-lru", HEADER, room, records=(np.int64, 2 * room.n_files), **rings)
-    head = view_header(state, HEADER)
+    head = rt.view_header(state, HEADER)
     head.mask, head.longest = min(_FIRST_LENGTH, longest) - 1, longest
     head.now = head.tail = head.edge = 1
-    view_region(state, head.records, np.int64)[1::2] = 1 if room.sizes is None else room.sizes
+    rt.view_region(state, head.records, np.int64)[1::2] = 1 if room.sizes is None else room.sizes
     contents = checks.start_contents(start, room.n_files, math.inf, whole=True)
     if contents is not None:
         held = np.flatnonzero(contents)
@@ -85,10 +70,10 @@ def sized_lru_state(
 
 def from_plain_lru(plain: State) -> State:
     """Return a state with the files and the order of one that ``lru_state`` made."""
-    head = view_header(plain, lru.HEADER)
+    head = rt.view_header(plain, lru.HEADER)
     state = sized_lru_state(head.n_files, head.capacity)
     held = np.flatnonzero(lru.lru_contents(plain))
-    _fill(state, held[np.argsort(view_region(plain, head.stamps, np.uint32)[held])])
+    _fill(state, held[np.argsort(rt.view_region(plain, head.stamps, np.uint32)[held])])
     return state
 
 
@@ -99,18 +84,21 @@ def _fill(state: State, files: NDArray[np.intp]) -> None:
 
 def sized_lru_contents(state: State) -> Floats:
     """Return 1 for each file held and 0 for the others."""
-    head = view_header(state, HEADER)
-    stamps: NDArray[np.int64] = view_region(state, head.records, np.int64)[::2]
+    head = rt.view_header(state, HEADER)
+    stamps: NDArray[np.int64] = rt.view_region(state, head.records, np.int64)[::2]
     return np.asarray(stamps >= head.edge, np.float64)
 
 
-@inline
+@rt.inline
 def _regions(state: State, head: Record) -> tuple[Region, Region, Region]:
-    records, loads = region(state, head.records, np.int64), region(state, head.loads, np.int64)
-    return records, loads, region(state, head.files, np.int32)
+    records, loads = (
+        rt.region(state, head.records, np.int64),
+        rt.region(state, head.loads, np.int64),
+    )
+    return records, loads, rt.region(state, head.files, np.int32)
 
 
-@inline
+@rt.inline
 def _settle(state: State, head: Record) -> None:
     """Bring the tail and the edge together, at the oldest file held."""
     loads = _regions(state, head)[1]
@@ -120,10 +108,10 @@ def _settle(state: State, head: Record) -> None:
     head.tail = head.edge
 
 
-@internal
+@rt.internal
 def _close_holes(state: State) -> None:
     """Make room in a full ring. Double it if over a quarter of it is files."""
-    head = header(state, HEADER)
+    head = rt.header(state, HEADER)
     _settle(state, head)
     (records, loads, files), mask, now = _regions(state, head), head.mask, head.tail
     for time in range(head.tail, head.now):
@@ -138,22 +126,22 @@ def _close_holes(state: State) -> None:
         records[2 * files[time & mask]] = time
 
 
-@inline
+@rt.inline
 def _touch(state: State, head: Record, file: int) -> bool:
     """Make a file that fits the newest, and return whether it was held. Nothing is evicted."""
     records, loads, files = _regions(state, head)
     stamp, size = records[2 * file], records[2 * file + 1]
-    if unlikely(unsigned(stamp - head.tail) < unsigned(head.edge - head.tail)):
+    if rt.unlikely(rt.unsigned(stamp - head.tail) < rt.unsigned(head.edge - head.tail)):
         _settle(state, head)
     hit = stamp >= head.edge
-    loads[select(hit, stamp & head.mask, head.longest)] = 0
+    loads[rt.select(hit, stamp & head.mask, head.longest)] = 0
     loads[head.now & head.mask], files[head.now & head.mask] = size, file
     records[2 * file] = head.now
-    head.now, head.load = head.now + 1, head.load + select(hit, 0, size)
+    head.now, head.load = head.now + 1, head.load + rt.select(hit, 0, size)
     return bool(hit)
 
 
-@inline
+@rt.inline
 def _evict_block(state: State, head: Record) -> None:
     """Move the edge on by a block, which is at most an eighth of the ring in use."""
     loads, first = _regions(state, head)[1], head.edge & head.mask
@@ -164,14 +152,14 @@ def _evict_block(state: State, head: Record) -> None:
     head.tail, head.edge, head.load = head.edge, head.edge + count, head.load - load
 
 
-@step
+@rt.step
 def sized_lru_access(state: State, file: int) -> int:
     """Serve one checked request and return its outcome."""
-    head = header(state, HEADER)
-    (records, loads, files), count = _regions(state, head), whole(0)
+    head = rt.header(state, HEADER)
+    (records, loads, files), count = _regions(state, head), rt.signed(0)
     if records[2 * file + 1] > head.capacity:
         return REFUSED
-    if unlikely(head.now - head.tail > head.mask):
+    if rt.unlikely(head.now - head.tail > head.mask):
         _close_holes(state)
     if _touch(state, head, file):
         return HIT
@@ -180,41 +168,41 @@ def sized_lru_access(state: State, file: int) -> int:
         head.tail = head.edge = head.edge + 1
         if loads[place]:
             head.load -= loads[place]
-            count = note_eviction(state, count, whole(files[place]))
+            count = note_eviction(state, count, rt.signed(files[place]))
     return miss_outcome(state, True, count)
 
 
-@kernel
+@rt.kernel
 def sized_lru_run(state: State, files: Ids, weights: Floats, out: Floats) -> float:
     """Serve checked requests and return their utility. ``weights`` and ``out`` may be empty."""
-    head = in_registers(header(state, HEADER))
+    head = rt.in_registers(rt.header(state, HEADER))
     records, total = _regions(state, head)[0], 0.0
     for t in range(len(files)):
-        file, coming = whole(files[unsigned(t)]), look_ahead(records, 2, files, t)
-        if unlikely(head.now - head.tail > head.mask):
-            copy_record(header(state, HEADER), head)
+        file, coming = rt.signed(files[rt.unsigned(t)]), rt.look_ahead(records, 2, files, t)
+        if rt.unlikely(head.now - head.tail > head.mask):
+            rt.copy_record(rt.header(state, HEADER), head)
             _close_holes(state)
-            copy_record(head, header(state, HEADER))
-        hit = not unlikely(records[2 * file + 1] > head.capacity) and _touch(state, head, file)
-        while unlikely(head.load > head.capacity):
+            rt.copy_record(head, rt.header(state, HEADER))
+        hit = not rt.unlikely(records[2 * file + 1] > head.capacity) and _touch(state, head, file)
+        while rt.unlikely(head.load > head.capacity):
             _evict_block(state, head)
-        total += weight_of(weights, file, coming) * record(out, t, hit)
+        total += rt.weight_of(weights, file, coming) * rt.record(out, t, hit)
     _settle(state, head)
-    copy_record(header(state, HEADER), head)
+    rt.copy_record(rt.header(state, HEADER), head)
     return total
 
 
-@step
+@rt.step
 def sized_lru_holds(state: State, file: int) -> bool:
     """Return whether a file is held."""
-    head = header(state, HEADER)
+    head = rt.header(state, HEADER)
     return bool(_regions(state, head)[0][2 * file] >= head.edge)
 
 
-@step
+@rt.step
 def sized_lru_forget(state: State, file: int) -> None:
     """Make a file as if it had never been requested."""
-    head = header(state, HEADER)
+    head = rt.header(state, HEADER)
     records, loads, _ = _regions(state, head)
     if sized_lru_holds(state, file):
         head.load -= records[2 * file + 1]

@@ -9,33 +9,14 @@ import math
 
 import numpy as np
 
+from regretless.kernels import runtime as rt
 from regretless.kernels.eviction.protocol import ADMITTED, HIT, REFUSED
 from regretless.kernels.oga.layout import HOT, KEYS, full_key
 from regretless.kernels.oga.state import oga_state
 from regretless.kernels.oga.update import update
-from regretless.kernels.runtime import checks
-from regretless.kernels.runtime.batch import look_ahead, record, step_at, weight_of
-from regretless.kernels.runtime.bits import uniform, uniform_salt
-from regretless.kernels.runtime.checks import Floats, Ids
-from regretless.kernels.runtime.heap import heap_push, heap_replace
-from regretless.kernels.runtime.hints import prefetch, select, unlikely, unsigned
-from regretless.kernels.runtime.jit import inline, internal, kernel
-from regretless.kernels.runtime.memory import (
-    Layout,
-    Record,
-    State,
-    copy_record,
-    header,
-    in_registers,
-    kind_tag,
-    record_type,
-    region,
-    view_header,
-    view_region,
-    whole,
-)
+from regretless.kernels.runtime import Floats, Ids, Record, State, checks
 
-HEADER = record_type(
+HEADER = rt.record_type(
     scores=int,  # region: 2 + the score of each file on the shelf, else 0
     heap=int,  # regions: lower bounds on those, and whose they are
     heap_files=int,
@@ -45,36 +26,36 @@ HEADER = record_type(
     salt=int,
     bar=float,  # a missed file needs more than this to be considered
 )
-(SCORES,) = Layout(HEADER, scores=(np.float64, 1)).starts
+(SCORES,) = rt.Layout(HEADER, scores=(np.float64, 1)).starts
 
 
 def shelf_state(n_files: int, capacity: int, seed: int) -> State:
     """Return an empty shelf. The arguments must have been checked."""
     slots = min(capacity, n_files)
-    layout = Layout(
+    layout = rt.Layout(
         HEADER, scores=(np.float64, n_files), heap=(np.float64, slots), heap_files=(np.int32, slots)
     )
-    shelf = layout.new("whole-file OGA", kind_tag("shelf"), n_files)
-    head = view_header(shelf, HEADER)
+    shelf = layout.new("whole-file OGA", rt.kind_tag("shelf"), n_files)
+    head = rt.view_header(shelf, HEADER)
     head.capacity, head.bar = slots, 0.0 if slots else np.inf
-    head.salt = uniform_salt(seed)
+    head.salt = rt.uniform_salt(seed)
     return shelf
 
 
 def larger_shelf(shelf: State, n_files: int, capacity: int) -> State:
     """Return a copy of a shelf, for a larger catalogue."""
     larger = shelf_state(n_files, capacity, 0)
-    old, new = view_header(shelf, HEADER), view_header(larger, HEADER)
+    old, new = rt.view_header(shelf, HEADER), rt.view_header(larger, HEADER)
     for name in ("scores", "heap", "heap_files"):
-        words = view_region(shelf, old[name], np.int64)
-        view_region(larger, new[name], np.int64)[: len(words)] = words
+        words = rt.view_region(shelf, old[name], np.int64)
+        rt.view_region(larger, new[name], np.int64)[: len(words)] = words
     new.n_held, new.n_admissions, new.salt = old.n_held, old.n_admissions, old.salt
     return larger
 
 
 def shelf_contents(shelf: State) -> Floats:
     """Return 1 for each file held and 0 for the others."""
-    scores = view_region(shelf, SCORES, np.float64)
+    scores = rt.view_region(shelf, SCORES, np.float64)
     return np.asarray(scores > 0, np.float64)
 
 
@@ -85,78 +66,81 @@ def shelf_holds(shelf: State, file: int) -> bool:
 
 def shelf_count(shelf: State) -> int:
     """Return how many files are held."""
-    return int(view_header(shelf, HEADER).n_held)
+    return int(rt.view_header(shelf, HEADER).n_held)
 
 
 def shelf_admissions(shelf: State) -> int:
     """Return how many times a file has entered."""
-    return int(view_header(shelf, HEADER).n_admissions)
+    return int(rt.view_header(shelf, HEADER).n_admissions)
 
 
-@internal
+@rt.internal
 def _offer(shelf: State, file: int, score: float) -> int:
     """Let in a missed file if there is a free slot, or if it beats the lowest score."""
-    head = header(shelf, HEADER)
-    scores = region(shelf, SCORES, np.float64)
-    heap, files = region(shelf, head.heap, np.float64), region(shelf, head.heap_files, np.int32)
+    head = rt.header(shelf, HEADER)
+    scores = rt.region(shelf, SCORES, np.float64)
+    heap, files = (
+        rt.region(shelf, head.heap, np.float64),
+        rt.region(shelf, head.heap_files, np.int32),
+    )
     outcome = ADMITTED
     if head.n_held < head.capacity:
-        heap_push(heap, files, head.n_held, score, file)
+        rt.heap_push(heap, files, head.n_held, score, file)
         head.n_held += 1
     else:
         while heap[0] < score and heap[0] < scores[files[0]]:
-            heap_replace(heap, files, head.n_held, scores[files[0]], files[0])
+            rt.heap_replace(heap, files, head.n_held, scores[files[0]], files[0])
         head.bar = heap[0]
         if score <= heap[0]:
             return REFUSED
         outcome = int(files[0])
         scores[outcome] = 0.0
-        heap_replace(heap, files, head.n_held, score, file)
-        prefetch(scores, files[0])
+        rt.heap_replace(heap, files, head.n_held, score, file)
+        rt.prefetch(scores, files[0])
     scores[file] = score
     head.n_admissions += 1
     return outcome
 
 
-@inline
+@rt.inline
 def _serve(state: State, hot: Record, shelf: State, file: int, token: int, gain: float) -> int:
     update(state, hot, file, gain)
-    head = header(shelf, HEADER)
-    scores = region(shelf, SCORES, np.float64)
-    score = full_key(state, hot, file) + (2.0 - uniform(head.salt, token))
+    head = rt.header(shelf, HEADER)
+    scores = rt.region(shelf, SCORES, np.float64)
+    score = full_key(state, hot, file) + (2.0 - rt.uniform(head.salt, token))
     hit = scores[file] > 0.0
-    scores[file] = select(hit, score, 0.0)
-    if unlikely(select(hit, 0.0, score) > head.bar):
-        return _offer(shelf, whole(file), score)
-    return select(hit, HIT, REFUSED)
+    scores[file] = rt.select(hit, score, 0.0)
+    if rt.unlikely(rt.select(hit, 0.0, score) > head.bar):
+        return _offer(shelf, rt.signed(file), score)
+    return rt.select(hit, HIT, REFUSED)
 
 
-@kernel
+@rt.kernel
 def whole_step(state: State, shelf: State, file: int, token: int, gain: float) -> int:
     """Serve one checked request from an OGA state and its shelf. ``token`` picks the file's u."""
-    return _serve(state, header(state, HOT), shelf, file, token, gain)
+    return _serve(state, rt.header(state, HOT), shelf, file, token, gain)
 
 
-@kernel
+@rt.kernel
 def whole_run(
     state: State, shelf: State, files: Ids, weights: Floats, scale: float, clock: int, out: Floats
 ) -> float:
     """Serve checked requests and return their utility. The arguments are those of ``oga_run``."""
-    hot = in_registers(header(state, HOT))
-    keys = region(state, KEYS, np.float64)
-    scores = region(shelf, SCORES, np.float64)
+    hot = rt.in_registers(rt.header(state, HOT))
+    keys = rt.region(state, KEYS, np.float64)
+    scores = rt.region(shelf, SCORES, np.float64)
     total = 0.0
     for t in range(len(files)):
-        file, coming = files[unsigned(t)], look_ahead(keys, 1, files, t)
-        look_ahead(scores, 1, files, t)
-        weight = weight_of(weights, file, coming)
-        outcome = _serve(state, hot, shelf, file, file, step_at(scale, clock, t) * weight)
-        total += weight * record(out, t, outcome == HIT)
-    copy_record(header(state, HOT), hot)
+        file, coming = files[rt.unsigned(t)], rt.look_ahead(keys, 1, files, t)
+        rt.look_ahead(scores, 1, files, t)
+        weight = rt.weight_of(weights, file, coming)
+        outcome = _serve(state, hot, shelf, file, file, rt.step_at(scale, clock, t) * weight)
+        total += weight * rt.record(out, t, outcome == HIT)
+    rt.copy_record(rt.header(state, HOT), hot)
     return total
 
 
-_JOINED = record_type(
+_JOINED = rt.record_type(
     fractional=int,  # regions: an OGA state and its shelf
     shelf=int,
     scale=float,
@@ -186,19 +170,19 @@ def whole_oga_state(
         "fractional": oga_state(n_files, capacity),
         "shelf": shelf_state(n_files, slots, checks.whole_number("seed", seed)),
     }
-    layout = Layout(_JOINED, **{name: (np.int64, len(part)) for name, part in parts.items()})
-    state = layout.new("whole-file OGA", kind_tag("whole-oga"), n_files)
-    head = view_header(state, _JOINED)
+    layout = rt.Layout(_JOINED, **{name: (np.int64, len(part)) for name, part in parts.items()})
+    state = layout.new("whole-file OGA", rt.kind_tag("whole-oga"), n_files)
+    head = rt.view_header(state, _JOINED)
     head.scale, head.clock = scale, step is None and horizon is None
     for name, part in parts.items():
-        view_region(state, head[name], np.int64)[:] = part
+        rt.view_region(state, head[name], np.int64)[:] = part
     return state
 
 
-@inline
+@rt.inline
 def whole_oga_access(state: State, file: int) -> int:
     """Serve one checked request from a `whole_oga_state`, and return its outcome."""
-    head = header(state, _JOINED)
-    gain = step_at(head.scale, head.clock, whole(0))
+    head = rt.header(state, _JOINED)
+    gain = rt.step_at(head.scale, head.clock, rt.signed(0))
     head.clock += head.clock > 0
     return whole_step(state[head.fractional :], state[head.shelf :], file, file, gain)

@@ -7,6 +7,7 @@ cache with g[j] > 0 makes one OGA update with the gain step * g[j], and no other
 import numpy as np
 from numpy.typing import ArrayLike
 
+from regretless.kernels import runtime as rt
 from regretless.kernels.network.links import (
     HEADER,
     cache_of,
@@ -23,24 +24,10 @@ from regretless.kernels.network.routing import draw
 from regretless.kernels.oga.layout import HOT, KEYS, fraction
 from regretless.kernels.oga.state import lay_oga, oga_contents, oga_words
 from regretless.kernels.oga.update import update
-from regretless.kernels.runtime import checks
-from regretless.kernels.runtime.batch import record, step_at
-from regretless.kernels.runtime.checks import Floats, Ids
-from regretless.kernels.runtime.hints import prefetch
-from regretless.kernels.runtime.jit import inline, kernel, step
-from regretless.kernels.runtime.memory import (
-    Record,
-    State,
-    checked_file,
-    header,
-    in_registers,
-    kind_tag,
-    region,
-)
-from regretless.kernels.runtime.refusals import argument, checked_amount, checked_index
+from regretless.kernels.runtime import Floats, Ids, Record, State, checks
 
-BSA = kind_tag("bsa")
-_LOCATION, _STEP = argument("location"), argument("step")
+BSA = rt.kind_tag("bsa")
+_LOCATION, _STEP = rt.argument("location"), rt.argument("step")
 
 
 def _start_of(start: str | Floats, cache: int, n_files: int, capacity: float) -> Floats | None:
@@ -76,7 +63,7 @@ def bsa_contents(state: State) -> Floats:
     return np.stack([oga_contents(cache) for cache in view_caches(state)], axis=1)
 
 
-@inline
+@rt.inline
 def _serve(
     state: State, head: Record, file: int, location: int, size: float, served: Floats | None
 ) -> float:
@@ -85,7 +72,7 @@ def _serve(
     value, filled, alpha = 0.0, 0.0, 0.0
     for link in range(begin, end):
         cache = cache_of(state, head, link)
-        part, complete = draw(filled, fraction(cache, header(cache, HOT), file))
+        part, complete = draw(filled, fraction(cache, rt.header(cache, HOT), file))
         value += utility_of(state, head, link) * part
         if served is not None:
             note_served(state, head, served, location, link, part)
@@ -98,20 +85,20 @@ def _serve(
         if slope <= 0.0:
             break
         cache = cache_of(state, head, link)
-        update(cache, header(cache, HOT), file, size * slope)
+        update(cache, rt.header(cache, HOT), file, size * slope)
     return value
 
 
-@step
+@rt.step
 def bsa_step(state: State, file: int, location: int, step: float) -> float:
     """Serve one request, move the contents along its supergradient, and return its utility."""
-    index = checked_file(state, BSA, file)
-    head = header(state, HEADER)
-    place = checked_index(state, _LOCATION, location, head.n_locations)
-    return _serve(state, head, index, place, checked_amount(state, _STEP, step), None)
+    index = rt.checked_file(state, BSA, file)
+    head = rt.header(state, HEADER)
+    place = rt.checked_index(state, _LOCATION, location, head.n_locations)
+    return _serve(state, head, index, place, rt.checked_amount(state, _STEP, step), None)
 
 
-@kernel
+@rt.kernel
 def bsa_run(
     state: State, files: Ids, locations: Ids, scale: float, clock: int, out: Floats, served: Floats
 ) -> float:
@@ -120,13 +107,15 @@ def bsa_run(
     The step is ``scale``. If ``clock`` is above 0 it is the number of the first request, and
     request t has the step scale / sqrt(t).
     """
-    head = in_registers(header(state, HEADER))
+    head = rt.in_registers(rt.header(state, HEADER))
     total = 0.0
     for t in range(len(files)):
         coming, begin, end = coming_links(state, head, files, locations, t)
         for link in range(begin, end):
             cache = cache_of(state, head, link)
-            prefetch(region(cache, KEYS, np.float64), coming)
-        size = step_at(scale, clock, t)
-        total += record(out, t, _serve(state, head, int(files[t]), int(locations[t]), size, served))
+            rt.prefetch(rt.region(cache, KEYS, np.float64), coming)
+        size = rt.step_at(scale, clock, t)
+        total += rt.record(
+            out, t, _serve(state, head, int(files[t]), int(locations[t]), size, served)
+        )
     return total

@@ -1,5 +1,6 @@
 """Serving requests from contents that never change."""
 
+from regretless.kernels import runtime as rt
 from regretless.kernels.network.links import (
     HEADER,
     links_of,
@@ -9,23 +10,20 @@ from regretless.kernels.network.links import (
     utility_of,
 )
 from regretless.kernels.network.routing import draw
-from regretless.kernels.runtime.batch import record
-from regretless.kernels.runtime.checks import Floats, Ids
-from regretless.kernels.runtime.jit import kernel
-from regretless.kernels.runtime.memory import State, header, in_registers, kind_tag
+from regretless.kernels.runtime import Floats, Ids, State
 
 
 def fixed_state(n_files: int, utilities: Floats) -> State:
     """Return a state that has only the links. The arguments must have been checked."""
-    return network_state("a table of links", kind_tag("fixed"), n_files, utilities, 0)
+    return network_state("a table of links", rt.kind_tag("fixed"), n_files, utilities, 0)
 
 
-@kernel
+@rt.kernel
 def fixed_run(
     state: State, held: Floats, files: Ids, locations: Ids, out: Floats, served: Floats
 ) -> float:
     """Route checked requests over ``held``, by file and cache, and return their utility."""
-    head = in_registers(header(state, HEADER))
+    head = rt.in_registers(rt.header(state, HEADER))
     total = 0.0
     for t in range(len(files)):
         file, location = int(files[t]), int(locations[t])
@@ -38,5 +36,5 @@ def fixed_run(
             if complete:
                 break
             filled += part
-        total += record(out, t, value)
+        total += rt.record(out, t, value)
     return total

@@ -10,23 +10,10 @@ import numpy as np
 from numba import types
 from numpy.typing import ArrayLike, NDArray
 
-from regretless.kernels.runtime import checks
-from regretless.kernels.runtime.checks import Floats, Ids
-from regretless.kernels.runtime.hints import AHEAD, emitted_by, prefetch, unsigned
-from regretless.kernels.runtime.jit import inline
-from regretless.kernels.runtime.memory import (
-    Layout,
-    Record,
-    State,
-    allocate,
-    record_type,
-    region,
-    view_header,
-    view_region,
-)
-from regretless.kernels.runtime.private import cgutils
+from regretless.kernels import runtime as rt
+from regretless.kernels.runtime import Floats, Ids, Record, State, checks
 
-HEADER = record_type(
+HEADER = rt.record_type(
     starts=int,  # region: each location's first link, and then the number of links
     targets=int,  # region: each link's cache
     utilities=int,  # region: each link's utility
@@ -90,22 +77,22 @@ def network_state(what: str, kind: int, n_files: int, utilities: Floats, cache_w
     size = shape[0] * shape[1]
     # An odd number of cache lines keeps the caches' headers out of each other's way in L1.
     stride = 8 * (-(-cache_words // 8) | 1)
-    layout = Layout(
+    layout = rt.Layout(
         HEADER,
         starts=(np.int64, n_locations + 1),
         targets=(np.int32, size),
         utilities=(np.float64, size),
         caches=(np.int64, n_caches * stride),
     )
-    state = allocate(f"{what} for {n_files:,} files and {n_caches:,} caches", layout.n_words)
+    state = rt.allocate(f"{what} for {n_files:,} files and {n_caches:,} caches", layout.n_words)
     layout.lay(state, kind, n_files)
-    head = view_header(state, HEADER)
+    head = rt.view_header(state, HEADER)
     head.n_locations, head.n_caches = n_locations, n_caches
     head.file_stride = shape[1] if len(tables) > 1 else 0
     head.cache_words, head.cache_stride = cache_words, stride
-    view_region(state, head.starts, np.int64)[:] = starts
-    targets = view_region(state, head.targets, np.int32)[:size].reshape(shape)
-    values = view_region(state, head.utilities, np.float64).reshape(shape)
+    rt.view_region(state, head.starts, np.int64)[:] = starts
+    targets = rt.view_region(state, head.targets, np.int32)[:size].reshape(shape)
+    values = rt.view_region(state, head.utilities, np.float64).reshape(shape)
     for location, row in enumerate(links):
         span = slice(starts[location], starts[location + 1])
         targets[:, span], values[:, span] = ranked_links(tables[:, location], np.flatnonzero(row))
@@ -114,15 +101,15 @@ def network_state(what: str, kind: int, n_files: int, utilities: Floats, cache_w
 
 def view_caches(state: State) -> list[State]:
     """Return each cache's state, for Python."""
-    head = view_header(state, HEADER)
-    rows = view_region(state, head.caches, np.int64).reshape(head.n_caches, head.cache_stride)
+    head = rt.view_header(state, HEADER)
+    rows = rt.view_region(state, head.caches, np.int64).reshape(head.n_caches, head.cache_stride)
     return list(rows[:, : head.cache_words])
 
 
-@inline
+@rt.inline
 def links_of(state: State, head: Record, file: int, location: int) -> tuple[int, int]:
     """Return the positions of a request's first link and of the one after its last."""
-    starts, table = region(state, head.starts, np.int64), file * head.file_stride
+    starts, table = rt.region(state, head.starts, np.int64), file * head.file_stride
     begin, end = table + starts[location], table + starts[location + 1]
     if head.file_stride:
         while end > begin and utility_of(state, head, end - 1) == 0.0:
@@ -130,20 +117,20 @@ def links_of(state: State, head: Record, file: int, location: int) -> tuple[int,
     return begin, end
 
 
-@inline
+@rt.inline
 def utility_of(state: State, head: Record, link: int) -> float:
     """Return the utility of a link."""
-    utility: float = region(state, head.utilities, np.float64)[link]
+    utility: float = rt.region(state, head.utilities, np.float64)[link]
     return utility
 
 
-@inline
+@rt.inline
 def target_of(state: State, head: Record, link: int) -> int:
     """Return the number of the cache at the end of a link."""
-    return int(region(state, head.targets, np.int32)[link])
+    return int(rt.region(state, head.targets, np.int32)[link])
 
 
-@inline
+@rt.inline
 def note_served(
     state: State, head: Record, served: Floats, location: int, link: int, part: float
 ) -> None:
@@ -152,7 +139,7 @@ def note_served(
     ``served`` is a flattened table by location and cache.
     """
     if len(served):
-        served[unsigned(location * head.n_caches + target_of(state, head, link))] += part
+        served[rt.unsigned(location * head.n_caches + target_of(state, head, link))] += part
 
 
 def _cache_of(_: Any, state: Any, head: Any, link: Any) -> Any:
@@ -162,36 +149,38 @@ def _cache_of(_: Any, state: Any, head: Any, link: Any) -> Any:
 
         cache = context.make_array(state)(context, builder, values[0])
         targets = builder.gep(cache.data, [field("targets")])
-        entry = builder.gep(builder.bitcast(targets, cgutils.int32_t.as_pointer()), [values[2]])
+        entry = builder.gep(builder.bitcast(targets, rt.cgutils.int32_t.as_pointer()), [values[2]])
         skipped = builder.mul(
-            builder.sext(builder.load(entry), cgutils.intp_t), field("cache_stride")
+            builder.sext(builder.load(entry), rt.cgutils.intp_t), field("cache_stride")
         )
         cache.data = builder.gep(cache.data, [builder.add(field("caches"), skipped)])
         cache.nitems = field("cache_words")
-        cache.shape = cgutils.pack_array(builder, [cache.nitems])
+        cache.shape = rt.cgutils.pack_array(builder, [cache.nitems])
         return cache._getvalue()
 
     return state(state, head, types.intp), emit
 
 
-@emitted_by(_cache_of)
+@rt.emitted_by(_cache_of)
 def cache_of(state: State, head: Record, link: int) -> State:
     """Return the state of the cache at the end of a link, without a slice's checks of its ends."""
-    first = head.caches + region(state, head.targets, np.int32)[link] * head.cache_stride
+    first = head.caches + rt.region(state, head.targets, np.int32)[link] * head.cache_stride
     return state[first : first + head.cache_words]
 
 
-@inline
+@rt.inline
 def coming_links(
     state: State, head: Record, files: Ids, locations: Ids, t: int
 ) -> tuple[int, int, int]:
     """Return the file and the links of a request some way after request ``t``, to prefetch."""
     last = len(files) - 1
     if head.file_stride:
-        far = min(t + AHEAD, last)
-        link = files[far] * head.file_stride + region(state, head.starts, np.int64)[locations[far]]
-        prefetch(region(state, head.targets, np.int32), link)
-        prefetch(region(state, head.utilities, np.float64), link)
-    near = np.uint64(min(t + AHEAD // 2, last))
+        far = min(t + rt.AHEAD, last)
+        link = (
+            files[far] * head.file_stride + rt.region(state, head.starts, np.int64)[locations[far]]
+        )
+        rt.prefetch(rt.region(state, head.targets, np.int32), link)
+        rt.prefetch(rt.region(state, head.utilities, np.float64), link)
+    near = np.uint64(min(t + rt.AHEAD // 2, last))
     begin, end = links_of(state, head, int(files[near]), int(locations[near]))
     return int(files[near]), begin, end

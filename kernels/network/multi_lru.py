@@ -10,6 +10,7 @@ The rules differ in which caches then see the request:
 
 import numpy as np
 
+from regretless.kernels import runtime as rt
 from regretless.kernels.eviction.lru import HOT as LRU_HOT
 from regretless.kernels.eviction.lru import STAMPS, holds, lay_lru, lru_contents, lru_layout, touch
 from regretless.kernels.network.links import (
@@ -22,13 +23,9 @@ from regretless.kernels.network.links import (
     utility_of,
     view_caches,
 )
-from regretless.kernels.runtime.batch import record
-from regretless.kernels.runtime.checks import Floats, Ids
-from regretless.kernels.runtime.hints import prefetch
-from regretless.kernels.runtime.jit import inline, kernel
-from regretless.kernels.runtime.memory import Record, State, header, in_registers, kind_tag, region
+from regretless.kernels.runtime import Floats, Ids, Record, State
 
-MULTI_LRU = kind_tag("multi-lru")
+MULTI_LRU = rt.kind_tag("multi-lru")
 ONE, ALL, BEST, LAZY = range(4)
 
 
@@ -46,7 +43,7 @@ def multi_lru_contents(state: State) -> Floats:
     return np.stack([lru_contents(cache) for cache in view_caches(state)], axis=1)
 
 
-@inline
+@rt.inline
 def _next_holder(state: State, head: Record, file: int, link: int, end: int) -> int:
     """Return the first link from this one whose cache holds the file, or ``end``."""
     while link < end and not holds(cache_of(state, head, link), file):
@@ -54,13 +51,13 @@ def _next_holder(state: State, head: Record, file: int, link: int, end: int) -> 
     return link
 
 
-@inline
+@rt.inline
 def _touch(state: State, head: Record, file: int, link: int) -> None:
     cache = cache_of(state, head, link)
-    touch(cache, header(cache, LRU_HOT), file)
+    touch(cache, rt.header(cache, LRU_HOT), file)
 
 
-@inline
+@rt.inline
 def _serve(
     state: State, head: Record, file: int, location: int, rule: int, luck: float, served: Floats
 ) -> float:
@@ -86,7 +83,7 @@ def _serve(
     return utility_of(state, head, server)
 
 
-@kernel
+@rt.kernel
 def multi_lru_run(
     state: State, files: Ids, locations: Ids, rule: int, luck: Floats, out: Floats, served: Floats
 ) -> float:
@@ -95,14 +92,14 @@ def multi_lru_run(
     ``luck`` has a number for each request, uniform from 0 to 1 / q. It is empty for the rules
     that leave nothing to chance.
     """
-    head = in_registers(header(state, HEADER))
+    head = rt.in_registers(rt.header(state, HEADER))
     total = 0.0
     for t in range(len(files)):
         coming, begin, end = coming_links(state, head, files, locations, t)
         for link in range(begin, end):
             cache = cache_of(state, head, link)
-            prefetch(region(cache, STAMPS, np.uint32), coming)
+            rt.prefetch(rt.region(cache, STAMPS, np.uint32), coming)
         drawn = luck[t] if len(luck) else 0.0
         utility = _serve(state, head, int(files[t]), int(locations[t]), rule, drawn, served)
-        total += record(out, t, utility)
+        total += rt.record(out, t, utility)
     return total

@@ -16,14 +16,13 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from regretless.kernels.runtime.checks import Floats
-from regretless.kernels.runtime.hints import larger, select, smaller
-from regretless.kernels.runtime.jit import kernel, reduction
+from regretless.kernels import runtime as rt
+from regretless.kernels.runtime import Floats
 
 Indices = NDArray[np.intp]
 
 
-@kernel
+@rt.kernel
 def chain_utility(starts: Indices, cells: Indices, worth: Floats, held: Floats) -> float:
     """Return what the chains earn from the fraction held of each cell."""
     total = 0.0
@@ -31,12 +30,12 @@ def chain_utility(starts: Indices, cells: Indices, worth: Floats, held: Floats) 
         filled, earned = 0.0, 0.0
         for link in range(np.uint64(starts[chain]), np.uint64(starts[chain + 1])):
             filled += held[np.uint64(cells[link])]
-            earned += worth[link] * smaller(filled, 1.0)
+            earned += worth[link] * rt.smaller(filled, 1.0)
         total += earned
     return total
 
 
-@kernel
+@rt.kernel
 def move_prices(
     starts: Indices, cells: Indices, worth: Floats, held: Floats, step: float, prices: Floats
 ) -> None:
@@ -48,10 +47,10 @@ def move_prices(
             filled += held[np.uint64(cells[link])]
             length += 1.0
             price = prices[link] + step * worth[link] * (1.0 - filled) / length
-            prices[link] = smaller(larger(price, 0.0), worth[link])
+            prices[link] = rt.smaller(rt.larger(price, 0.0), worth[link])
 
 
-@kernel
+@rt.kernel
 def sum_prices(starts: Indices, cells: Indices, prices: Floats, slopes: Floats) -> None:
     """Set each cell's slope to the total price of the prefixes that it is in."""
     for cell in range(len(slopes)):
@@ -63,18 +62,18 @@ def sum_prices(starts: Indices, cells: Indices, prices: Floats, slopes: Floats) 
             slopes[np.uint64(cells[np.uint64(link)])] += slope
 
 
-@reduction
+@rt.reduction
 def _load(held: Floats, slopes: Floats, steps: Floats, rent: float) -> tuple[float, float]:
     """Return what a cache would hold after its move at this rent, and how fast that falls."""
     load, fall = 0.0, 0.0
     for cell in range(len(held)):
         moved = held[cell] + steps[cell] * (slopes[cell] - rent)
-        load += smaller(larger(moved, 0.0), 1.0)
-        fall += select((moved > 0.0) & (moved < 1.0), steps[cell], 0.0)
+        load += rt.smaller(rt.larger(moved, 0.0), 1.0)
+        fall += rt.select((moved > 0.0) & (moved < 1.0), steps[cell], 0.0)
     return load, fall
 
 
-@kernel
+@rt.kernel
 def move_contents(
     bounds: Indices, capacities: Floats, slopes: Floats, steps: Floats, rents: Floats, held: Floats
 ) -> None:
@@ -97,4 +96,6 @@ def move_contents(
                 rent = max(0.5 * (low + high), 0.0) if high < math.inf else max(2.0 * low, 1e-6)
         rents[cache] = rent
         for cell in range(len(own)):
-            own[cell] = smaller(larger(own[cell] + step[cell] * (slope[cell] - rent), 0.0), 1.0)
+            own[cell] = rt.smaller(
+                rt.larger(own[cell] + step[cell] * (slope[cell] - rent), 0.0), 1.0
+            )

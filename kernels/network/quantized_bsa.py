@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from regretless.kernels import runtime as rt
 from regretless.kernels.network.links import (
     HEADER,
     cache_of,
@@ -24,20 +25,7 @@ from regretless.kernels.quantized.layout import HOT, QUANTIZED, key_type, quanti
 from regretless.kernels.quantized.rounding import DRAW_BITS, draw
 from regretless.kernels.quantized.state import budget, counts_of, double_tally, open_tally
 from regretless.kernels.quantized.update import cells_of, count_of, update
-from regretless.kernels.runtime import checks
-from regretless.kernels.runtime.batch import record, step_at
-from regretless.kernels.runtime.checks import Floats, Ids
-from regretless.kernels.runtime.hints import (
-    AHEAD,
-    ahead,
-    larger,
-    prefetch,
-    smaller,
-    unlikely,
-    unsigned,
-)
-from regretless.kernels.runtime.jit import inline, kernel
-from regretless.kernels.runtime.memory import Record, State, header, in_registers, kind_tag
+from regretless.kernels.runtime import Floats, Ids, Record, State, checks
 
 Keys = NDArray[Any]
 
@@ -57,7 +45,7 @@ def quantized_bsa_state(
     key = key_type(levels, min(gain, 1.0) * levels, float(capacities.min()) / n_files)
     n_bytes = n_caches * (n_files * np.dtype(key).itemsize + 8 * layout.n_words)
     checks.fits_in_memory(f"quantized BSA for {n_files:,} files and {n_caches:,} caches", n_bytes)
-    state = network_state("quantized BSA", kind_tag("q-bsa"), n_files, utilities, layout.n_words)
+    state = network_state("quantized BSA", rt.kind_tag("q-bsa"), n_files, utilities, layout.n_words)
     for tally, capacity in zip(view_caches(state), capacities.tolist(), strict=True):
         layout.lay(tally, QUANTIZED, n_files)
         open_tally(tally, levels, budget(capacity, levels), key, stride=n_caches)
@@ -79,39 +67,39 @@ def copy_doubled(state: State, keys: Keys, finer: State, finer_keys: Keys, sizes
     finer_keys *= 2
 
 
-@inline
+@rt.inline
 def _fetch_coming(
     state: State, head: Record, keys: Keys, files: Ids, locations: Ids, t: int
 ) -> None:
     if head.n_caches * keys.itemsize <= _LINE_BYTES and not head.file_stride:
-        first = ahead(files, t, AHEAD // 2) * head.n_caches
-        prefetch(keys, first)
-        prefetch(keys, first + head.n_caches - 1)
+        first = rt.ahead(files, t, rt.AHEAD // 2) * head.n_caches
+        rt.prefetch(keys, first)
+        rt.prefetch(keys, first + head.n_caches - 1)
     else:
         coming, begin, end = coming_links(state, head, files, locations, t)
         for link in range(begin, end):
-            prefetch(keys, coming * head.n_caches + target_of(state, head, link))
+            rt.prefetch(keys, coming * head.n_caches + target_of(state, head, link))
 
 
-@inline
+@rt.inline
 def _fine(utility: float, size: float, levels: int) -> int:
     """Return the gain of a utility in units times 2^DRAW_BITS, or ``_MOST`` if that is less."""
-    return int(smaller(utility * size * (levels * 2.0**DRAW_BITS), float(_MOST)))
+    return int(rt.smaller(utility * size * (levels * 2.0**DRAW_BITS), float(_MOST)))
 
 
-@inline
+@rt.inline
 def _count(state: State, head: Record, keys: Keys, file: int, link: int) -> int:
-    key = keys[unsigned(file * head.n_caches + target_of(state, head, link))]
-    return count_of(header(cache_of(state, head, link), HOT), key)
+    key = keys[rt.unsigned(file * head.n_caches + target_of(state, head, link))]
+    return count_of(rt.header(cache_of(state, head, link), HOT), key)
 
 
-@inline
+@rt.inline
 def _give(state: State, head: Record, keys: Keys, file: int, link: int, units: int) -> None:
     cache, slot = cache_of(state, head, link), file * head.n_caches + target_of(state, head, link)
     update(cache, keys, cells_of(cache, np.int32), slot, units, 1)
 
 
-@inline
+@rt.inline
 def _serve(
     state: State,
     head: Record,
@@ -132,11 +120,11 @@ def _serve(
     value, missing, alpha, completing = 0.0, levels, 0, begin
     for link in range(begin, end):
         utility = utility_of(state, head, link)
-        part = smaller(_count(state, head, keys, file, link), missing)
+        part = rt.smaller(_count(state, head, keys, file, link), missing)
         value, missing = value + utility * part, missing - part
         complete = (missing - 1) >> 63  # all ones, or 0
         alpha, completing = (
-            larger(alpha, _fine(utility, size, levels) & complete),
+            rt.larger(alpha, _fine(utility, size, levels) & complete),
             completing + 1 + complete,
         )
         if len(served):
@@ -145,15 +133,15 @@ def _serve(
             end = completing
             break
     base = 0.0
-    if unlikely(alpha > _MOST // 2):  # gains this large are subtracted before they are cut short
+    if rt.unlikely(alpha > _MOST // 2):  # gains this large are subtracted before they are cut short
         base, alpha, end = utility_of(state, head, completing), 0, completing
     for link in range(begin, end):
-        gain = larger(_fine(utility_of(state, head, link) - base, size, levels) - alpha, 0)
-        _give(state, head, keys, file, link, smaller((gain + bits) >> DRAW_BITS, levels))
+        gain = rt.larger(_fine(utility_of(state, head, link) - base, size, levels) - alpha, 0)
+        _give(state, head, keys, file, link, rt.smaller((gain + bits) >> DRAW_BITS, levels))
     return value
 
 
-@kernel
+@rt.kernel
 def quantized_bsa_run(
     state: State,
     keys: Keys,
@@ -170,12 +158,12 @@ def quantized_bsa_run(
 
     ``scale`` and ``clock`` are as for ``bsa_run``. One draw rounds all of a request's gains.
     """
-    head = in_registers(header(state, HEADER))
+    head = rt.in_registers(rt.header(state, HEADER))
     total = 0.0
     for t in range(len(files)):
         _fetch_coming(state, head, keys, files, locations, t)
-        file, location = int(files[unsigned(t)]), int(locations[unsigned(t)])
-        size, bits = step_at(scale, clock, t), int(draw(first_draw + t))
+        file, location = int(files[rt.unsigned(t)]), int(locations[rt.unsigned(t)])
+        size, bits = rt.step_at(scale, clock, t), int(draw(first_draw + t))
         value = _serve(state, head, keys, file, location, levels, size, bits, served)
-        total += record(out, t, value / levels)
+        total += rt.record(out, t, value / levels)
     return total

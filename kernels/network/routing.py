@@ -15,19 +15,17 @@ from numba import types
 from numba.core.errors import TypingError
 from numpy.typing import NDArray
 
-from regretless.kernels.runtime.checks import Floats
-from regretless.kernels.runtime.hints import emitted_by, larger, smaller, unlikely
-from regretless.kernels.runtime.jit import inline, step
-from regretless.kernels.runtime.memory import checked_id
+from regretless.kernels import runtime as rt
+from regretless.kernels.runtime import Floats
 
 COMPLETE = 1.0 - 1e-9
 """Parts often sum to exactly 1, where rounding must not decide which cache completes a file."""
 
 
-@inline
+@rt.inline
 def draw(filled: float, held: float) -> tuple[float, bool]:
     """Return the part that the next cache serves, and whether that completes the file."""
-    return smaller(held, 1.0 - filled), filled + held >= COMPLETE
+    return rt.smaller(held, 1.0 - filled), filled + held >= COMPLETE
 
 
 def _require_floats(_: Any, array: Any) -> Any:
@@ -36,32 +34,32 @@ def _require_floats(_: Any, array: Any) -> Any:
     return types.void(array), lambda context, builder, signature, values: None
 
 
-@emitted_by(_require_floats)
+@rt.emitted_by(_require_floats)
 def _float_vector(array: Floats) -> None:
     """Refuse to compile for an output that would round what is stored in it."""
 
 
-@inline
+@rt.inline
 def _check_order(held: Floats, utilities: Floats, order: NDArray[np.integer[Any]]) -> None:
     previous, tie, lowest, highest = math.inf, 0, 0, 0
     for rank in range(len(order)):
-        cache = checked_id("a cache in order", order[rank], len(held))
-        if unlikely(not 0 <= utilities[cache] < math.inf):
+        cache = rt.checked_id("a cache in order", order[rank], len(held))
+        if rt.unlikely(not 0 <= utilities[cache] < math.inf):
             raise ValueError("utilities must be finite and 0 or more")
-        if unlikely(not held[cache] >= 0):
+        if rt.unlikely(not held[cache] >= 0):
             raise ValueError("held must be 0 or more, and not NaN")
-        if unlikely(utilities[cache] > previous):
+        if rt.unlikely(utilities[cache] > previous):
             raise ValueError("order must list the caches by falling utility")
         if utilities[cache] < previous:
             previous, tie, lowest, highest = utilities[cache], rank, cache, cache
-        elif unlikely(lowest <= cache <= highest):  # only then can a tie repeat a cache
+        elif rt.unlikely(lowest <= cache <= highest):  # only then can a tie repeat a cache
             for earlier in range(tie, rank):
                 if order[earlier] == order[rank]:
                     raise ValueError("order must not list a cache twice")
-        lowest, highest = smaller(lowest, cache), larger(highest, cache)
+        lowest, highest = rt.smaller(lowest, cache), rt.larger(highest, cache)
 
 
-@step
+@rt.step
 def supergradient(
     held: Floats,
     utilities: Floats,
@@ -77,7 +75,7 @@ def supergradient(
     _float_vector(gradient)
     _float_vector(routing)
     n_caches = len(held)
-    if unlikely(not len(utilities) == len(gradient) == len(routing) == n_caches):
+    if rt.unlikely(not len(utilities) == len(gradient) == len(routing) == n_caches):
         raise ValueError("held, utilities, gradient and routing must have one length")
     _check_order(held, utilities, order)
     for cache in range(n_caches):

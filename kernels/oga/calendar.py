@@ -11,48 +11,52 @@ held file has exactly one entry, in one of four places:
 
 import numpy as np
 
+from regretless.kernels import runtime as rt
 from regretless.kernels.oga.layout import HEADER, KEYS
-from regretless.kernels.runtime.heap import heap_push, heap_replace
-from regretless.kernels.runtime.hints import prefetch_far, smaller, unlikely
-from regretless.kernels.runtime.jit import inline, internal
-from regretless.kernels.runtime.memory import Region, State, header, region
+from regretless.kernels.runtime import Region, State
 
 _LONGEST_SHIFT = 16
 
 
-@internal
+@rt.internal
 def push_heap(state: State, key: float, file: int) -> None:
     """Add a file whose key, less the anchor, is in the window."""
-    head = header(state, HEADER)
-    keys, files = region(state, head.heap, np.float64), region(state, head.heap_files, np.int32)
-    heap_push(keys, files, head.n_heap, key, file)
+    head = rt.header(state, HEADER)
+    keys, files = (
+        rt.region(state, head.heap, np.float64),
+        rt.region(state, head.heap_files, np.int32),
+    )
+    rt.heap_push(keys, files, head.n_heap, key, file)
     head.n_heap += 1
 
 
-@inline
+@rt.inline
 def pop_heap(state: State) -> int:
     """Remove the heap's smallest entry and return its file."""
-    head = header(state, HEADER)
-    keys, files = region(state, head.heap, np.float64), region(state, head.heap_files, np.int32)
+    head = rt.header(state, HEADER)
+    keys, files = (
+        rt.region(state, head.heap, np.float64),
+        rt.region(state, head.heap_files, np.int32),
+    )
     file = int(files[0])
     size = head.n_heap = head.n_heap - 1
-    heap_replace(keys, files, size, keys[size], files[size])
+    rt.heap_replace(keys, files, size, keys[size], files[size])
     return file
 
 
-@internal
+@rt.internal
 def empty_inbox(state: State) -> None:
     """Move each file of the inbox to the bucket of its key, or to the last bucket."""
-    head = header(state, HEADER)
-    keys, inbox = region(state, KEYS, np.float64), region(state, head.inbox, np.int32)
-    tails, pool = region(state, head.tails, np.int32), region(state, head.pool, np.int32)
+    head = rt.header(state, HEADER)
+    keys, inbox = rt.region(state, KEYS, np.float64), rt.region(state, head.inbox, np.int32)
+    tails, pool = rt.region(state, head.tails, np.int32), rt.region(state, head.pool, np.int32)
     anchor, scale, bucket = head.anchor, 1.0 / head.width, head.bucket
     last, within = head.n_buckets - 1, head.chunk - 1
     for slot in range(head.n_inbox):
         file = inbox[slot]
-        target = (bucket + smaller(int((keys[file] - anchor) * scale), last)) & last
+        target = (bucket + rt.smaller(int((keys[file] - anchor) * scale), last)) & last
         tail = int(tails[target])
-        if unlikely(tail & within == 0):
+        if rt.unlikely(tail & within == 0):
             chunk = head.free_chunk
             if chunk:
                 head.free_chunk = pool[chunk]
@@ -65,35 +69,35 @@ def empty_inbox(state: State) -> None:
     head.n_inbox = head.ticks = 0
 
 
-@inline
+@rt.inline
 def post(state: State, file: int) -> None:
     """Put a file in the inbox."""
-    head = header(state, HEADER)
+    head = rt.header(state, HEADER)
     if head.n_inbox == head.n_slots:
         empty_inbox(state)
-    region(state, head.inbox, np.int32)[head.n_inbox] = file
+    rt.region(state, head.inbox, np.int32)[head.n_inbox] = file
     head.n_inbox += 1
 
 
-@inline
+@rt.inline
 def enqueue(state: State, file: int) -> None:
     """Give an entry to a held file that has none."""
-    head = header(state, HEADER)
-    key = region(state, KEYS, np.float64)[file] - head.anchor
+    head = rt.header(state, HEADER)
+    key = rt.region(state, KEYS, np.float64)[file] - head.anchor
     if key < head.width:
         push_heap(state, key, file)
     else:
         post(state, file)
 
 
-@inline
+@rt.inline
 def _sift_bucket(state: State) -> int:
     """Empty the window's bucket. Files that have risen go to the inbox; count the others."""
-    head = header(state, HEADER)
-    keys, inbox = region(state, KEYS, np.float64), region(state, head.inbox, np.int32)
-    tails, pool = region(state, head.tails, np.int32), region(state, head.pool, np.int32)
-    near = region(state, head.unsorted, np.float64)
-    near_files = region(state, head.unsorted_files, np.int32)
+    head = rt.header(state, HEADER)
+    keys, inbox = rt.region(state, KEYS, np.float64), rt.region(state, head.inbox, np.int32)
+    tails, pool = rt.region(state, head.tails, np.int32), rt.region(state, head.pool, np.int32)
+    near = rt.region(state, head.unsorted, np.float64)
+    near_files = rt.region(state, head.unsorted_files, np.int32)
     anchor, width = head.anchor, head.width
     n_near = 0
     tail = int(tails[head.bucket])
@@ -107,7 +111,7 @@ def _sift_bucket(state: State) -> int:
             push_heap(state, near[n_near], int(near_files[n_near]))
         # These keys are not in the processor's cache. In short loops, many are under way at once.
         for position in range(chunk + 1, tail):
-            prefetch_far(keys, pool[position])
+            rt.prefetch_far(keys, pool[position])
         shift = n_near - (chunk + 1)
         for position in range(chunk + 1, tail):
             near[position + shift] = keys[pool[position]] - anchor
@@ -125,13 +129,19 @@ def _sift_bucket(state: State) -> int:
     return n_near
 
 
-@inline
+@rt.inline
 def _sort_roughly(state: State, count: int) -> None:
     """Move the unsorted files to the line-up, by a counting sort into twice as many bins."""
-    head = header(state, HEADER)
-    near, lineup = region(state, head.unsorted, np.float64), region(state, head.lineup, np.float64)
-    near_files = region(state, head.unsorted_files, np.int32)
-    files, bins = region(state, head.lineup_files, np.int32), region(state, head.bins, np.int32)
+    head = rt.header(state, HEADER)
+    near, lineup = (
+        rt.region(state, head.unsorted, np.float64),
+        rt.region(state, head.lineup, np.float64),
+    )
+    near_files = rt.region(state, head.unsorted_files, np.int32)
+    files, bins = (
+        rt.region(state, head.lineup_files, np.int32),
+        rt.region(state, head.bins, np.int32),
+    )
     scale = 2 * count / head.width
     for index in range(2 * count + 1):
         bins[index] = 0
@@ -149,16 +159,16 @@ def _sort_roughly(state: State, count: int) -> None:
         lineup[place], files[place] = near[slot], near_files[slot]
 
 
-@inline
+@rt.inline
 def _sort_exactly(state: State, count: int) -> int:
     """Finish by insertion. Return the end. A file far from its place goes to the heap."""
-    head = header(state, HEADER)
-    lineup = region(state, head.lineup, np.float64)
-    files = region(state, head.lineup_files, np.int32)
+    head = rt.header(state, HEADER)
+    lineup = rt.region(state, head.lineup, np.float64)
+    files = rt.region(state, head.lineup_files, np.int32)
     size = 1
     for slot in range(1, count + 1):
         key, file, hole = lineup[slot], files[slot], size
-        if unlikely(lineup[hole - 1] > key):
+        if rt.unlikely(lineup[hole - 1] > key):
             if hole > _LONGEST_SHIFT and lineup[hole - _LONGEST_SHIFT] > key:
                 push_heap(state, key, int(file))
                 continue
@@ -170,22 +180,22 @@ def _sort_exactly(state: State, count: int) -> int:
     return size
 
 
-@internal
+@rt.internal
 def open_window(state: State) -> None:
     """Line up the files whose keys are in the window. The inbox must be empty."""
-    head = header(state, HEADER)
+    head = rt.header(state, HEADER)
     count = _sift_bucket(state)
     _sort_roughly(state, count)
     size = _sort_exactly(state, count)
-    lineup = region(state, head.lineup, np.float64)
+    lineup = rt.region(state, head.lineup, np.float64)
     lineup[size] = np.inf
     head.front, head.cleared, head.n_lineup = 1, 1, size
 
 
-@inline
+@rt.inline
 def turn(state: State) -> None:
     """Move the window on by one bucket, once the level has reached its end."""
-    head = header(state, HEADER)
+    head = rt.header(state, HEADER)
     empty_inbox(state)
     head.anchor += head.width
     head.level = 0.0
@@ -194,51 +204,51 @@ def turn(state: State) -> None:
     open_window(state)
 
 
-@inline
+@rt.inline
 def limit(state: State) -> float:
     """Return the level at which the heap is due, or else the window ends."""
-    head = header(state, HEADER)
-    level: float = region(state, head.heap, np.float64)[0] if head.n_heap else head.width
+    head = rt.header(state, HEADER)
+    level: float = rt.region(state, head.heap, np.float64)[0] if head.n_heap else head.width
     return level
 
 
-@inline
+@rt.inline
 def take_next(state: State, lined_up: bool) -> int:
     """Remove the first entry of the line-up, or else of the heap, and return its file."""
     if not lined_up:
         return pop_heap(state)
-    head = header(state, HEADER)
+    head = rt.header(state, HEADER)
     head.front = head.cleared = head.front + 1
-    return int(region(state, head.lineup_files, np.int32)[head.front - 1])
+    return int(rt.region(state, head.lineup_files, np.int32)[head.front - 1])
 
 
-@inline
+@rt.inline
 def ready(state: State) -> None:
     """Set the fields of the queue that the common update works from."""
-    head = header(state, HEADER)
+    head = rt.header(state, HEADER)
     if max(head.ticks, head.n_inbox) >= head.n_slots:
         empty_inbox(state)
     head.ticks = head.ticks_seen = max(head.ticks, head.n_inbox)
     head.limit = limit(state)
 
 
-@inline
+@rt.inline
 def clear_departed(state: State) -> None:
     """Zero the keys of the files that the front of the line-up has passed."""
-    head = header(state, HEADER)
-    keys, files = region(state, KEYS, np.float64), region(state, head.lineup_files, np.int32)
+    head = rt.header(state, HEADER)
+    keys, files = rt.region(state, KEYS, np.float64), rt.region(state, head.lineup_files, np.int32)
     for slot in range(head.cleared, head.front):
         keys[files[slot]] = 0.0
     head.n_departures += head.front - head.cleared
     head.cleared = head.front
 
 
-@inline
+@rt.inline
 def leave_lineup(state: State, file: int) -> bool:
     """Take a file out of the line-up, and return whether it was there."""
-    head = header(state, HEADER)
-    lineup = region(state, head.lineup, np.float64)
-    files = region(state, head.lineup_files, np.int32)
+    head = rt.header(state, HEADER)
+    lineup = rt.region(state, head.lineup, np.float64)
+    files = rt.region(state, head.lineup_files, np.int32)
     for slot in range(head.front, head.n_lineup):
         if files[slot] == file:
             for hole in range(slot, head.front, -1):
@@ -248,14 +258,14 @@ def leave_lineup(state: State, file: int) -> bool:
     return False
 
 
-@inline
+@rt.inline
 def take_all(state: State) -> tuple[Region, int]:
     """Empty the queue into the heap's region; return that and the number of files."""
-    head = header(state, HEADER)
-    files, count = region(state, head.heap_files, np.int32), head.n_heap
-    tails, pool = region(state, head.tails, np.int32), region(state, head.pool, np.int32)
+    head = rt.header(state, HEADER)
+    files, count = rt.region(state, head.heap_files, np.int32), head.n_heap
+    tails, pool = rt.region(state, head.tails, np.int32), rt.region(state, head.pool, np.int32)
     for slot in range(head.front, head.n_lineup):
-        post(state, region(state, head.lineup_files, np.int32)[slot])
+        post(state, rt.region(state, head.lineup_files, np.int32)[slot])
     empty_inbox(state)
     for bucket in range(head.n_buckets):
         tail = int(tails[bucket])

@@ -2,16 +2,16 @@
 
 import numpy as np
 
+from regretless.kernels import runtime as rt
 from regretless.kernels.oga import calendar
 from regretless.kernels.oga.layout import HEADER, HOT, KEYS, N_SHARES, SHARES, fraction
 from regretless.kernels.oga.upkeep import review, subtract
-from regretless.kernels.runtime.jit import inline, internal
-from regretless.kernels.runtime.memory import State, header, region
+from regretless.kernels.runtime import State
 
 _TINY = 5e-324  # a key of 0 would mean that the file is not held
 
 
-@inline
+@rt.inline
 def _lower_others(
     state: State, file: int, others: int, excess: float, excess_at_cap: float
 ) -> tuple[float, int, bool]:
@@ -19,8 +19,8 @@ def _lower_others(
 
     Return tau, the number of other files still held, and whether ``file`` lost its entry.
     """
-    head = header(state, HEADER)
-    keys, lineup = region(state, KEYS, np.float64), region(state, head.lineup, np.float64)
+    head = rt.header(state, HEADER)
+    keys, lineup = rt.region(state, KEYS, np.float64), rt.region(state, head.lineup, np.float64)
     tau, unfiled = 0.0, False
     while others > 0:
         rise = max(min(excess / (others + 1), excess_at_cap / others), 0.0)
@@ -47,11 +47,11 @@ def _lower_others(
     return tau, others, unfiled
 
 
-@inline
+@rt.inline
 def _raise_file(state: State, file: int, gain: float) -> None:
-    head = header(state, HEADER)
-    keys = region(state, KEYS, np.float64)
-    held, room = fraction(state, header(state, HOT), file), head.room + head.room_error
+    head = rt.header(state, HEADER)
+    keys = rt.region(state, KEYS, np.float64)
+    held, room = fraction(state, rt.header(state, HOT), file), head.room + head.room_error
     unfiled = keys[file] == 0.0
     others = head.n_held - (not unfiled)
     added = min(gain, 1.0 - held)
@@ -71,10 +71,10 @@ def _raise_file(state: State, file: int, gain: float) -> None:
         calendar.enqueue(state, file)
 
 
-@inline
+@rt.inline
 def _ready(state: State) -> None:
     """Set the fields that the common case works from."""
-    head = header(state, HEADER)
+    head = rt.header(state, HEADER)
     calendar.ready(state)
     if head.room != 0.0:
         head.share = N_SHARES  # off the table, which is how the common case knows of the room
@@ -84,19 +84,19 @@ def _ready(state: State) -> None:
             head.first_share = max(head.n_held - N_SHARES // 2, 0)
             head.share = head.n_held - head.first_share
             for share in range(N_SHARES):
-                region(state, SHARES, np.float64)[share] = 1.0 / max(head.first_share + share, 1)
+                rt.region(state, SHARES, np.float64)[share] = 1.0 / max(head.first_share + share, 1)
     head.share_seen = head.share
 
 
-@internal
+@rt.internal
 def update_any(state: State, file: int, gain: float) -> None:
     """Make any update, after taking stock of the common ones since the last call."""
-    head = header(state, HEADER)
+    head = rt.header(state, HEADER)
     calendar.clear_departed(state)
     head.n_requests += head.ticks - head.ticks_seen
     head.n_held += head.share - head.share_seen
     if gain > 0.0 and head.capacity > 0.0:
-        added = min(gain, 1.0 - fraction(state, header(state, HOT), file))
+        added = min(gain, 1.0 - fraction(state, rt.header(state, HOT), file))
         review(state, added / (head.n_held + 1) if added > head.room else 0.0)
         _raise_file(state, file, gain)
     _ready(state)

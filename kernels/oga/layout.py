@@ -4,19 +4,10 @@ import math
 
 import numpy as np
 
-from regretless.kernels.runtime.hints import larger, smaller
-from regretless.kernels.runtime.jit import inline
-from regretless.kernels.runtime.memory import (
-    Layout,
-    Record,
-    State,
-    header,
-    kind_tag,
-    record_type,
-    region,
-)
+from regretless.kernels import runtime as rt
+from regretless.kernels.runtime import Record, State
 
-OGA, SIZED_OGA = kind_tag("oga"), kind_tag("sized-oga")
+OGA, SIZED_OGA = rt.kind_tag("oga"), rt.kind_tag("sized-oga")
 LARGEST_GAIN = 2.0
 """From here on the file stops at 1 or is left alone, whatever the gain."""
 
@@ -67,8 +58,8 @@ _COLD: dict[str, type] = {
     "reviewed_at": float,
     "age": int,  # requests from the last rebuild to the last review
 }
-HOT = record_type(**_HOT)
-HEADER = record_type(**_HOT, **_COLD)
+HOT = rt.record_type(**_HOT)
+HEADER = rt.record_type(**_HOT, **_COLD)
 
 # A sized state has no shares, and puts two fields to other uses. Each key is followed by its
 # file's size, so file n is in slot 2n, and the calendar knows it by that number.
@@ -77,20 +68,20 @@ _WITH_SIZES = {
     "share_seen": "inbox_seen",  # n_inbox at the end of the last general update
 }
 SIZED_HOT, SIZED_HEADER = (
-    record_type(**{_WITH_SIZES.get(name, name): kind for name, kind in fields.items()})
+    rt.record_type(**{_WITH_SIZES.get(name, name): kind for name, kind in fields.items()})
     for fields in (_HOT, _HOT | _COLD)
 )
 
 N_SHARES = 256
 # The first two regions are at fixed places, which frees two registers.
-SHARES, KEYS = Layout(HEADER, shares=(np.float64, N_SHARES), keys=(np.float64, 1)).starts
+SHARES, KEYS = rt.Layout(HEADER, shares=(np.float64, N_SHARES), keys=(np.float64, 1)).starts
 
 _REACH = 16.0  # a key beyond the last bucket is filed there, and is looked at once too often
 MIN_WIDTH = 2.0**-44
 """No narrower than a few units in the last place of the largest key."""
 
 
-@inline
+@rt.inline
 def window_requests(n_held: int) -> float:
     """Return how many requests a window should last.
 
@@ -99,7 +90,7 @@ def window_requests(n_held: int) -> float:
     return max(2.0, min(4.0 * math.sqrt(n_held), 0.75 * n_held, 2048.0))
 
 
-@inline
+@rt.inline
 def bucket_count(n_held: int) -> int:
     """Return enough buckets to cover the rise in offset of ``_REACH`` requests per held file."""
     count = 16
@@ -108,14 +99,14 @@ def bucket_count(n_held: int) -> int:
     return count
 
 
-def oga_layout(n_files: int, *, sized: bool = False) -> tuple[Layout, int, int]:
+def oga_layout(n_files: int, *, sized: bool = False) -> tuple[rt.Layout, int, int]:
     """Return the layout for a catalogue, its number of slots and its chunk length."""
     window = getattr(window_requests, "py_func", window_requests)(n_files)  # loads no kernel
     n_slots = 2 * math.ceil(window) + 8
     chunk = max(8, 2 ** int(math.log2(window) - 3)) if window >= 8 else 8
     n_buckets = max(32, 2 ** math.ceil(math.log2(_REACH * n_files / window) + 1e-6))
     n_chunks = n_files // (chunk - 1) + n_buckets + 3
-    layout = Layout(
+    layout = rt.Layout(
         HEADER,
         shares=(np.float64, N_SHARES),
         keys=(np.float64, 2 * n_files if sized else n_files),
@@ -133,31 +124,31 @@ def oga_layout(n_files: int, *, sized: bool = False) -> tuple[Layout, int, int]:
     return layout, n_slots, chunk
 
 
-@inline
+@rt.inline
 def fraction(state: State, hot: Record, file: int) -> float:
     """Return y[file]."""
-    key = region(state, KEYS, np.float64)[file] - hot.anchor
-    held: float = smaller(larger(key, hot.level) - hot.level, 1.0)
+    key = rt.region(state, KEYS, np.float64)[file] - hot.anchor
+    held: float = rt.smaller(rt.larger(key, hot.level) - hot.level, 1.0)
     return held
 
 
-@inline
+@rt.inline
 def size_at(state: State, slot: int) -> int:
     """Return the size of the file in a slot of a sized state."""
-    size: int = region(state, KEYS, np.int64)[slot + 1]
+    size: int = rt.region(state, KEYS, np.int64)[slot + 1]
     return size
 
 
-@inline
+@rt.inline
 def slack(state: State) -> float:
     """Return how many bytes of room, or of overflow, a full cache may leave to a later update."""
-    most: float = 2.0**-46 * header(state, HEADER).capacity
+    most: float = 2.0**-46 * rt.header(state, HEADER).capacity
     return most
 
 
-@inline
+@rt.inline
 def full_key(state: State, hot: Record, file: int) -> float:
     """Return y[file] plus the sum of every tau so far."""
-    key = larger(region(state, KEYS, np.float64)[file], hot.anchor + hot.level)
-    total: float = header(state, HEADER).rebased + key
+    key = rt.larger(rt.region(state, KEYS, np.float64)[file], hot.anchor + hot.level)
+    total: float = rt.header(state, HEADER).rebased + key
     return total

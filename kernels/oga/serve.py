@@ -4,53 +4,42 @@ from typing import NamedTuple
 
 import numpy as np
 
+from regretless.kernels import runtime as rt
 from regretless.kernels.oga.layout import HOT, KEYS, OGA, SIZED_HOT, SIZED_OGA, fraction, size_at
 from regretless.kernels.oga.sized import update_sized
 from regretless.kernels.oga.update import update
-from regretless.kernels.runtime.adaptive import adaptive_gain
-from regretless.kernels.runtime.batch import fetch_coming, look_ahead, record, step_at, weight_of
-from regretless.kernels.runtime.checks import Floats, Ids
-from regretless.kernels.runtime.hints import FAR, NEAR, prefetch, prefetch_far, unlikely, unsigned
-from regretless.kernels.runtime.jit import inline, internal, kernel, step
-from regretless.kernels.runtime.memory import (
-    State,
-    checked_file,
-    copy_record,
-    header,
-    in_registers,
-    region,
-    whole,
-)
-from regretless.kernels.runtime.refusals import GAIN, checked_amount
-from regretless.kernels.runtime.refusals import refuse_amount as refuse_amount
+from regretless.kernels.runtime import Floats, Ids, State
+
+# Users' own cached functions, compiled against an earlier release, look for this name here.
+from regretless.kernels.runtime import refuse_amount as refuse_amount
 
 
-@inline
+@rt.inline
 def is_oga(kind: int) -> bool:
     """Return whether a state's first word marks it as OGA's, with sizes or without."""
     return (kind == OGA) | (kind == SIZED_OGA)
 
 
-@inline
+@rt.inline
 def _checked_file(state: State, file: int) -> int:
     kind = SIZED_OGA if len(state) > 0 and state[0] == SIZED_OGA else OGA
-    return checked_file(state, whole(kind), file)
+    return rt.checked_file(state, rt.signed(kind), file)
 
 
-@internal
+@rt.internal
 def _update_sized_file(state: State, file: int, gain: float) -> float:
-    return update_sized(state, header(state, SIZED_HOT), 2 * file, gain)
+    return update_sized(state, rt.header(state, SIZED_HOT), 2 * file, gain)
 
 
-@inline
+@rt.inline
 def update_either(state: State, file: int, gain: float) -> float:
     """Make one update of a state of either kind, and return y[file] from before. No checks."""
-    if unlikely(state[0] == SIZED_OGA):
+    if rt.unlikely(state[0] == SIZED_OGA):
         return _update_sized_file(state, file, gain)
-    return update(state, header(state, HOT), file, gain)
+    return update(state, rt.header(state, HOT), file, gain)
 
 
-@step
+@rt.step
 def oga_step(state: State, file: int, gain: float) -> float:
     """Set y to the projection of y + gain * e_file, and return y[file] from before.
 
@@ -64,17 +53,17 @@ def oga_step(state: State, file: int, gain: float) -> float:
         The step times the file's weight, and over its size if the state has sizes.
     """
     index = _checked_file(state, file)
-    return update_either(state, index, checked_amount(state, GAIN, gain))
+    return update_either(state, index, rt.checked_amount(state, rt.GAIN, gain))
 
 
-@step
+@rt.step
 def oga_held(state: State, file: int) -> float:
     """Return y[file], the fraction of a file that the cache holds."""
     index = _checked_file(state, file)
-    return fraction(state, header(state, HOT), 2 * index if state[0] == SIZED_OGA else index)
+    return fraction(state, rt.header(state, HOT), 2 * index if state[0] == SIZED_OGA else index)
 
 
-@kernel
+@rt.kernel
 def oga_run(
     state: State, files: Ids, weights: Floats, scale: float, clock: int, out: Floats
 ) -> float:
@@ -83,20 +72,20 @@ def oga_run(
     The step is ``scale``. If ``clock`` is above 0 it is the number of the first request, and
     request t has the step scale / sqrt(t).
     """
-    hot = in_registers(header(state, HOT))
-    keys = region(state, KEYS, np.float64)
+    hot = rt.in_registers(rt.header(state, HOT))
+    keys = rt.region(state, KEYS, np.float64)
     total, done = 0.0, 0
     if len(weights) == 0 and len(out) == 0 and clock == 0:  # the same loop, without options
-        done = max(len(files) - FAR, 0)
+        done = max(len(files) - rt.FAR, 0)
         for t in range(done):
-            fetch_coming(keys, hot.n_files, files, t)
-            total += update(state, hot, files[unsigned(t)], scale)
+            rt.fetch_coming(keys, hot.n_files, files, t)
+            total += update(state, hot, files[rt.unsigned(t)], scale)
     for t in range(done, len(files)):
-        file, coming = files[unsigned(t)], look_ahead(keys, 1, files, t)
-        weight = weight_of(weights, file, coming)
-        held = update(state, hot, file, step_at(scale, clock, t) * weight)
-        total += weight * record(out, t, held)
-    copy_record(header(state, HOT), hot)
+        file, coming = files[rt.unsigned(t)], rt.look_ahead(keys, 1, files, t)
+        weight = rt.weight_of(weights, file, coming)
+        held = update(state, hot, file, rt.step_at(scale, clock, t) * weight)
+        total += weight * rt.record(out, t, held)
+    rt.copy_record(rt.header(state, HOT), hot)
     return total
 
 
@@ -112,20 +101,20 @@ class Pace(NamedTuple):
     by_bytes: bool
 
 
-@inline
+@rt.inline
 def _worth(
     state: State, file: int, weights: Floats, pace: Pace, clock: float
 ) -> tuple[float, float, float]:
     """Return a request's weight and gain, and the clock after it."""
     size = float(size_at(state, 2 * file))
-    weight = weights[unsigned(file)] if len(weights) else size if pace.by_bytes else 1.0
+    weight = weights[rt.unsigned(file)] if len(weights) else size if pace.by_bytes else 1.0
     if pace.tick > 0.0:
-        gain, clock = adaptive_gain(pace.scale, pace.tick, clock, weight, size)
+        gain, clock = rt.adaptive_gain(pace.scale, pace.tick, clock, weight, size)
         return weight, gain, clock
     return weight, pace.scale * (weight / size), clock
 
 
-@kernel
+@rt.kernel
 def sized_run(
     state: State, files: Ids, weights: Floats, pace: Pace, clock: float, out: Floats
 ) -> tuple[float, float]:
@@ -133,20 +122,22 @@ def sized_run(
 
     Each gain is worked out a request early, so that a mispredicted branch does not wait for it.
     """
-    hot = in_registers(header(state, SIZED_HOT))
-    keys, total = region(state, KEYS, np.float64), 0.0
+    hot = rt.in_registers(rt.header(state, SIZED_HOT))
+    keys, total = rt.region(state, KEYS, np.float64), 0.0
     if len(files) == 0:
         return total, clock
     weight, gain, clock = _worth(state, files[0], weights, pace, clock)
     for t in range(len(files)):
         worth, rise = weight, gain
         if t + 1 < len(files):
-            if t + FAR < len(files):
-                prefetch_far(keys, 2 * files[unsigned(t + FAR)])
-                prefetch(keys, 2 * files[unsigned(t + NEAR)])
+            if t + rt.FAR < len(files):
+                rt.prefetch_far(keys, 2 * files[rt.unsigned(t + rt.FAR)])
+                rt.prefetch(keys, 2 * files[rt.unsigned(t + rt.NEAR)])
                 if len(weights):
-                    prefetch(weights, files[unsigned(t + NEAR)])
-            weight, gain, clock = _worth(state, files[unsigned(t + 1)], weights, pace, clock)
-        total += worth * record(out, t, update_sized(state, hot, 2 * files[unsigned(t)], rise))
-    copy_record(header(state, SIZED_HOT), hot)
+                    rt.prefetch(weights, files[rt.unsigned(t + rt.NEAR)])
+            weight, gain, clock = _worth(state, files[rt.unsigned(t + 1)], weights, pace, clock)
+        total += worth * rt.record(
+            out, t, update_sized(state, hot, 2 * files[rt.unsigned(t)], rise)
+        )
+    rt.copy_record(rt.header(state, SIZED_HOT), hot)
     return total, clock

@@ -2,17 +2,17 @@
 
 import numpy as np
 
+from regretless.kernels import runtime as rt
 from regretless.kernels.oga import calendar
 from regretless.kernels.oga.layout import KEYS, SIZED_HEADER, size_at, slack
 from regretless.kernels.oga.upkeep import review, subtract, widen
-from regretless.kernels.runtime.jit import inline, internal
-from regretless.kernels.runtime.memory import State, header, region
+from regretless.kernels.runtime import State
 
 # Multiplying by these moves a number by a unit or two in its last place.
 _UP, _DOWN = 1.0 + 2.0**-52, 1.0 - 2.0**-52
 
 
-@inline
+@rt.inline
 def _lower_others(
     state: State, slot: int, others: int, gain: float, spare: float, room: float
 ) -> tuple[float, int, float, bool]:
@@ -21,8 +21,8 @@ def _lower_others(
     Return tau, the size of the other files still held, the room, and whether the file lost its
     entry. The offset is rounded up, so that the room is never too small.
     """
-    head = header(state, SIZED_HEADER)
-    keys, lineup = region(state, KEYS, np.float64), region(state, head.lineup, np.float64)
+    head = rt.header(state, SIZED_HEADER)
+    keys, lineup = rt.region(state, KEYS, np.float64), rt.region(state, head.lineup, np.float64)
     size, tau, unfiled, n_turns = float(size_at(state, slot)), 0.0, False, 0
     while others > 0:
         rise = min((size * (gain - tau) - room) / (others + size), (size * spare - room) / others)
@@ -58,18 +58,18 @@ def _lower_others(
     return tau, others, room, unfiled
 
 
-@inline
+@rt.inline
 def _key_within(state: State, held: float, most: float) -> float:
     """Return the key of the fraction ``held``, lowered if it would stand for more than ``most``."""
-    head = header(state, SIZED_HEADER)
+    head = rt.header(state, SIZED_HEADER)
     key: float = head.anchor + (head.level + min(held, most))
     return key * _DOWN if (key - head.anchor) - head.level > most else key
 
 
-@inline
+@rt.inline
 def _raise_file(state: State, slot: int, gain: float) -> None:
-    head = header(state, SIZED_HEADER)
-    keys, size = region(state, KEYS, np.float64), size_at(state, slot)
+    head = rt.header(state, SIZED_HEADER)
+    keys, size = rt.region(state, KEYS, np.float64), size_at(state, slot)
     new = keys[slot] == 0.0
     before = 0.0 if new else (keys[slot] - head.anchor) - head.level
     others, spare = head.held_size - (0 if new else size), max(1.0 - before, 0.0)
@@ -93,10 +93,10 @@ def _raise_file(state: State, slot: int, gain: float) -> None:
         calendar.enqueue(state, slot)
 
 
-@internal
+@rt.internal
 def update_any_sized(state: State, slot: int, gain: float) -> None:
     """Make any update, after taking stock of the common ones since the last call."""
-    head = header(state, SIZED_HEADER)
+    head = rt.header(state, SIZED_HEADER)
     head.n_held += (head.n_inbox - head.inbox_seen) - (head.front - head.cleared)
     head.n_requests += head.ticks - head.ticks_seen
     calendar.clear_departed(state)

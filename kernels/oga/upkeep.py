@@ -7,6 +7,7 @@ import math
 
 import numpy as np
 
+from regretless.kernels import runtime as rt
 from regretless.kernels.oga.calendar import empty_inbox, open_window, post, take_all
 from regretless.kernels.oga.layout import (
     HEADER,
@@ -18,16 +19,14 @@ from regretless.kernels.oga.layout import (
     size_at,
     window_requests,
 )
-from regretless.kernels.runtime.hints import FAR, prefetch_far
-from regretless.kernels.runtime.jit import inline, internal, kernel
-from regretless.kernels.runtime.memory import State, header, region
+from regretless.kernels.runtime import State
 
 _LARGEST_OFFSET = 7.0  # keys stay near or below 8, and so are good to 1e-15
 _LONGEST_AGE = 32  # requests per held file between rebuilds
 _LONGEST_JUMP = 8.0  # windows that one request may cross at the present number of files
 
 
-@inline
+@rt.inline
 def _power_of_two(width: float) -> float:
     """Return the width that is nearest to this one, of those that a window can have."""
     power = 1.0
@@ -36,11 +35,11 @@ def _power_of_two(width: float) -> float:
     return power
 
 
-@kernel
+@rt.kernel
 def rebuild(state: State, width: float) -> None:
     """Take the offset out of the keys, sum the contents afresh, and refile at about this width."""
-    head = header(state, HEADER)
-    keys = region(state, KEYS, np.float64)
+    head = rt.header(state, HEADER)
+    keys = rt.region(state, KEYS, np.float64)
     files, count = take_all(state)
     anchor, level = head.anchor, head.level
     head.rebased += anchor + level
@@ -51,7 +50,7 @@ def rebuild(state: State, width: float) -> None:
     room, error = head.capacity, 0.0
     head.n_held = 0
     for slot in range(count):
-        prefetch_far(keys, files[min(slot + FAR, count - 1)])
+        rt.prefetch_far(keys, files[min(slot + rt.FAR, count - 1)])
         file = files[slot]
         held = keys[file] = min(max((keys[file] - anchor) - level, 0.0), 1.0)
         if held > 0.0:
@@ -63,23 +62,23 @@ def rebuild(state: State, width: float) -> None:
     head.n_departures += count - head.n_held
     head.room, head.room_error = room + error, 0.0
     if sized:
-        header(state, SIZED_HEADER).held_size = held_size
+        rt.header(state, SIZED_HEADER).held_size = held_size
     empty_inbox(state)
     open_window(state)
 
 
-@internal
+@rt.internal
 def widen(state: State, width: float) -> None:
     """Refile at about this greater width. The keys stay, so this may interrupt an update."""
     files, count = take_all(state)
-    header(state, HEADER).width = _power_of_two(width)
+    rt.header(state, HEADER).width = _power_of_two(width)
     for slot in range(count):
         post(state, files[slot])
     empty_inbox(state)
     open_window(state)
 
 
-@inline
+@rt.inline
 def subtract(total: float, error: float, amount: float) -> tuple[float, float]:
     """Take ``amount`` from a sum that is carried with its rounding error (Kahan)."""
     amount -= error
@@ -87,10 +86,10 @@ def subtract(total: float, error: float, amount: float) -> tuple[float, float]:
     return result, (total - result) - amount
 
 
-@inline
+@rt.inline
 def review(state: State, rise: float) -> None:
     """Rebuild if that is due, before a request that should raise the offset by about ``rise``."""
-    head = header(state, HEADER)
+    head = rt.header(state, HEADER)
     width = 0.0
     if rise > _LONGEST_JUMP * head.width:
         width = min(rise * window_requests(head.n_held), 1.0)

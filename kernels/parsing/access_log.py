@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from regretless.kernels import runtime as rt
 from regretless.kernels.parsing import rows
 from regretless.kernels.parsing.rows import Bytes, Fields
-from regretless.kernels.runtime.checks import Ids
-from regretless.kernels.runtime.jit import inline, kernel
+from regretless.kernels.runtime import Ids
 
 # Numba would compile a helper anew for each Python integer that it is given, so these are NumPy's.
 N_FIELDS = 14
@@ -37,7 +37,7 @@ class Log(NamedTuple):
     skips_bad: bool
 
 
-@inline
+@rt.inline
 def _find(line: Bytes, at: int, byte: int) -> int:
     """Return where ``byte`` next stands, or else the line's length."""
     while at < len(line) and line[np.uint64(at)] != byte:
@@ -45,7 +45,7 @@ def _find(line: Bytes, at: int, byte: int) -> int:
     return min(at, len(line))
 
 
-@inline
+@rt.inline
 def _word(line: Bytes, at: int, spans: Ids, field: int) -> int:
     """Mark the word at ``at``, and return where the next begins."""
     end = _find(line, at, _SPACE)
@@ -55,7 +55,7 @@ def _word(line: Bytes, at: int, spans: Ids, field: int) -> int:
     return end
 
 
-@inline
+@rt.inline
 def _closing_quote(line: Bytes, at: int, before_number: np.bool_) -> int:
     """Return where the quote that ends a field stands, or else the line's length."""
     at = _find(line, at, _QUOTE)
@@ -71,7 +71,7 @@ def _closing_quote(line: Bytes, at: int, before_number: np.bool_) -> int:
     return len(line)
 
 
-@inline
+@rt.inline
 def _is_protocol(word: Bytes, is_cut: bool) -> bool:
     for at in range(min(len(word), len(_HTTP))):
         if word[at] != _HTTP[at]:
@@ -79,7 +79,7 @@ def _is_protocol(word: Bytes, is_cut: bool) -> bool:
     return is_cut or len(word) >= len(_HTTP)
 
 
-@inline
+@rt.inline
 def _mark_request(request: Bytes, at: int, is_cut: bool, spans: Ids) -> bool:
     """Mark the parts of ``request[at:]``, and tell whether its path is surely whole.
 
@@ -101,14 +101,14 @@ def _mark_request(request: Bytes, at: int, is_cut: bool, spans: Ids) -> bool:
     return not is_cut or (has_protocol and start < end)
 
 
-@inline
+@rt.inline
 def _mark_who(who: Bytes, has_host: bool, spans: Ids) -> None:
     at = _word(who, _START, spans, HOST) if has_host else 0
     at = _word(who, _word(who, at, spans, CLIENT), spans, IDENT)
     spans[USER, 0], spans[USER, 1] = at, len(who)
 
 
-@inline
+@rt.inline
 def _mark_line(line: Bytes, log: Log, spans: Ids) -> bool:
     """Mark where each field starts and ends, and tell whether the line is a log's."""
     opened = _find(line, _START, _OPEN)
@@ -140,7 +140,7 @@ def _mark_line(line: Bytes, log: Log, spans: Ids) -> bool:
     return True
 
 
-@inline
+@rt.inline
 def _copy_fields(line: Bytes, spans: Ids, wanted: Ids, into: Fields, row: int) -> None:
     for column in range(len(wanted)):
         field = line[spans[wanted[column], 0] : spans[wanted[column], 1]]
@@ -150,7 +150,7 @@ def _copy_fields(line: Bytes, spans: Ids, wanted: Ids, into: Fields, row: int) -
         into.ends[column, row + 1] = into.ends[column, row] + len(field)
 
 
-@kernel
+@rt.kernel
 def split_lines(text: Bytes, feeds: Ids, log: Log, spans: Ids, into: Fields) -> tuple[int, int]:
     """Copy the wanted fields of the lines that end at ``feeds``. ``spans`` is scratch space.
 

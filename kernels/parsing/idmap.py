@@ -12,9 +12,8 @@ never share a number.
 import numpy as np
 from numpy.typing import NDArray
 
-from regretless.kernels.runtime.checks import Ids
-from regretless.kernels.runtime.hints import prefetch
-from regretless.kernels.runtime.jit import inline, kernel
+from regretless.kernels import runtime as rt
+from regretless.kernels.runtime import Ids
 
 Keys = NDArray[np.uint64]
 Bytes = NDArray[np.uint8]
@@ -30,24 +29,24 @@ _TEN = np.uint64(10)
 _LAST_TENTH = np.uint64((2**64 - 10) // 10)  # one more digit cannot overflow this
 
 
-@inline
+@rt.inline
 def _mix(value: np.uint64) -> np.uint64:
     value *= _ODD
     return value ^ (value >> _HALF)
 
 
-@inline
+@rt.inline
 def _home(table: Keys, key: np.uint64, salt: int) -> int:
     """Return where the search for ``key`` starts, in the flattened table."""
     return int(np.int64(_mix(_mix(key ^ np.uint64(salt))) & np.uint64(len(table) - 2)))
 
 
-@inline
+@rt.inline
 def _next(table: Keys, row: int) -> int:
     return (row + 2) & (len(table) - 2)
 
 
-@kernel
+@rt.kernel
 def rehash(old: Keys, table: Keys, salt: int) -> None:
     """Copy rows of an old table into a larger one."""
     for source in range(0, len(old), 2):
@@ -58,11 +57,11 @@ def rehash(old: Keys, table: Keys, salt: int) -> None:
             table[row], table[row + 1] = old[source], old[source + 1]
 
 
-@kernel
+@rt.kernel
 def number_integers(table: Keys, salt: int, count: int, known: Keys, keys: Keys, out: Ids) -> int:
     """Number ``keys``, append the new ones to ``known``, and return how many are now known."""
     for i in range(len(keys)):
-        prefetch(table, _home(table, keys[min(i + _AHEAD, len(keys) - 1)], salt))
+        rt.prefetch(table, _home(table, keys[min(i + _AHEAD, len(keys) - 1)], salt))
         key = keys[i]
         row = _home(table, key, salt)
         while table[row] != key and table[row + 1]:
@@ -75,7 +74,7 @@ def number_integers(table: Keys, salt: int, count: int, known: Keys, keys: Keys,
     return count
 
 
-@inline
+@rt.inline
 def _decimal(digits: Bytes) -> tuple[np.uint64, bool]:
     """Return the number that ``digits`` spell, and whether it fits and no other text spells it."""
     value = np.uint64(0)
@@ -87,7 +86,7 @@ def _decimal(digits: Bytes) -> tuple[np.uint64, bool]:
     return value, len(digits) == 1 or (len(digits) > 1 and digits[0] != _ZERO)
 
 
-@inline
+@rt.inline
 def _hash(name: Bytes, salt: int) -> np.uint64:
     key, word = np.uint64(salt + len(name)), np.uint64(0)
     for at in range(len(name)):
@@ -97,7 +96,7 @@ def _hash(name: Bytes, salt: int) -> np.uint64:
     return _mix(key) ^ word
 
 
-@kernel
+@rt.kernel
 def text_keys(text: Bytes, starts: Ids, ends: Ids, salt: int, keys: Keys, kinds: Bytes) -> None:
     """Fill in the key of each ``text[start:end]``, and its kind."""
     for i in range(len(keys)):
@@ -107,7 +106,7 @@ def text_keys(text: Bytes, starts: Ids, ends: Ids, salt: int, keys: Keys, kinds:
         keys[i], kinds[i] = (value, sign) if is_exact else (_hash(name, salt), HASHED)
 
 
-@inline
+@rt.inline
 def _likely_number(table: Keys, key: np.uint64, salt: int) -> int:
     """Return the number that a key probably has, or else any known number, or 0."""
     row = _home(table, key, salt)
@@ -115,7 +114,7 @@ def _likely_number(table: Keys, key: np.uint64, salt: int) -> int:
     return max(int(np.int64(table[row + 1]) & _LOW) - 1, 0)
 
 
-@inline
+@rt.inline
 def _is_known(known: Bytes, offsets: Offsets, number: int, text: Bytes) -> bool:
     start = offsets[number]
     if offsets[number + 1] - start != len(text):
@@ -127,7 +126,7 @@ def _is_known(known: Bytes, offsets: Offsets, number: int, text: Bytes) -> bool:
     return differing == 0
 
 
-@kernel
+@rt.kernel
 def number_texts(
     table: Keys,
     salt: int,
@@ -147,11 +146,13 @@ def number_texts(
     """
     last = len(keys) - 1
     for i in range(len(keys)):
-        prefetch(table, _home(table, keys[min(i + _AHEAD, last)], salt))
+        rt.prefetch(table, _home(table, keys[min(i + _AHEAD, last)], salt))
         key, kind, name = keys[i], np.int64(kinds[i]), text[starts[i] : ends[i]]
         if kind == HASHED:  # a comparison reads three places in turn, so fetch them in stages
-            prefetch(offsets, _likely_number(table, keys[min(i + _AHEAD // 2, last)], salt))
-            prefetch(known, offsets[_likely_number(table, keys[min(i + _AHEAD // 4, last)], salt)])
+            rt.prefetch(offsets, _likely_number(table, keys[min(i + _AHEAD // 2, last)], salt))
+            rt.prefetch(
+                known, offsets[_likely_number(table, keys[min(i + _AHEAD // 4, last)], salt)]
+            )
         row = _home(table, key, salt)
         while table[row + 1]:
             entry = np.int64(table[row + 1])
@@ -171,7 +172,7 @@ def number_texts(
     return count
 
 
-@kernel
+@rt.kernel
 def next_requests(files: Ids, first: int, upcoming: Offsets, out: Offsets) -> None:
     """Fill ``out`` with the position of the next request for each of ``files``.
 
@@ -179,6 +180,6 @@ def next_requests(files: Ids, first: int, upcoming: Offsets, out: Offsets) -> No
     each file's earliest position so far from one call to the next.
     """
     for i in range(len(files) - 1, -1, -1):
-        prefetch(upcoming, files[max(i - _AHEAD, 0)])
+        rt.prefetch(upcoming, files[max(i - _AHEAD, 0)])
         out[i] = upcoming[files[i]]
         upcoming[files[i]] = first + i

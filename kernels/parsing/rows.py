@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from regretless.kernels.runtime.checks import Ids
-from regretless.kernels.runtime.jit import inline, kernel
+from regretless.kernels import runtime as rt
+from regretless.kernels.runtime import Ids
 
 Bytes = NDArray[np.uint8]
 
@@ -52,7 +52,7 @@ class Shape(NamedTuple):
     skips_bad: bool
 
 
-@inline
+@rt.inline
 def starts_with(text: Bytes, at: np.uint64, prefix: Bytes) -> bool:
     """Tell whether ``prefix``, which is not empty, stands at ``at``."""
     if len(prefix) == 0 or np.int64(at) + len(prefix) > len(text):
@@ -63,26 +63,26 @@ def starts_with(text: Bytes, at: np.uint64, prefix: Bytes) -> bool:
     return True
 
 
-@inline
+@rt.inline
 def _skip_blanks(text: Bytes, at: np.uint64, kinds: Bytes) -> np.uint64:
     while kinds[text[at]] == BLANK or kinds[text[at]] == GAP:
         at += _ONE
     return at
 
 
-@inline
+@rt.inline
 def _next_line(text: Bytes, at: np.uint64) -> np.uint64:
     while text[at] != _LINE_FEED:
         at += _ONE
     return at + _ONE
 
 
-@inline
+@rt.inline
 def _begins_number(byte: int) -> bool:
     return _MINUS <= byte <= _NINE and byte != _SLASH
 
 
-@inline
+@rt.inline
 def _copy_quoted(
     text: Bytes, at: np.uint64, kinds: Bytes, out: Bytes, end: np.uint64
 ) -> tuple[np.uint64, np.uint64, int, int]:
@@ -107,7 +107,7 @@ def _copy_quoted(
     return at, end, feeds, OPEN_QUOTE
 
 
-@inline
+@rt.inline
 def _copy_bare(
     text: Bytes, at: np.uint64, kinds: Bytes, spare: int, out: Bytes, start: np.uint64
 ) -> tuple[np.uint64, np.uint64]:
@@ -126,7 +126,7 @@ def _copy_bare(
     return at, end
 
 
-@inline
+@rt.inline
 def _copy_row(
     text: Bytes, at: np.uint64, shape: Shape, spare: int, into: Fields, row: int
 ) -> tuple[np.uint64, int, int, int, bool, int]:
@@ -165,7 +165,7 @@ def _copy_row(
             return at + _ONE, n_lines, fields, filled, is_shifted, DONE
 
 
-@inline
+@rt.inline
 def _leave_empty(shape: Shape, first: int, into: Fields, row: int) -> None:
     """Give a short row an empty cell in each column that it did not reach."""
     for place in range(first, len(shape.columns) - 1):
@@ -173,7 +173,7 @@ def _leave_empty(shape: Shape, first: int, into: Fields, row: int) -> None:
         ends[row + 1] = ends[row]
 
 
-@kernel
+@rt.kernel
 def split_rows(
     text: Bytes, shape: Shape, may_go_on: bool, into: Fields
 ) -> tuple[int, int, int, int, int]:

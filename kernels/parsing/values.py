@@ -6,9 +6,8 @@ Cell i of a column is ``text[starts[i]:ends[i]]``.
 import numpy as np
 from numpy.typing import NDArray
 
-from regretless.kernels.runtime.checks import Ids
-from regretless.kernels.runtime.hints import prefetch
-from regretless.kernels.runtime.jit import inline, kernel
+from regretless.kernels import runtime as rt
+from regretless.kernels.runtime import Ids
 
 Bytes = NDArray[np.uint8]
 Integers = NDArray[np.int64]
@@ -24,7 +23,7 @@ _MONTHS = tuple(
 _AHEAD = 24
 
 
-@inline
+@rt.inline
 def _digits(text: Bytes, start: int, end: int) -> int:
     value = 0
     for at in range(np.uint64(start), np.uint64(end)):
@@ -35,7 +34,7 @@ def _digits(text: Bytes, start: int, end: int) -> int:
     return value
 
 
-@kernel
+@rt.kernel
 def read_digits(text: Bytes, starts: Ids, ends: Ids, out: Integers) -> None:
     """Fill in each cell's number, or ``ABSENT`` if it is empty or ``-``, or else ``OTHER``."""
     for i in range(len(out)):
@@ -44,7 +43,7 @@ def read_digits(text: Bytes, starts: Ids, ends: Ids, out: Integers) -> None:
         out[i] = ABSENT if is_absent else _digits(text, start, end)
 
 
-@inline
+@rt.inline
 def _days(year: int, month: int, day: int) -> int:
     """Return the days since 1970 began. Years start in March, so that a leap day ends one."""
     year, month = year - (month < 3), (month + 9) % 12
@@ -52,7 +51,7 @@ def _days(year: int, month: int, day: int) -> int:
     return 365 * year + leap_days + (153 * month + 2) // 5 + day - 719_469
 
 
-@inline
+@rt.inline
 def _log_date(date: Bytes) -> int:
     if len(date) != 20 and len(date) != 26:
         return NO_DATE
@@ -70,21 +69,21 @@ def _log_date(date: Bytes) -> int:
     return 60 * (60 * (24 * _days(year, month, day) + hour) + minute - ahead) + second
 
 
-@kernel
+@rt.kernel
 def read_log_dates(text: Bytes, starts: Ids, ends: Ids, out: Integers) -> None:
     """Fill in the seconds since 1970 of dates such as ``01/Mar/2025:13:05:09 +0100``."""
     for i in range(len(out)):
         out[i] = _log_date(text[starts[i] : ends[i]])
 
 
-@kernel
+@rt.kernel
 def keep_largest(files: Ids, sizes: Integers, count: int, largest: Integers) -> None:
     """Keep twice each file's largest size in ``largest``, plus 1 if it has had another size.
 
     Files are numbered as they first appear, and ``count`` of them have appeared before.
     """
     for i in range(len(files)):
-        prefetch(largest, files[min(i + _AHEAD, len(files) - 1)])
+        rt.prefetch(largest, files[min(i + _AHEAD, len(files) - 1)])
         file, size = files[i], sizes[i]
         is_new = file == count
         count += is_new

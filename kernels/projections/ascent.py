@@ -7,9 +7,9 @@ from functools import cache
 import numba
 from numba.core.errors import NumbaExperimentalFeatureWarning
 
+from regretless.kernels import runtime as rt
 from regretless.kernels.projections import Projection
-from regretless.kernels.runtime.checks import Floats, Ids
-from regretless.kernels.runtime.jit import kernel
+from regretless.kernels.runtime import Floats, Ids
 
 
 def ascend(
@@ -48,5 +48,5 @@ def compiled_ascend() -> Callable[..., float]:
     with warnings.catch_warnings(action="ignore", category=NumbaExperimentalFeatureWarning):
         address = numba.types.FunctionType(numba.int64(vector, real, vector, vector))
         signature = (address, vector, real, vector, files, weights, vector, vector)
-        compiled: Callable[..., float] = kernel(ascend).compile(signature)  # type: ignore[attr-defined]
+        compiled: Callable[..., float] = rt.kernel(ascend).compile(signature)  # type: ignore[attr-defined]
     return compiled

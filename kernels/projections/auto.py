@@ -4,17 +4,17 @@ from typing import Any
 
 import numpy as np
 
+from regretless.kernels import runtime as rt
 from regretless.kernels.projections.box import BLOCK, Box, frozen
 from regretless.kernels.projections.newton import newton_root, project_newton
 from regretless.kernels.projections.passes import all_finite, lower
 from regretless.kernels.projections.sift import PRECISE, SIFTED_FROM, sample_bracket, sift
-from regretless.kernels.runtime.checks import Floats
-from regretless.kernels.runtime.jit import kernel
+from regretless.kernels.runtime import Floats
 
 _TRUE: Any = np.True_  # Numba would compile a callee anew for a plain True
 
 
-@kernel
+@rt.kernel
 def project_sifted(z: Floats, capacity: float, out: Floats, scratch: Floats, trusted: bool) -> int:
     """Project a long vector. If it is not finite, return 0 passes and leave ``out`` alone.
 
@@ -37,7 +37,7 @@ def project_sifted(z: Floats, capacity: float, out: Floats, scratch: Floats, tru
     return passes + 2
 
 
-@kernel
+@rt.kernel
 def project_auto(z: Floats, capacity: float, out: Floats, scratch: Floats) -> int:
     """Sift a long vector, and run Newton's method on a short one.
 

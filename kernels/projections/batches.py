@@ -10,8 +10,7 @@ from regretless.kernels.projections.box import BLOCK
 from regretless.kernels.projections.problem import Batch, Problem
 from regretless.kernels.projections.root import FARTHEST, NEAR_ENOUGH
 from regretless.kernels.projections.rows import ANCHOR, MISS, NUDGE, solve_rows, write_rows
-from regretless.kernels.runtime import checks
-from regretless.kernels.runtime.checks import Floats
+from regretless.kernels.runtime import Floats, checks
 
 _TASK = 2**17  # entries, which take several times as long as starting a thread
 _DEEPEST = 24  # each round resolves about 100 of the 2,098 bits that floats span

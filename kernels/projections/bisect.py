@@ -1,12 +1,12 @@
 """Bisection on the threshold, finished exactly."""
 
+from regretless.kernels import runtime as rt
 from regretless.kernels.projections.bracket import between, interpolate
 from regretless.kernels.projections.passes import clipped, largest, lower, measure
-from regretless.kernels.runtime.checks import Floats
-from regretless.kernels.runtime.jit import kernel
+from regretless.kernels.runtime import Floats
 
 
-@kernel
+@rt.kernel
 def project_bisect(z: Floats, capacity: float, out: Floats, scratch: Floats) -> int:
     """Halve the bracket until both ends lie on one linear piece, then solve on that piece.
 

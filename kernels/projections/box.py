@@ -8,9 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from regretless.kernels.runtime.checks import Floats
-from regretless.kernels.runtime.hints import emitted_by
-from regretless.kernels.runtime.jit import inline, internal, reduction
+from regretless.kernels import runtime as rt
+from regretless.kernels.runtime import Floats
 
 BLOCK = 1024
 _STRETCH = 32 * BLOCK  # entries read forwards in a row, for the processor to fetch ahead
@@ -32,19 +31,19 @@ def _frozen(_: Any, array: Any) -> Any:
     return array.copy(readonly=True)(array), lambda context, builder, signature, values: values[0]
 
 
-@emitted_by(_frozen)
+@rt.emitted_by(_frozen)
 def frozen(array: Floats) -> Floats:
     """Return an array as read-only, so that what takes it is not compiled a second time."""
     return array
 
 
-@inline
+@rt.inline
 def is_constant(values: Floats) -> bool:
     """Tell whether a vector of a long box stands for one value."""
     return len(values) <= BLOCK
 
 
-@inline
+@rt.inline
 def block_at(box: Box, begin: int) -> Box:
     """Return the block that starts at ``begin``. Its z gives its length."""
     z, lower, upper, sizes, is_plain = box
@@ -59,26 +58,26 @@ def block_at(box: Box, begin: int) -> Box:
     )
 
 
-@inline
+@rt.inline
 def lowered(value: float, threshold: float, size: float) -> float:
     """Subtract under strict rules, so that a reduction cannot reorder it."""
     return value - threshold * size
 
 
-@inline
+@rt.inline
 def clamp(value: float, lower: float, upper: float) -> float:
     """Clip in two instructions."""
     value = value if value > lower else lower
     return value if value < upper else upper
 
 
-@inline
+@rt.inline
 def is_valid(value: float, lower: float, upper: float, size: float) -> bool:
     """Tell whether one entry of a box is in order."""
     return (abs(value) < np.inf) & (lower <= upper) & (size >= LEAST_SIZE) & (size <= LARGEST_SIZE)
 
 
-@inline
+@rt.inline
 def add_exactly(total: float, lost: float, term: float) -> tuple[float, float]:
     """Add a term to the sum ``total + lost``, in which ``lost`` gathers the rounding errors."""
     rounded = total + term
@@ -87,7 +86,7 @@ def add_exactly(total: float, lost: float, term: float) -> tuple[float, float]:
     return rounded, lost + error if abs(rounded) < np.inf else 0.0
 
 
-@reduction
+@rt.reduction
 def _weigh_block(block: Box, anchor: float, nudge: float) -> tuple[float, float, float]:
     z, lower, upper, sizes, _ = block
     total = slope = bulk = 0.0
@@ -101,7 +100,7 @@ def _weigh_block(block: Box, anchor: float, nudge: float) -> tuple[float, float,
     return total, slope, bulk
 
 
-@reduction
+@rt.reduction
 def _weigh_plain(
     z: Floats, lower: float, upper: float, anchor: float, nudge: float
 ) -> tuple[float, float, float]:
@@ -116,7 +115,7 @@ def _weigh_plain(
     return total, float(n_free), bulk if lower < 0.0 else total
 
 
-@inline
+@rt.inline
 def weigh(box: Box, anchor: float, nudge: float) -> tuple[float, float, float]:
     """Return sum(sizes * y) at a threshold, how fast that falls, and sum(|sizes * y|)."""
     if box.is_plain and len(box.z) <= BLOCK:
@@ -133,7 +132,7 @@ def weigh(box: Box, anchor: float, nudge: float) -> tuple[float, float, float]:
     return total + lost, slope, bulk
 
 
-@reduction
+@rt.reduction
 def survey(box: Box, capacity: float) -> tuple[bool, float]:
     """Return whether a box is valid, and the threshold that it would have with no bounds."""
     total = slope = faults = 0.0
@@ -153,7 +152,7 @@ def survey(box: Box, capacity: float) -> tuple[bool, float]:
     return faults == 0.0, threshold if abs(threshold) < np.inf else 0.0
 
 
-@inline
+@rt.inline
 def _write_block(z: Floats, block: Box, anchor: float, nudge: float, out: Floats) -> None:
     _, lower, upper, sizes, _ = block
     for n in range(len(out)):
@@ -161,7 +160,7 @@ def _write_block(z: Floats, block: Box, anchor: float, nudge: float, out: Floats
         out[n] = clamp(height, lower[n], upper[n])
 
 
-@internal
+@rt.internal
 def write(box: Box, anchor: float, nudge: float, out: Floats) -> None:
     """Write the answer at a threshold, from the end, which the last pass has left in the cache."""
     for stretch in range((len(out) - 1) // _STRETCH * _STRETCH, -1, -_STRETCH):

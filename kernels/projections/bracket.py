@@ -1,9 +1,9 @@
 """Arithmetic on a bracket: thresholds low < high whose excesses lie either side of 0."""
 
-from regretless.kernels.runtime.jit import inline
+from regretless.kernels import runtime as rt
 
 
-@inline
+@rt.inline
 def between(low: float, high: float, fraction: float) -> float:
     """Return the point ``fraction`` of the way up, on a log scale if the bracket is very wide."""
     floor = low if low > 1.0 else 1.0
@@ -13,7 +13,7 @@ def between(low: float, high: float, fraction: float) -> float:
     return low + (high - low) * fraction
 
 
-@inline
+@rt.inline
 def interpolate(
     low: float, low_excess: float, high: float, high_excess: float
 ) -> tuple[float, float]:

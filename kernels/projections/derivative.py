@@ -4,8 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from regretless.kernels.projections.problem import Problem, real_array
-from regretless.kernels.runtime import checks
-from regretless.kernels.runtime.checks import Floats
+from regretless.kernels.runtime import Floats, checks
 
 _BINDING = 1e-12  # a sum this close to the capacity, relative to its terms, has met it
 _ASTRAY = 1e-6  # and one this far on the wrong side is no result, even in single precision

@@ -3,23 +3,22 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from regretless.kernels import runtime as rt
 from regretless.kernels.projections.batches import deliver, over_rows
 from regretless.kernels.projections.box import BLOCK, add_exactly, lowered
 from regretless.kernels.projections.problem import Batch, refuse
-from regretless.kernels.runtime import checks
-from regretless.kernels.runtime.checks import Floats
-from regretless.kernels.runtime.jit import inline, kernel, reduction
+from regretless.kernels.runtime import Floats, checks
 
 _SAFE = 2.0**256
 
 
-@inline
+@rt.inline
 def _scaled(value: float, scale: float) -> float:
     """Multiply under strict rules, so that a reduction cannot put it off until after the sum."""
     return value * scale
 
 
-@reduction
+@rt.reduction
 def _sum_up_to(z: Floats, cut: float, scale: float) -> tuple[float, int]:
     """Return the scaled sum of the entries up to ``cut``, and how many are above it."""
     total = lost = 0.0
@@ -33,7 +32,7 @@ def _sum_up_to(z: Floats, cut: float, scale: float) -> tuple[float, int]:
     return lowered(total, lost, -1.0), n_above
 
 
-@inline
+@rt.inline
 def _project(z: Floats, capacity: float, out: Floats) -> None:
     """Scale the uncapped entries to fill the room, cap those that pass 1, and repeat.
 
@@ -62,7 +61,7 @@ def _project(z: Floats, capacity: float, out: Floats) -> None:
         out[n] = 1.0 if (z[n] > cut) | (value > 1.0) else value
 
 
-@kernel
+@rt.kernel
 def entropic_rows(z: Floats, capacities: Floats, out: Floats) -> None:
     """Project each row of a matrix. A row must have at least its capacity in positive entries."""
     for row in range(len(z)):

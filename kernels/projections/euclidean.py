@@ -13,8 +13,7 @@ from regretless.kernels.projections.problem import Problem
 from regretless.kernels.projections.rows import newton_rows
 from regretless.kernels.projections.sift import SIFTED_FROM
 from regretless.kernels.projections.variants import ONLY_UNIT, Projection, find_projection
-from regretless.kernels.runtime import checks
-from regretless.kernels.runtime.checks import Floats
+from regretless.kernels.runtime import Floats, checks
 
 _PLAIN = (int, float, np.float64)
 

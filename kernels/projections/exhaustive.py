@@ -2,13 +2,13 @@
 
 import numpy as np
 
+from regretless.kernels import runtime as rt
 from regretless.kernels.projections.merge import sort_positive
 from regretless.kernels.projections.passes import clipped, lower, measure, whole_passes
-from regretless.kernels.runtime.checks import Floats
-from regretless.kernels.runtime.jit import inline, kernel
+from regretless.kernels.runtime import Floats
 
 
-@inline
+@rt.inline
 def _partition(falling: Floats, capacity: float) -> tuple[int, int, int]:
     """Return ``first``, ``last`` and the partitions tried: ``falling[first : last + 1]`` are free.
 
@@ -37,7 +37,7 @@ def _partition(falling: Floats, capacity: float) -> tuple[int, int, int]:
     return best_first, best_last, n_tried
 
 
-@kernel
+@rt.kernel
 def project_exhaustive(z: Floats, capacity: float, out: Floats, scratch: Floats) -> int:
     """Sort, then try every split into capped, free and zero entries."""
     if clipped(z, capacity, measure(z, 0.0, capacity)[0], out):

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from regretless.kernels.runtime.checks import Floats
-from regretless.kernels.runtime.jit import inline, kernel
+from regretless.kernels import runtime as rt
+from regretless.kernels.runtime import Floats
 
 
-@inline
+@rt.inline
 def _merge(source: Floats, middle: int, target: Floats) -> None:
     """Merge the falling runs ``source[:middle]`` and ``source[middle:]``."""
     left, right = 0, middle
@@ -21,7 +21,7 @@ def _merge(source: Floats, middle: int, target: Floats) -> None:
         target[n] = source[n]
 
 
-@kernel
+@rt.kernel
 def sort_positive(z: Floats, scratch: Floats) -> tuple[int, int, int]:
     """Put the positive entries, largest first, in ``scratch[begin:end]``.
 

@@ -2,13 +2,13 @@
 
 import numpy as np
 
+from regretless.kernels import runtime as rt
 from regretless.kernels.projections.bracket import between, interpolate
 from regretless.kernels.projections.passes import largest, lower, measure
-from regretless.kernels.runtime.checks import Floats
-from regretless.kernels.runtime.jit import inline, kernel
+from regretless.kernels.runtime import Floats
 
 
-@inline
+@rt.inline
 def _sum_rounded_down(threshold: float, move: float) -> float:
     """Rounding down keeps the root to the right, which is the side that ``measure`` describes."""
     target = threshold + move
@@ -17,7 +17,7 @@ def _sum_rounded_down(threshold: float, move: float) -> float:
     return np.int64(np.float64(target).view(np.int64) - rounded_up).view(np.float64)
 
 
-@kernel
+@rt.kernel
 def newton_root(z: Floats, capacity: float, threshold: float) -> tuple[float, float, int]:
     """Return the root as anchor and nudge, and the passes made, starting from ``threshold``.
 
@@ -68,7 +68,7 @@ def newton_root(z: Floats, capacity: float, threshold: float) -> tuple[float, fl
             return anchor, nudge, passes
 
 
-@kernel
+@rt.kernel
 def project_newton(z: Floats, capacity: float, out: Floats, scratch: Floats) -> int:
     """Run Newton's method from threshold 0."""
     anchor, nudge, passes = newton_root(z, capacity, 0.0)

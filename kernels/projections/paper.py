@@ -5,12 +5,12 @@ differ from the printed form: a z whose clipping fits is only clipped, a z with 
 1 is refused, and the largest entry is found without a sort.
 """
 
+from regretless.kernels import runtime as rt
 from regretless.kernels.projections.passes import clipped, largest, lower, measure
-from regretless.kernels.runtime.checks import Floats
-from regretless.kernels.runtime.jit import inline, kernel
+from regretless.kernels.runtime import Floats
 
 
-@inline
+@rt.inline
 def _repeat(
     z: Floats, capacity: float, excess: float, top: float, top_is_capped: bool
 ) -> tuple[float, float, int]:
@@ -34,7 +34,7 @@ def _repeat(
         threshold, excess, size = target, next_excess, next_size
 
 
-@kernel
+@rt.kernel
 def project_paper(z: Floats, capacity: float, out: Floats, scratch: Floats) -> int:
     """Project as if nothing were capped; if the largest entry ends above 1, cap it and repeat.
 

@@ -7,20 +7,20 @@ that end between 0 and 1. So those come out right to rounding even where z is so
 
 import numpy as np
 
-from regretless.kernels.runtime.checks import Floats
-from regretless.kernels.runtime.jit import inline, kernel, reduction
+from regretless.kernels import runtime as rt
+from regretless.kernels.runtime import Floats
 
 # Summing by blocks keeps the rounding of a million equal terms near that of a few hundred.
 _BLOCK = 4096
 
 
-@inline
+@rt.inline
 def _height(value: float, threshold: float) -> float:
     """Subtract under strict rules, so that a reduction cannot merge this into its sum."""
     return value - threshold
 
 
-@reduction
+@rt.reduction
 def measure(z: Floats, threshold: float, capacity: float) -> tuple[float, int, int]:
     """Return the excess at a threshold, and how many entries are free and capped just above it.
 
@@ -41,7 +41,7 @@ def measure(z: Floats, threshold: float, capacity: float) -> tuple[float, int, i
     return total - _height(capacity, float(n_capped)), n_free, n_capped
 
 
-@kernel
+@rt.kernel
 def lower(z: Floats, anchor: float, nudge: float, out: Floats) -> None:
     """Write ``clip(z - anchor - nudge, 0, 1)`` to ``out``."""
     if z.ctypes.data == out.ctypes.data:
@@ -53,13 +53,13 @@ def lower(z: Floats, anchor: float, nudge: float, out: Floats) -> None:
             out[n] = _clip(z[n] - anchor - nudge)
 
 
-@inline
+@rt.inline
 def _clip(value: float) -> float:
     value = value if value > 0.0 else 0.0
     return value if value < 1.0 else 1.0
 
 
-@kernel
+@rt.kernel
 def largest(z: Floats) -> float:
     """Return the largest entry, or 0 if none is positive."""
     # Positive floats order as their bits do, and an integer maximum vectorises.
@@ -69,7 +69,7 @@ def largest(z: Floats) -> float:
     return np.int64(top).view(np.float64)
 
 
-@kernel
+@rt.kernel
 def all_finite(z: Floats) -> bool:
     """Return whether no entry is NaN or infinite."""
     top = np.int64(0)
@@ -78,7 +78,7 @@ def all_finite(z: Floats) -> bool:
     return bool(np.int64(top).view(np.float64) < np.inf)
 
 
-@inline
+@rt.inline
 def clipped(z: Floats, capacity: float, excess: float, out: Floats) -> bool:
     """Finish, and return True, if the excess at threshold 0 leaves nothing to search for."""
     if excess > 0.0 and capacity > 0.0:
@@ -87,7 +87,7 @@ def clipped(z: Floats, capacity: float, excess: float, out: Floats) -> bool:
     return True
 
 
-@inline
+@rt.inline
 def whole_passes(n_visits: int, size: int) -> int:
     """Return the entries visited as passes over ``size`` entries, rounded up."""
     return (n_visits + size - 1) // size

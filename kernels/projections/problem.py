@@ -12,8 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from regretless.kernels.projections.box import BLOCK, LARGEST_SIZE, LEAST_SIZE, Box
 from regretless.kernels.projections.root import NEAR_ENOUGH, ROUNDING
-from regretless.kernels.runtime import checks
-from regretless.kernels.runtime.checks import Floats
+from regretless.kernels.runtime import Floats, checks
 
 
 def real_array(name: str, values: ArrayLike) -> Floats:

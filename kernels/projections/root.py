@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from regretless.kernels import runtime as rt
 from regretless.kernels.projections.box import Box, clamp, weigh
-from regretless.kernels.runtime.jit import inline, internal
 
 ROUNDING = 2.0**-51
 """The rounding of a sum, as a share of its terms' magnitudes."""
@@ -32,14 +32,14 @@ class Target(NamedTuple):
     slack: float
 
 
-@inline
+@rt.inline
 def _rank(value: float) -> int:
     """Return the place of a float among all floats."""
     place = int(np.float64(abs(value)).view(np.int64))
     return place if value > 0.0 else -place
 
 
-@inline
+@rt.inline
 def _inside(low: float, high: float, secant: float, turn: int) -> float:
     """Return a point in a bracket: by turns the secant's, the middle, and the median float."""
     point = low + (high - low) * secant
@@ -51,7 +51,7 @@ def _inside(low: float, high: float, secant: float, turn: int) -> float:
     return point if low < point < high else 0.5 * low + 0.5 * high
 
 
-@internal
+@rt.internal
 def find_root(box: Box, target: Target, anchor: float, nudge: float) -> tuple[float, float, int]:
     """Return the nudge that meets a target, its miss, and the passes made from the given nudge.
 

@@ -6,18 +6,18 @@ written, so that a fault in one leaves ``out`` as it was.
 
 import numpy as np
 
+from regretless.kernels import runtime as rt
 from regretless.kernels.projections.box import Box, survey, write
 from regretless.kernels.projections.newton import project_newton
 from regretless.kernels.projections.root import FARTHEST, Target, find_root
 from regretless.kernels.projections.sift import PRECISE, SIFTED_FROM, sample_bracket, sift
-from regretless.kernels.runtime.checks import Floats
-from regretless.kernels.runtime.jit import inline, kernel
+from regretless.kernels.runtime import Floats
 
 ANCHOR, NUDGE, MISS = range(3)
 """The columns of a matrix of roots. An invalid row has a miss of NaN."""
 
 
-@inline
+@rt.inline
 def _box(boxes: Box, row: int) -> Box:
     z, lower, upper, sizes, is_plain = boxes
     return Box(
@@ -29,7 +29,7 @@ def _box(boxes: Box, row: int) -> Box:
     )
 
 
-@inline
+@rt.inline
 def _solve(box: Box, capacity: float, floor: float, scratch: Floats) -> tuple[float, float, float]:
     if len(box.z) < SIFTED_FROM:
         valid, start = survey(box, capacity)
@@ -49,7 +49,7 @@ def _solve(box: Box, capacity: float, floor: float, scratch: Floats) -> tuple[fl
     return anchor, nudge, miss
 
 
-@kernel
+@rt.kernel
 def solve_rows(
     boxes: Box, capacities: Floats, floor: float, begin: int, roots: Floats, scratch: Floats
 ) -> None:
@@ -59,14 +59,14 @@ def solve_rows(
         roots[n, ANCHOR], roots[n, NUDGE], roots[n, MISS] = root
 
 
-@kernel
+@rt.kernel
 def write_rows(boxes: Box, begin: int, roots: Floats, out: Floats) -> None:
     """Write the answers of the rows from ``begin`` on."""
     for n in range(len(roots)):
         write(_box(boxes, begin + n), roots[n, ANCHOR], roots[n, NUDGE], out[n])
 
 
-@kernel
+@rt.kernel
 def newton_rows(z: Floats, capacities: Floats, out: Floats) -> None:
     """Project each row onto {0 <= y <= 1, sum(y) <= C}."""
     for row in range(len(z)):

@@ -2,13 +2,13 @@
 
 import numpy as np
 
+from regretless.kernels import runtime as rt
 from regretless.kernels.projections.bracket import interpolate
 from regretless.kernels.projections.passes import clipped, lower, measure, whole_passes
-from regretless.kernels.runtime.checks import Floats
-from regretless.kernels.runtime.jit import inline, kernel
+from regretless.kernels.runtime import Floats
 
 
-@inline
+@rt.inline
 def _split(entries: Floats, low: float, high: float, undecided: Floats, decided: Floats) -> int:
     """Part the entries with a breakpoint inside the bracket from the rest, and count the former."""
     n_undecided = 0
@@ -22,7 +22,7 @@ def _split(entries: Floats, low: float, high: float, undecided: Floats, decided:
     return n_undecided
 
 
-@kernel
+@rt.kernel
 def project_select(z: Floats, capacity: float, out: Floats, scratch: Floats) -> int:
     """Narrow the bracket to a random breakpoint inside it, until there is none.
 

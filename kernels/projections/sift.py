@@ -11,6 +11,7 @@ import numpy as np
 from llvmlite import ir
 from numpy.typing import NDArray
 
+from regretless.kernels import runtime as rt
 from regretless.kernels.projections.box import (
     BLOCK,
     Box,
@@ -24,9 +25,7 @@ from regretless.kernels.projections.box import (
 )
 from regretless.kernels.projections.passes import all_finite
 from regretless.kernels.projections.root import FARTHEST, ROUNDING, Target, find_root
-from regretless.kernels.runtime.checks import Floats
-from regretless.kernels.runtime.hints import emitted_by, unsigned
-from regretless.kernels.runtime.jit import inline, internal, reduction
+from regretless.kernels.runtime import Floats
 
 SIFTED_FROM = 2**15
 """The least length for which sifting pays."""
@@ -46,32 +45,32 @@ def _cttz(_: Any, bits: Any) -> Any:
     return bits(bits), lambda context, builder, _, values: builder.cttz(values[0], ir.IntType(1)(1))
 
 
-@emitted_by(_cttz)
+@rt.emitted_by(_cttz)
 def _lowest_bit(bits: int) -> int:
     """Return the position of the lowest bit that is set."""
     return int(bits & -bits).bit_length() - 1
 
 
-@inline
+@rt.inline
 def _room(box: Box) -> int:
     """Return how many entries can be gathered. The scratch holds four vectors of them."""
     return len(box.z) // 4
 
 
-@inline
+@rt.inline
 def _keep(box: Box, index: int, scratch: Floats, place: int) -> None:
     z, lower, upper, sizes, _ = box
-    source, room = unsigned(index), _room(box)
-    scratch[unsigned(place)] = z[source]
+    source, room = rt.unsigned(index), _room(box)
+    scratch[rt.unsigned(place)] = z[source]
     if not is_constant(lower):
-        scratch[unsigned(room + place)] = lower[source]
+        scratch[rt.unsigned(room + place)] = lower[source]
     if not is_constant(upper):
-        scratch[unsigned(2 * room + place)] = upper[source]
+        scratch[rt.unsigned(2 * room + place)] = upper[source]
     if not is_constant(sizes):
-        scratch[unsigned(3 * room + place)] = sizes[source]
+        scratch[rt.unsigned(3 * room + place)] = sizes[source]
 
 
-@internal
+@rt.internal
 def _kept(box: Box, scratch: Floats, count: int) -> Box:
     _, lower, upper, sizes, is_plain = box
     kept, room = frozen(scratch), _room(box)
@@ -84,7 +83,7 @@ def _kept(box: Box, scratch: Floats, count: int) -> Box:
     )
 
 
-@reduction
+@rt.reduction
 def _margin(sample: Box, threshold: float) -> float:
     """Return how far chance may have moved the sample's sum at a threshold."""
     total = squares = 0.0
@@ -98,7 +97,7 @@ def _margin(sample: Box, threshold: float) -> float:
     return _DEVIATIONS * math.sqrt(variance) if variance > 0.0 else 0.0
 
 
-@internal
+@rt.internal
 def sample_bracket(box: Box, capacity: float, floor: float, scratch: Floats) -> Bracket:
     """Return an evenly spaced sample's threshold, between two that very likely enclose the root."""
     stride = max(len(box.z) // _LARGEST_SAMPLE, 32) | 1  # odd, to stay out of step with table rows
@@ -121,7 +120,7 @@ def sample_bracket(box: Box, capacity: float, floor: float, scratch: Floats) -> 
     return low, clamp(middle, low, high), high
 
 
-@reduction
+@rt.reduction
 def _mark(
     block: Box, low: float, width: float, marks: Marks, bit: int
 ) -> tuple[float, float, float, float]:
@@ -144,7 +143,7 @@ def _mark(
     return total, slope, bulk, faults
 
 
-@reduction
+@rt.reduction
 def _mark_from_zero(
     z: Floats, upper: float, low: float, width: float, marks: Marks, bit: int
 ) -> tuple[float, float, float, float]:
@@ -165,7 +164,7 @@ def _mark_from_zero(
     return total, float(n_free), total, 0.0 if valid else 1.0
 
 
-@internal
+@rt.internal
 def _gather(box: Box, tile: int, marks: Marks, scratch: Floats, count: int) -> int:
     """Keep a tile's marked entries, and return the new count, which passes the room if it is full.
 
@@ -173,21 +172,21 @@ def _gather(box: Box, tile: int, marks: Marks, scratch: Floats, count: int) -> i
     """
     n_words = 0
     for column in range(BLOCK):
-        marks[unsigned(n_words)] = word = marks[column]
+        marks[rt.unsigned(n_words)] = word = marks[column]
         n_words += word >= BLOCK
     while n_words and count + n_words <= _room(box):
         n_left = 0
         for n in range(n_words):
-            word = marks[unsigned(n)]
+            word = marks[rt.unsigned(n)]
             row = _lowest_bit(word >> _COLUMN_BITS)
             _keep(box, tile + BLOCK * row + (word & BLOCK - 1), scratch, count + n)
-            marks[unsigned(n_left)] = word = word ^ (BLOCK << row)
+            marks[rt.unsigned(n_left)] = word = word ^ (BLOCK << row)
             n_left += word >= BLOCK
         count, n_words = count + n_words, n_left
     return count + n_words
 
 
-@internal
+@rt.internal
 def sift(
     box: Box, capacity: float, floor: float, bracket: Bracket, scratch: Floats
 ) -> tuple[bool, float, float, float]:

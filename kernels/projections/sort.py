@@ -1,13 +1,13 @@
 """Sorting the breakpoints and scanning them, in O(N log N)."""
 
+from regretless.kernels import runtime as rt
 from regretless.kernels.projections.bracket import interpolate
 from regretless.kernels.projections.merge import sort_positive
 from regretless.kernels.projections.passes import clipped, lower, measure, whole_passes
-from regretless.kernels.runtime.checks import Floats
-from regretless.kernels.runtime.jit import inline, kernel
+from regretless.kernels.runtime import Floats
 
 
-@inline
+@rt.inline
 def _scan(falling: Floats, capacity: float) -> tuple[float, float, int]:
     """Return the neighbouring breakpoints around the root, and how many were passed.
 
@@ -31,7 +31,7 @@ def _scan(falling: Floats, capacity: float) -> tuple[float, float, int]:
     return 0.0, high, n_positive + n_capped
 
 
-@kernel
+@rt.kernel
 def project_sort(z: Floats, capacity: float, out: Floats, scratch: Floats) -> int:
     """Lower the threshold from one breakpoint to the next until the capacity is filled."""
     if clipped(z, capacity, measure(z, 0.0, capacity)[0], out):

@@ -16,7 +16,7 @@ from regretless.kernels.projections.newton import project_newton
 from regretless.kernels.projections.paper import project_paper
 from regretless.kernels.projections.select import project_select
 from regretless.kernels.projections.sort import project_sort
-from regretless.kernels.runtime.checks import Floats
+from regretless.kernels.runtime import Floats
 
 Projection = Callable[[Floats, float, Floats, Floats], int]
 

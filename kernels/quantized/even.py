@@ -5,45 +5,34 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from regretless.kernels import runtime as rt
 from regretless.kernels.quantized.layout import HOT, KEYS
 from regretless.kernels.quantized.pace import PACE, retune
 from regretless.kernels.quantized.serve import unchecked_step
 from regretless.kernels.quantized.update import cells_of, give, lower_to_fit, settle
-from regretless.kernels.runtime.batch import fetch_coming, record
-from regretless.kernels.runtime.checks import Floats, Ids
-from regretless.kernels.runtime.hints import FAR, unlikely, unsigned
-from regretless.kernels.runtime.jit import internal, kernel
-from regretless.kernels.runtime.memory import (
-    Region,
-    State,
-    copy_record,
-    header,
-    in_registers,
-    region,
-)
-from regretless.kernels.runtime.refusals import whole
+from regretless.kernels.runtime import Floats, Ids, Region, State
 
 
-@internal
+@rt.internal
 def _span(
     state: State, keys: Region, files: Ids, begin: int, end: int, units: int, out: Floats
 ) -> tuple[int, int]:
     """Serve requests until one needs ``settle``. Return the next position, and the units earned."""
-    hot, cells = in_registers(header(state, HOT)), cells_of(state, np.int32)
-    n_fetched = hot.n_files if end + FAR <= len(files) else 0
+    hot, cells = rt.in_registers(rt.header(state, HOT)), cells_of(state, np.int32)
+    n_fetched = hot.n_files if end + rt.FAR <= len(files) else 0
     t, earned, levels = begin, 0, hot.top - hot.offset
     while t < end:
-        fetch_coming(keys, n_fetched, files, t)
-        count = give(state, hot, keys, cells, whole(files[unsigned(t)]), units, whole(1))
-        record(out, t, count / levels)
+        rt.fetch_coming(keys, n_fetched, files, t)
+        count = give(state, hot, keys, cells, rt.signed(files[rt.unsigned(t)]), units, rt.signed(1))
+        rt.record(out, t, count / levels)
         t, earned = t + 1, earned + count
-        if unlikely(not lower_to_fit(hot, cells)):
+        if rt.unlikely(not lower_to_fit(hot, cells)):
             break
-    copy_record(header(state, HOT), hot)
+    rt.copy_record(rt.header(state, HOT), hot)
     return t, earned
 
 
-@kernel
+@rt.kernel
 def run_even(
     state: State, key: NDArray[Any], pace: State, files: Ids, out: Floats
 ) -> tuple[int, float]:
@@ -52,25 +41,29 @@ def run_even(
     It stops early where the levels must double. ``key`` is an empty array of the keys' type, which
     picks the compiled version. ``out`` may be empty.
     """
-    hot, rule, keys = header(state, HOT), header(pace, PACE), region(state, KEYS, key.dtype)
-    levels, done, total = hot.top - hot.offset, whole(0), 0
+    hot, rule, keys = (
+        rt.header(state, HOT),
+        rt.header(pace, PACE),
+        rt.region(state, KEYS, key.dtype),
+    )
+    levels, done, total = hot.top - hot.offset, rt.signed(0), 0
     while done < len(files):
         if rule.clock + 1 > rule.until and not retune(pace, levels, rule.clock + 1):
             break
-        last = len(files) - FAR if done < len(files) - FAR else len(files)
+        last = len(files) - rt.FAR if done < len(files) - rt.FAR else len(files)
         end = done + int(min(rule.until - rule.clock, last - done))
         t, earned = _span(state, keys, files, done, end, int(min(rule.units, levels)), out)
         if hot.room < 0:
-            settle(state, keys, cells_of(state, np.int32), whole(0))
+            settle(state, keys, cells_of(state, np.int32), rt.signed(0))
         rule.clock += t - done
         done, total = t, total + earned
     return done, total / levels
 
 
-@kernel
+@rt.kernel
 def serve_even(state: State, pace: State, file: int) -> float:
     """Serve one checked request and return the fraction held, or -1 if the levels must double."""
-    hot, rule = header(state, HOT), header(pace, PACE)
+    hot, rule = rt.header(state, HOT), rt.header(pace, PACE)
     levels = hot.top - hot.offset
     if rule.clock + 1 > rule.until and not retune(pace, levels, rule.clock + 1):
         return -1.0

@@ -13,9 +13,9 @@ from typing import Any
 
 import numpy as np
 
-from regretless.kernels.runtime.memory import Layout, kind_tag, record_type
+from regretless.kernels import runtime as rt
 
-QUANTIZED = kind_tag("quant")
+QUANTIZED = rt.kind_tag("quant")
 MAX_LEVELS = 2**24
 """The most levels. The histogram takes 5 bytes for each, or with sizes 10."""
 
@@ -29,8 +29,8 @@ _HOT: dict[str, type] = {
     "due": int,  # the offset at which a lowering has to take the slow path
     "cells": int,  # region: int32, or with sizes int64
 }
-HOT = record_type(**_HOT)
-HEADER = record_type(
+HOT = rt.record_type(**_HOT)
+HEADER = rt.record_type(
     **_HOT,
     levels=int,
     reserve=int,  # more free units, in blocks of 2^BLOCK_BITS: bytes times levels can pass 2^63
@@ -46,7 +46,7 @@ HEAVY = 2**37
 """Up to this size, what a request adds fits in a word beside the room."""
 NARROW, WIDE = 2**16 - 1, 2**31 - 1
 """The last key of each width. A wide key and a gain still sum to under 2^32."""
-(KEYS,) = Layout(HEADER, keys=(np.uint16, 1)).starts  # a fixed place frees a register
+(KEYS,) = rt.Layout(HEADER, keys=(np.uint16, 1)).starts  # a fixed place frees a register
 _KEYS_A_REQUEST = 16  # a pass over so many keys costs about one instruction
 
 
@@ -68,7 +68,7 @@ def key_type(levels: int, units: float, share: float) -> Any:
 
 def quantized_layout(
     levels: int, n_keys: int = 0, key: Any = np.uint16, *, sized: bool = False
-) -> Layout:
+) -> rt.Layout:
     """Return the layout of a state or, with no keys, of a tally."""
     cells = np.int64 if sized else np.int32, levels + slack_of(levels) + 1
-    return Layout(HEADER, keys=(key, 2 * n_keys if sized else n_keys), cells=cells)
+    return rt.Layout(HEADER, keys=(key, 2 * n_keys if sized else n_keys), cells=cells)

@@ -9,18 +9,11 @@ import math
 
 import numpy as np
 
+from regretless.kernels import runtime as rt
 from regretless.kernels.quantized.layout import MAX_LEVELS
-from regretless.kernels.runtime.jit import internal
-from regretless.kernels.runtime.memory import (
-    Layout,
-    State,
-    header,
-    kind_tag,
-    record_type,
-    view_header,
-)
+from regretless.kernels.runtime import State
 
-PACE = record_type(
+PACE = rt.record_type(
     clock=float,
     until=float,  # the last clock at which ``units`` is known to hold
     units=float,  # what a file of typical density gains
@@ -33,7 +26,7 @@ PACE = record_type(
     drawn_to=int,  # the number after the last of those
 )
 N_DRAWN = 512
-_LAYOUT = Layout(PACE, drawn=(np.int32, N_DRAWN))
+_LAYOUT = rt.Layout(PACE, drawn=(np.int32, N_DRAWN))
 (DRAWN,) = _LAYOUT.starts
 
 
@@ -55,16 +48,16 @@ def levels_for(gain: float, least: float) -> int:
 
 def new_pace(**fields: float) -> State:
     """Return the words of a ``PACE`` record."""
-    pace = _LAYOUT.new("a step rule", kind_tag("pace"), 0)
+    pace = _LAYOUT.new("a step rule", rt.kind_tag("pace"), 0)
     for name, value in fields.items():
-        view_header(pace, PACE)[name] = value
+        rt.view_header(pace, PACE)[name] = value
     return pace
 
 
-@internal
+@rt.internal
 def retune(pace: State, levels: int, clock: float) -> bool:
     """Set a shrinking step for this clock, or return False if the levels must double first."""
-    head = header(pace, PACE)
+    head = rt.header(pace, PACE)
     exact = head.reach * levels
     units = np.floor(exact / math.sqrt(clock) + 0.5)
     if units < head.least and 2 * levels <= MAX_LEVELS:

@@ -7,9 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from regretless.kernels import runtime as rt
 from regretless.kernels.runtime import checks
-from regretless.kernels.runtime.hints import smaller, unsigned
-from regretless.kernels.runtime.jit import inline
 
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 DRAW_BITS = 29  # of a draw, so that adding one to a gain of up to MAX_LEVELS rounds nothing off
@@ -21,32 +20,32 @@ def salt_of(seed: object) -> int:
     return int(words[0]) >> 2
 
 
-@inline
+@rt.inline
 def _stirred(word: Any, shift: int, factor: int) -> np.uint32:
     bits = np.uint32(word)
     bits = np.uint32(bits ^ np.uint32(bits >> np.uint32(shift)))
     return np.uint32(np.uint64(bits) * np.uint64(factor))
 
 
-@inline
+@rt.inline
 def draw_in(page: int, place: int) -> Any:
     """Return ``draw(page * 2^32 + place)``. A loop over places runs in 32-bit vector lanes.
 
     The hash has the shifts and factors of Wellons's lowbias32, and a key for each page.
     """
-    key = np.uint32((unsigned(page) * _GOLDEN) >> np.uint64(32))
-    bits = _stirred(_stirred(unsigned(place), 16, 0x7FEB352D) ^ key, 15, 0x846CA68B)
+    key = np.uint32((rt.unsigned(page) * _GOLDEN) >> np.uint64(32))
+    bits = _stirred(_stirred(rt.unsigned(place), 16, 0x7FEB352D) ^ key, 15, 0x846CA68B)
     return np.int32(np.uint32(bits >> np.uint32(32 - DRAW_BITS)) | np.uint32(1))
 
 
-@inline
+@rt.inline
 def draw(number: int) -> int:
     """Return a random odd number under 2^29, given the salt plus the draw's number."""
     bits: int = draw_in(number >> 32, number & 0xFFFFFFFF)
     return bits
 
 
-@inline
+@rt.inline
 def rounded(units: float, levels: int, bits: int) -> int:
     """Return min(units, levels) as a whole number, given a ``draw``."""
-    return int(np.int32(smaller(units, float(levels)) + bits * 2.0**-DRAW_BITS))
+    return int(np.int32(rt.smaller(units, float(levels)) + bits * 2.0**-DRAW_BITS))

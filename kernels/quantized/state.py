@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from regretless.kernels import runtime as rt
 from regretless.kernels.quantized.layout import (
     BLOCK_BITS,
     HEADER,
@@ -16,9 +17,7 @@ from regretless.kernels.quantized.layout import (
     quantized_layout,
     slack_of,
 )
-from regretless.kernels.runtime import checks
-from regretless.kernels.runtime.checks import Floats, Sizes
-from regretless.kernels.runtime.memory import State, view_header, view_region
+from regretless.kernels.runtime import Floats, Sizes, State, checks
 
 
 def checked_levels(levels: object) -> int:
@@ -33,7 +32,7 @@ def budget(capacity: float, levels: int) -> int:
 
 def open_tally(tally: State, levels: int, units: int, key: Any, stride: int = 1) -> None:
     """Make a freshly laid ``quantized_layout`` an empty cache with room for so many units."""
-    head = view_header(tally, HEADER)
+    head = rt.view_header(tally, HEADER)
     head.levels, head.slack, head.stride = levels, slack_of(levels), stride
     head.key_bytes = np.dtype(key).itemsize
     head.top, head.last_key = levels, min(np.iinfo(key).max, WIDE)
@@ -42,13 +41,13 @@ def open_tally(tally: State, levels: int, units: int, key: Any, stride: int = 1)
 
 def histogram_of(tally: State) -> NDArray[Any]:
     """Return a view of the cells."""
-    head = view_header(tally, HEADER)
-    return view_region(tally, head.cells, np.int64 if head.sized else np.int32)
+    head = rt.view_header(tally, HEADER)
+    return rt.view_region(tally, head.cells, np.int64 if head.sized else np.int32)
 
 
 def double_tally(finer: State, tally: State, capacity: float) -> None:
     """Copy a tally into an empty one with twice the levels. Each key must become 2 * count."""
-    head, new = view_header(tally, HEADER), view_header(finer, HEADER)
+    head, new = rt.view_header(tally, HEADER), rt.view_header(finer, HEADER)
     window = histogram_of(tally)[head.bias + head.offset :][: head.levels + 1]
     histogram_of(finer)[: new.levels + 1 : 2] = window
     used = budget(capacity, int(head.levels)) - (int(head.reserve) << BLOCK_BITS) - int(head.room)
@@ -69,7 +68,7 @@ def new_state(
     state = layout.new("quantized OGA", QUANTIZED, n_files)
     open_tally(state, levels, budget(min(capacity, total), levels), key, 1 if sizes is None else 2)
     if sizes is not None:
-        view_header(state, HEADER).sized = 1
+        rt.view_header(state, HEADER).sized = 1
         _entries(state)[1::2] = sizes
     return state
 
@@ -105,17 +104,17 @@ def quantized_state(
 
 def levels_of(state: State) -> int:
     """Return how many units make a whole file."""
-    return int(view_header(state, HEADER).levels)
+    return int(rt.view_header(state, HEADER).levels)
 
 
 def _entries(state: State) -> NDArray[Any]:
-    head = view_header(state, HEADER)
-    return view_region(state, head.keys, f"u{head.key_bytes}")[: head.n_files * head.stride]
+    head = rt.view_header(state, HEADER)
+    return rt.view_region(state, head.keys, f"u{head.key_bytes}")[: head.n_files * head.stride]
 
 
 def keys_of(state: State) -> NDArray[Any]:
     """Return a view of the keys."""
-    return _entries(state)[:: view_header(state, HEADER).stride]
+    return _entries(state)[:: rt.view_header(state, HEADER).stride]
 
 
 def types_of(state: State) -> tuple[NDArray[Any], NDArray[Any]]:
@@ -125,7 +124,7 @@ def types_of(state: State) -> tuple[NDArray[Any], NDArray[Any]]:
 
 def counts_of(tally: State, keys: NDArray[Any]) -> NDArray[Any]:
     """Return the counts that a tally's keys stand for, in the keys' type."""
-    offset = keys.dtype.type(view_header(tally, HEADER).offset)
+    offset = keys.dtype.type(rt.view_header(tally, HEADER).offset)
     counts: NDArray[Any] = np.maximum(keys, offset)
     counts -= offset
     return counts
@@ -133,7 +132,7 @@ def counts_of(tally: State, keys: NDArray[Any]) -> NDArray[Any]:
 
 def doubled(state: State, capacity: float, gain: float) -> State:
     """Return the same contents in twice the levels. ``capacity`` is at most the total size."""
-    head = view_header(state, HEADER)
+    head = rt.view_header(state, HEADER)
     sizes = _entries(state)[1::2] if head.sized else None
     finer = new_state(int(head.n_files), capacity, 2 * int(head.levels), sizes, gain)
     double_tally(finer, state, capacity)

@@ -9,29 +9,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from regretless.kernels import runtime as rt
 from regretless.kernels.quantized.layout import HOT, KEYS
 from regretless.kernels.quantized.pace import DRAWN, N_DRAWN, PACE, retune
 from regretless.kernels.quantized.rounding import draw_in, rounded
 from regretless.kernels.quantized.update import cells_of, give, lower_to_fit, settle
-from regretless.kernels.runtime.batch import fetch_weighted, record
-from regretless.kernels.runtime.checks import Floats, Ids
-from regretless.kernels.runtime.hints import FAR, unlikely, unsigned
-from regretless.kernels.runtime.jit import inline, internal, kernel
-from regretless.kernels.runtime.memory import (
-    Region,
-    State,
-    copy_record,
-    header,
-    in_registers,
-    region,
-)
-from regretless.kernels.runtime.refusals import whole
+from regretless.kernels.runtime import Floats, Ids, Region, State
 
 
-@internal
+@rt.internal
 def _draw_ahead(pace: State) -> int:
     """See that the scratch has the next draw, and return how many it has from there on."""
-    rule, drawn = header(pace, PACE), region(pace, DRAWN, np.int32)
+    rule, drawn = rt.header(pace, PACE), rt.region(pace, DRAWN, np.int32)
     first = rule.draws & -N_DRAWN
     if first + N_DRAWN != rule.drawn_to:
         for i in range(N_DRAWN):
@@ -40,15 +29,15 @@ def _draw_ahead(pace: State) -> int:
     return int(rule.drawn_to - rule.draws)
 
 
-@inline
+@rt.inline
 def _weight_and_size(
     keys: Region, sized: bool | None, by_size: int, weights: Floats, file: int
 ) -> tuple[float, int]:
-    size = whole(1) if sized is None else whole(keys[unsigned(2 * file + 1)])
-    return weights[unsigned(file)] if len(weights) else float(size) if by_size else 1.0, size
+    size = rt.signed(1) if sized is None else rt.signed(keys[rt.unsigned(2 * file + 1)])
+    return weights[rt.unsigned(file)] if len(weights) else float(size) if by_size else 1.0, size
 
 
-@internal
+@rt.internal
 def _span(
     state: State,
     keys: Region,
@@ -66,37 +55,37 @@ def _span(
 
     Return the next position, the utility, and the latest clock that was looked at.
     """
-    hot, rule = in_registers(header(state, HOT)), header(pace, PACE)
-    drawn, first = region(pace, DRAWN, np.int32), rule.draws % N_DRAWN - begin
-    stride, n_fetched = 1 if sized is None else 2, hot.n_files if end + FAR <= len(files) else 0
+    hot, rule = rt.in_registers(rt.header(state, HOT)), rt.header(pace, PACE)
+    drawn, first = rt.region(pace, DRAWN, np.int32), rule.draws % N_DRAWN - begin
+    stride, n_fetched = 1 if sized is None else 2, hot.n_files if end + rt.FAR <= len(files) else 0
     clock, until, by_size, levels = rule.clock, rule.until, rule.by_size, hot.top - hot.offset
     rate = min(rule.units / rule.typical, 1e308)  # finite, so that a weight of 0 gains 0
     t, total, later, unit = begin, 0.0, clock, 1 / levels
     while t < end:
-        fetch_weighted(keys, stride, weights, n_fetched, files, t)
-        file = whole(files[unsigned(t)])
+        rt.fetch_weighted(keys, stride, weights, n_fetched, files, t)
+        file = rt.signed(files[rt.unsigned(t)])
         weight, size = _weight_and_size(keys, sized, by_size, weights, file)
         density = weight / size
         if tick is not None:
             later = clock + (density * tick) * (weight * tick)
-            if unlikely(later > until):
+            if rt.unlikely(later > until):
                 break
             clock = later
-        units = rounded(density * rate, levels, drawn[unsigned(first + t)])
+        units = rounded(density * rate, levels, drawn[rt.unsigned(first + t)])
         count = give(state, hot, keys, cells, stride * file, units, size)
-        record(out, t, count / levels)
+        rt.record(out, t, count / levels)
         t, total = t + 1, total + weight * unit * count
-        if unlikely(not lower_to_fit(hot, cells)):
+        if rt.unlikely(not lower_to_fit(hot, cells)):
             break
     if tick is None:
         clock += t - begin
         later = clock + 1
     rule.clock, rule.draws = clock, rule.draws + t - begin
-    copy_record(header(state, HOT), hot)
+    rt.copy_record(rt.header(state, HOT), hot)
     return t, total, later
 
 
-@kernel
+@rt.kernel
 def run_uneven(
     state: State,
     key: NDArray[Any],
@@ -112,9 +101,9 @@ def run_uneven(
 
     It stops early where the levels must double. ``weights`` and ``out`` may be empty.
     """
-    hot, rule = header(state, HOT), header(pace, PACE)
-    keys, cells = region(state, KEYS, key.dtype), cells_of(state, cell.dtype)
-    done, total = whole(0), 0.0
+    hot, rule = rt.header(state, HOT), rt.header(pace, PACE)
+    keys, cells = rt.region(state, KEYS, key.dtype), cells_of(state, cell.dtype)
+    done, total = rt.signed(0), 0.0
     while done < len(files):
         end = min(done + _draw_ahead(pace), len(files))
         if tick is None:
@@ -124,7 +113,7 @@ def run_uneven(
         )
         total += earned
         if hot.room < 0:
-            settle(state, keys, cells, whole(0))
+            settle(state, keys, cells, rt.signed(0))
         due = done < len(files) and later > rule.until
         if due and not retune(pace, hot.top - hot.offset, later):
             break

@@ -11,53 +11,51 @@ from typing import Any
 
 import numpy as np
 
+from regretless.kernels import runtime as rt
 from regretless.kernels.quantized.layout import BLOCK_BITS, HEADER, HEAVY, HOT
-from regretless.kernels.runtime.hints import larger, select, unlikely, unsigned
-from regretless.kernels.runtime.jit import inline, internal
-from regretless.kernels.runtime.memory import Record, Region, State, header, region
-from regretless.kernels.runtime.refusals import whole
+from regretless.kernels.runtime import Record, Region, State
 
 _IN_BLOCK = (1 << BLOCK_BITS) - 1
 _BLOCKS_AT_HAND = 1 << 30
 
 
-@inline
+@rt.inline
 def count_of(hot: Record, key: int) -> int:
     """Return the count that a key stands for."""
-    count: int = larger(whole(key), hot.offset) - hot.offset
+    count: int = rt.larger(rt.signed(key), hot.offset) - hot.offset
     return count
 
 
-@inline
+@rt.inline
 def cells_of(tally: State, dtype: Any) -> Region:
     """Return the histogram: of int32, or in a cache with sizes of int64."""
-    return region(tally, header(tally, HOT).cells, dtype)
+    return rt.region(tally, rt.header(tally, HOT).cells, dtype)
 
 
-@inline
+@rt.inline
 def _charge_reserve(tally: State, hot: Record, size: int, added: int) -> None:
     """Charge for units whose product with a size need not fit in a word.
 
     The room is left overdrawn by a block, which sends the caller to ``settle``.
     """
-    header(tally, HEADER).reserve += (hot.room >> BLOCK_BITS) + 1 - (size >> BLOCK_BITS) * added
+    rt.header(tally, HEADER).reserve += (hot.room >> BLOCK_BITS) + 1 - (size >> BLOCK_BITS) * added
     hot.room = (hot.room & _IN_BLOCK) - (1 << BLOCK_BITS) - (size & _IN_BLOCK) * added
     hot.due = 0
 
 
-@inline
+@rt.inline
 def give(
     tally: State, hot: Record, keys: Region, cells: Region, slot: int, units: int, size: int
 ) -> int:
     """Raise a count, and return it from before."""
-    key = whole(keys[unsigned(slot)])
+    key = rt.signed(keys[rt.unsigned(slot)])
     # Compared in 64 bits, these would read as max and min, which LLVM may turn into branches.
-    old = select(np.uint32(key) < np.uint32(hot.offset), hot.offset, key)
-    new = select(np.uint32(old + units) < np.uint32(hot.top), old + units, hot.top)
-    keys[unsigned(slot)] = new
-    cells[unsigned(hot.bias + old)] -= size
-    cells[unsigned(hot.bias + new)] += size
-    if unlikely(size > HEAVY):
+    old = rt.select(np.uint32(key) < np.uint32(hot.offset), hot.offset, key)
+    new = rt.select(np.uint32(old + units) < np.uint32(hot.top), old + units, hot.top)
+    keys[rt.unsigned(slot)] = new
+    cells[rt.unsigned(hot.bias + old)] -= size
+    cells[rt.unsigned(hot.bias + new)] += size
+    if rt.unlikely(size > HEAVY):
         _charge_reserve(tally, hot, size, new - old)
     else:
         hot.room += size * (old - new)
@@ -65,32 +63,32 @@ def give(
     return count
 
 
-@inline
+@rt.inline
 def _lower(hot: Record, cells: Region) -> None:
     """Take a unit from every file held.
 
     The offset's cell has the files that the last lowering emptied, less those that came in since.
     """
-    hot.held -= whole(cells[unsigned(hot.bias + hot.offset)])
+    hot.held -= rt.signed(cells[rt.unsigned(hot.bias + hot.offset)])
     hot.room += hot.held
     hot.offset += 1
     hot.top += 1
 
 
-@inline
+@rt.inline
 def lower_to_fit(hot: Record, cells: Region) -> bool:
     """Lower until the counts fit, or return False if that needs ``settle``.
 
     This makes no call, so a loop around it keeps all its values in registers.
     """
-    while unlikely(hot.room < 0):
-        if unlikely(hot.offset >= hot.due):
+    while rt.unlikely(hot.room < 0):
+        if rt.unlikely(hot.offset >= hot.due):
             return False
         _lower(hot, cells)
     return True
 
 
-@inline
+@rt.inline
 def _draw_reserve(head: Record) -> None:
     """Move units between the reserve and the room, so that the room has the sign of their sum."""
     blocks = head.reserve + (head.room >> BLOCK_BITS)
@@ -99,50 +97,50 @@ def _draw_reserve(head: Record) -> None:
     head.reserve = blocks - at_hand
 
 
-@inline
+@rt.inline
 def _rewind_window(head: Record, cells: Region) -> None:
     """Move the histogram's window from the end of its region to the start."""
     slack, width = head.slack, head.levels + 1
     for cell in range(width):
-        cells[unsigned(cell)] = cells[unsigned(cell + slack)]
+        cells[rt.unsigned(cell)] = cells[rt.unsigned(cell + slack)]
     for cell in range(width, width + slack):
-        cells[unsigned(cell)] = 0
+        cells[rt.unsigned(cell)] = 0
     head.bias -= slack
 
 
-@inline
+@rt.inline
 def _rebase(head: Record, keys: Region, first: int) -> None:
     """Take the offset off every key, so that none can wrap."""
     offset, stride = np.uint32(head.offset), head.stride
     for file in range(head.n_files):
-        slot = unsigned(first + file * stride)
+        slot = rt.unsigned(first + file * stride)
         keys[slot] = max(np.uint32(keys[slot]), offset) - offset
     head.offset, head.top, head.bias = 0, head.levels, head.bias + head.offset
 
 
-@internal
+@rt.internal
 def settle(tally: State, keys: Region, cells: Region, slot: int) -> None:
     """Lower until the counts fit, with any upkeep on the way. ``slot`` is any of its keys."""
-    head = header(tally, HEADER)
+    head = rt.header(tally, HEADER)
     _draw_reserve(head)
     while head.room < 0:
         if head.bias + head.offset == head.slack:
             _rewind_window(head, cells)
             if head.top + head.slack > head.last_key:
                 _rebase(head, keys, slot % head.stride)
-        _lower(header(tally, HOT), cells)
+        _lower(rt.header(tally, HOT), cells)
         _draw_reserve(head)
     head.due = 0 if head.reserve else head.slack - head.bias
 
 
-@inline
+@rt.inline
 def update(tally: State, keys: Region, cells: Region, slot: int, units: int, size: int) -> int:
     """Give from 0 to ``levels`` units to the file whose key is ``keys[slot]``.
 
     Return its count from before. A batch loop calls the same parts, with the header in registers.
     """
-    hot = header(tally, HOT)
-    count = give(tally, hot, keys, cells, whole(slot), units, whole(size))
-    if unlikely(not lower_to_fit(hot, cells)):
-        settle(tally, keys, cells, whole(slot))
+    hot = rt.header(tally, HOT)
+    count = give(tally, hot, keys, cells, rt.signed(slot), units, rt.signed(size))
+    if rt.unlikely(not lower_to_fit(hot, cells)):
+        settle(tally, keys, cells, rt.signed(slot))
     return count

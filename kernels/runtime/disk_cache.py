@@ -20,6 +20,7 @@ import numba
 from regretless.kernels.runtime import private
 
 KERNELS = __name__.removesuffix(".runtime.disk_cache")
+_RUNTIME = Path(__file__).parent
 _IMPORT = re.compile(rf"^ *from {re.escape(KERNELS)}([\w.]*) import (\([^)]*|.*)".encode(), re.M)
 
 
@@ -28,10 +29,12 @@ def _source(path: Path) -> tuple[bytes, list[Path]]:
     """Return a file's text, and the kernel files that it imports."""
     text, imported = path.read_bytes(), []
     for module, names in _IMPORT.findall(text):
-        home = Path(__file__).parents[1].joinpath(*module.decode().split("."))
+        home = _RUNTIME.parent.joinpath(*module.decode().split("."))
         if home.is_dir():
             inside = ["__init__", *re.findall(r"\w+", names.decode())]
             imported += [file for name in inside if (file := home / f"{name}.py").is_file()]
+            if _RUNTIME in (home, *(home / name for name in inside)):
+                imported += sorted(_RUNTIME.glob("*.py"))
         else:
             imported.append(home.with_suffix(".py"))
     return text, imported

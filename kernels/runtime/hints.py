@@ -7,8 +7,7 @@ import numpy as np
 from llvmlite import ir
 from numba import types
 
-from regretless.kernels.runtime.jit import emitted_by as emitted_by
-from regretless.kernels.runtime.jit import inline
+from regretless.kernels.runtime.jit import emitted_by, inline
 from regretless.kernels.runtime.private import cgutils
 
 T = TypeVar("T")

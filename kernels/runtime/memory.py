@@ -18,8 +18,6 @@ from regretless.kernels.runtime.hints import unlikely
 from regretless.kernels.runtime.jit import emitted_by, inline
 from regretless.kernels.runtime.private import cgutils, populate_array
 from regretless.kernels.runtime.refusals import FILE, NOTE_WORDS, checked_index, refuse_state
-from regretless.kernels.runtime.refusals import checked_id as checked_id
-from regretless.kernels.runtime.refusals import whole as whole
 
 State = NDArray[np.int64]
 Record = Any

@@ -61,7 +61,7 @@ def _whole(_: Any, value: Any) -> Any:
 
 
 @emitted_by(_whole, portable=True)
-def whole(value: Any) -> int:
+def signed(value: Any) -> int:
     """Return an integer of any width as int64. Anything else does not compile."""
     return int(value.__index__())
 
@@ -99,7 +99,7 @@ def _note(state: NDArray[np.int64], name: int, value: int, limit: int) -> None:
 @inline
 def checked_id(name: str, value: int, count: int) -> int:
     """Return ``value`` as int64, or raise unless it is from 0 to ``count - 1``. Leave no note."""
-    index = whole(value)
+    index = signed(value)
     if unlikely((index < 0) | (index >= count)):
         _raise_range(name, value, count)
     return index
@@ -108,10 +108,10 @@ def checked_id(name: str, value: int, count: int) -> int:
 @inline
 def checked_index(state: NDArray[np.int64], name: int, value: int, count: int) -> int:
     """Return ``value`` as int64, or refuse it unless it is from 0 to ``count - 1``."""
-    index = whole(value)
+    index = signed(value)
     if unlikely((index < 0) | (index >= count)):
-        _note(state, whole(name), index, whole(count))
-        _raise_range(whole(name), value, whole(count))
+        _note(state, signed(name), index, signed(count))
+        _raise_range(signed(name), value, signed(count))
     return index
 
 
@@ -120,8 +120,8 @@ def checked_amount(state: NDArray[np.int64], name: int, value: float) -> float:
     """Return ``value`` as float64, or refuse it unless it is 0 or more."""
     amount = np.float64(value)
     if unlikely(not amount >= 0):
-        _note(state, whole(name), _as_word(amount), whole(_AMOUNT))
-        refuse_amount(whole(name), value)
+        _note(state, signed(name), _as_word(amount), signed(_AMOUNT))
+        refuse_amount(signed(name), value)
     return amount
 
 
@@ -129,14 +129,14 @@ def checked_amount(state: NDArray[np.int64], name: int, value: float) -> float:
 def refuse_state(state: NDArray[np.int64]) -> None:
     """Refuse a state of another kind. An array that is no state at all is not written to."""
     if len(state) >= _SHORTEST_STATE and state[1] == len(state):
-        _note(state, whole(_STATE), whole(0), whole(0))
+        _note(state, signed(_STATE), signed(0), signed(0))
     raise ValueError(_WRONG_STATE)
 
 
 @inline
 def refuse_unforeseen(state: NDArray[np.int64]) -> None:
     """Refuse a request that an offline policy was not told of."""
-    _note(state, whole(_FUTURE), whole(0), whole(0))
+    _note(state, signed(_FUTURE), signed(0), signed(0))
     raise ValueError(_UNFORESEEN)
 
 

@@ -9,8 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from regretless.kernels.network.links import checked_capacities, checked_utilities, reachable
-from regretless.kernels.runtime import checks
-from regretless.kernels.runtime.checks import Floats, Ids
+from regretless.kernels.runtime import Floats, Ids, checks
 from regretless.policies.base import NO_OUT, chunks
 from regretless.policies.steps import diameter
 

@@ -3,7 +3,7 @@
 from numpy.typing import ArrayLike
 
 from regretless.kernels.network.bsa import bsa_contents, bsa_run, bsa_state, bsa_step
-from regretless.kernels.runtime.checks import Floats, Ids
+from regretless.kernels.runtime import Floats, Ids
 from regretless.policies.network.base import Network, NetworkPolicy
 from regretless.policies.steps import step_rule
 

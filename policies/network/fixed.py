@@ -1,7 +1,7 @@
 """A placement that never changes, as a policy, so that it is scored as the others are."""
 
 from regretless.kernels.network.fixed import fixed_run, fixed_state
-from regretless.kernels.runtime.checks import Floats, Ids
+from regretless.kernels.runtime import Floats, Ids
 from regretless.policies.network.base import Network, NetworkPolicy
 
 

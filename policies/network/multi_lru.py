@@ -11,8 +11,7 @@ from regretless.kernels.network.multi_lru import (
     multi_lru_run,
     multi_lru_state,
 )
-from regretless.kernels.runtime import checks
-from regretless.kernels.runtime.checks import Floats, Ids
+from regretless.kernels.runtime import Floats, Ids, checks
 from regretless.policies.network.base import Network, NetworkPolicy
 
 _RULES = {"one": ONE, "all": ALL, "best": BEST}

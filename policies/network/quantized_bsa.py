@@ -13,8 +13,7 @@ from regretless.kernels.network.quantized_bsa import (
 )
 from regretless.kernels.quantized.layout import MAX_LEVELS
 from regretless.kernels.quantized.rounding import salt_of
-from regretless.kernels.runtime.checks import Floats, Ids
-from regretless.kernels.runtime.memory import State
+from regretless.kernels.runtime import Floats, Ids, State
 from regretless.policies.network.base import Network, NetworkPolicy
 from regretless.policies.quantized_oga import Grain, choose_grain
 from regretless.policies.steps import StepRule, step_rule

@@ -20,10 +20,11 @@ from regretless.cli.console import note, progress
 from regretless.evaluate.sources import Source
 from regretless.options import OPTION_GROUPS, TRACE_OPTIONS, Kind, Option
 from regretless.traces.formats import FORMATS
-from regretless.workloads.table import MEAN_SIZE, N_FILES, N_REQUESTS, WORKLOADS
+from regretless.workloads.defaults import MEAN_SIZE, N_FILES, N_REQUESTS
+from regretless.workloads.table import WORKLOADS
 
 if TYPE_CHECKING:
-    from regretless.kernels.runtime.checks import Floats
+    from regretless.kernels.runtime import Floats
     from regretless.traces import Trace
 
 TraceOptions = dict[str, Any]

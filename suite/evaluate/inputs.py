@@ -14,8 +14,7 @@ from regretless.evaluate.score import POINTS, Score, Scorer, checkpoint_times
 from regretless.evaluate.settings import Settings
 from regretless.evaluate.sources import Source, resolve_warmup
 from regretless.evaluate.static import best_for_counts, request_counts
-from regretless.kernels.runtime import checks
-from regretless.kernels.runtime.checks import Floats, Ids, Sizes
+from regretless.kernels.runtime import Floats, Ids, Sizes, checks
 from regretless.traces import Trace
 from regretless.traces.bytes.spool import Spool
 

@@ -17,7 +17,7 @@ from regretless.evaluate.inputs import Input, Requests
 from regretless.evaluate.replay import Progress, replay
 from regretless.evaluate.score import Members, Score
 from regretless.evaluate.settings import Settings, Step
-from regretless.kernels.runtime.checks import Floats, Ids
+from regretless.kernels.runtime import Floats, Ids
 from regretless.policies.base import Policy, definer, serve_fractions
 from regretless.policies.check import bad_fraction, overfull
 from regretless.policies.registry import Supports

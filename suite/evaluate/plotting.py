@@ -15,7 +15,7 @@ from regretless.evaluate.job import Cell, Failure, run_job
 from regretless.evaluate.score import Curve, Score
 from regretless.evaluate.settings import Settings
 from regretless.evaluate.static import best_for_counts, best_over_time
-from regretless.kernels.runtime.checks import Floats
+from regretless.kernels.runtime import Floats
 from regretless.plots.curves import Line, Panel, draw_panels
 from regretless.plots.style import STATIC, check_figure_path
 

@@ -8,8 +8,7 @@ from numpy.typing import ArrayLike
 from regretless.evaluate.replay import in_chunks, replay
 from regretless.evaluate.score import Scorer, Times, checkpoint_times
 from regretless.evaluate.static import best_over_time
-from regretless.kernels.runtime import checks
-from regretless.kernels.runtime.checks import Floats, Ids, Sizes
+from regretless.kernels.runtime import Floats, Ids, Sizes, checks
 from regretless.policies.base import Policy, serve_fractions
 
 

@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from regretless.kernels.runtime import checks
-from regretless.kernels.runtime.checks import Ids
+from regretless.kernels.runtime import Ids, checks
 
 Progress = Callable[[int], object]
 

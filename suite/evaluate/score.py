@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from regretless.kernels.runtime import checks
-from regretless.kernels.runtime.checks import Floats, Ids, Sizes
+from regretless.kernels.runtime import Floats, Ids, Sizes, checks
 
 Times = NDArray[np.int64]
 

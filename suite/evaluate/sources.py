@@ -16,7 +16,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from regretless.options import TRACE_OPTIONS, Kind, Scope, parse_amount, parse_count, spelled
-from regretless.workloads.table import N_FILES, SIZE_OPTIONS, WORKLOADS, make_workload
+from regretless.workloads.defaults import N_FILES
+from regretless.workloads.table import SIZE_OPTIONS, WORKLOADS, make_workload
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
@@ -152,7 +153,7 @@ class Source:
     def _draw(self, limit: int | None, options: dict[str, Any], sizes: bool | None) -> Trace:
         import numpy as np
 
-        from regretless.kernels.runtime.checks import catalogue_size
+        from regretless.kernels.runtime import catalogue_size
         from regretless.traces.columns.batch import Batch
         from regretless.traces.ids.collector import collect
         from regretless.traces.reading import Options, Report, counted

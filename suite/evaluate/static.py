@@ -7,8 +7,7 @@ from numpy.typing import ArrayLike
 
 from regretless.evaluate.replay import in_chunks
 from regretless.evaluate.score import Score, Times
-from regretless.kernels.runtime import checks
-from regretless.kernels.runtime.checks import Floats, Ids, Sizes
+from regretless.kernels.runtime import Floats, Ids, Sizes, checks
 
 
 def best_contents(values: Floats, capacity: float, sizes: Sizes | None = None) -> Floats:

@@ -5,8 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from regretless.kernels.runtime import checks
-from regretless.kernels.runtime.checks import Ids
+from regretless.kernels.runtime import Ids, checks
 from regretless.policies.network.base import Network, checked_network
 
 

@@ -12,7 +12,7 @@ from regretless.evaluate.choice import Choice
 from regretless.evaluate.job import Failure
 from regretless.evaluate.replay import in_chunks, replay
 from regretless.evaluate.score import POINTS, Scorer, checkpoint_times
-from regretless.kernels.runtime.checks import Floats, Ids
+from regretless.kernels.runtime import Floats, Ids
 from regretless.networks.building import build_policy
 from regretless.networks.plan import Plan
 from regretless.networks.results import STATIC, Earnings, NetworkResults

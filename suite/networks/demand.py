@@ -11,8 +11,7 @@ from scipy import sparse
 from regretless.evaluate.static import best_contents
 from regretless.kernels.network.links import ranked_links
 from regretless.kernels.network.placement import Indices, chain_utility, sum_prices
-from regretless.kernels.runtime import checks
-from regretless.kernels.runtime.checks import Floats
+from regretless.kernels.runtime import Floats, checks
 from regretless.policies.base import chunks
 from regretless.policies.network.base import Network
 

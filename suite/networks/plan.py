@@ -6,8 +6,7 @@ from typing import TYPE_CHECKING, Self
 import numpy as np
 
 from regretless.evaluate.capacities import resolve_capacity
-from regretless.kernels.runtime import checks
-from regretless.kernels.runtime.checks import Floats, Ids
+from regretless.kernels.runtime import Floats, Ids, checks
 from regretless.networks.builders import Coverage, paper_network, random_locations
 from regretless.options import spelled
 from regretless.policies.network.base import Network

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from regretless.evaluate.score import Times
-from regretless.kernels.runtime.checks import Floats
+from regretless.kernels.runtime import Floats
 from regretless.networks.plan import Plan
 from regretless.networks.static import StaticOptimum
 from regretless.policies.network.base import Network

@@ -15,8 +15,7 @@ from scipy import sparse
 from scipy.optimize import linprog
 
 from regretless.kernels.network.placement import move_contents, move_prices, sum_prices
-from regretless.kernels.runtime import checks
-from regretless.kernels.runtime.checks import Floats
+from regretless.kernels.runtime import Floats, checks
 from regretless.networks.demand import Demand, gather_demand
 from regretless.policies.network.base import Network, checked_network, checked_requests
 

@@ -8,7 +8,7 @@ import numpy as np
 from regretless import theory
 from regretless.evaluate.regret import best_static_over_time, utility_over_time
 from regretless.evaluate.score import Times
-from regretless.kernels.runtime.checks import Floats, Ids
+from regretless.kernels.runtime import Floats, Ids
 from regretless.paper.results import Curves
 from regretless.paper.settings import PaperSetup
 from regretless.paper.single import random_contents

@@ -3,7 +3,7 @@
 from regretless import theory
 from regretless.evaluate.replay import in_chunks, replay
 from regretless.evaluate.score import Scorer, Times, checkpoint_times
-from regretless.kernels.runtime.checks import Floats, Ids
+from regretless.kernels.runtime import Floats, Ids
 from regretless.networks import (
     best_static_network,
     make_network_policy,

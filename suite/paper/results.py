@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from regretless.kernels.runtime.checks import Floats
+from regretless.kernels.runtime import Floats
 
 Curves = dict[tuple[str, str], tuple[ArrayLike, ArrayLike]]
 """One run's x and y, by panel and name."""

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 
 from regretless.evaluate.capacities import resolve_capacity
-from regretless.workloads.table import N_FILES, N_REQUESTS
+from regretless.workloads.defaults import N_FILES, N_REQUESTS
 
 
 class Start(StrEnum):

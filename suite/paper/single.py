@@ -8,7 +8,7 @@ from regretless.evaluate.regret import utility_over_time
 from regretless.evaluate.replay import in_chunks, replay
 from regretless.evaluate.score import Scorer, Times, checkpoint_times
 from regretless.evaluate.static import best_contents
-from regretless.kernels.runtime.checks import Floats, Ids
+from regretless.kernels.runtime import Floats, Ids
 from regretless.paper.results import Curves
 from regretless.paper.settings import PaperSetup
 from regretless.policies.lfu import LFU

@@ -2,7 +2,7 @@
 
 import time
 
-from regretless.kernels.runtime.checks import Ids
+from regretless.kernels.runtime import Ids
 from regretless.paper.results import Curves
 from regretless.paper.settings import PaperSetup
 from regretless.policies.base import Policy

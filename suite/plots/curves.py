@@ -18,7 +18,7 @@ from regretless.plots.style import count_axis, literal, looks, new_figure
 
 if TYPE_CHECKING:
     from regretless.evaluate.score import Members
-    from regretless.kernels.runtime.checks import Floats
+    from regretless.kernels.runtime import Floats
 
 _TITLE = 40
 _MARKS = 6

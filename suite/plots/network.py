@@ -13,7 +13,7 @@ from matplotlib.patches import Circle
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
-from regretless.kernels.runtime.checks import Floats
+from regretless.kernels.runtime import Floats
 from regretless.networks.builders import Coverage
 from regretless.networks.plan import Plan
 from regretless.networks.results import STATIC, NetworkResults

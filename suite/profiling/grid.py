@@ -10,8 +10,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from regretless.kernels.runtime import checks
-from regretless.kernels.runtime.checks import Floats
+from regretless.kernels.runtime import Floats, checks
 from regretless.profiling.inputs import FAMILIES
 from regretless.profiling.setting import Setting, load_array, shortened
 from regretless.profiling.trial import Trial, Workspace

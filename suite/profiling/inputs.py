@@ -6,7 +6,7 @@ from types import MappingProxyType
 import numpy as np
 from numpy.random import Generator
 
-from regretless.kernels.runtime.checks import Floats
+from regretless.kernels.runtime import Floats
 
 Family = Callable[[int, float, int], Iterator[Floats]]
 

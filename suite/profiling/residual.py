@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from regretless.kernels.runtime.checks import Floats
+from regretless.kernels.runtime import Floats
 
 
 @dataclass(frozen=True)

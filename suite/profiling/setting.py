@@ -11,8 +11,7 @@ from numpy.typing import ArrayLike
 
 from regretless.kernels import project
 from regretless.kernels.projections.problem import real_array
-from regretless.kernels.runtime import checks
-from regretless.kernels.runtime.checks import Floats
+from regretless.kernels.runtime import Floats, checks
 from regretless.profiling.inputs import FAMILIES
 from regretless.profiling.residual import Problem
 

@@ -8,7 +8,7 @@ from time import perf_counter
 
 import numpy as np
 
-from regretless.kernels.runtime.checks import Floats
+from regretless.kernels.runtime import Floats
 from regretless.profiling.residual import Problem
 from regretless.profiling.variants import Variant, told
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from regretless.kernels.projections import PROJECTIONS, project
 from regretless.kernels.projections.variants import ONLY_UNIT
-from regretless.kernels.runtime.checks import Floats
+from regretless.kernels.runtime import Floats
 from regretless.user_code import resolve
 
 Variant = Callable[..., object]

@@ -10,8 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from regretless.kernels.runtime import checks
-from regretless.kernels.runtime.checks import Floats
+from regretless.kernels.runtime import Floats, checks
 from regretless.policies import steps
 from regretless.policies.network.base import Network, checked_network
 from regretless.workloads.adversaries import adversary_weights

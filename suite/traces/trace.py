@@ -8,8 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from regretless.kernels.runtime import checks
-from regretless.kernels.runtime.checks import Ids, Sizes
+from regretless.kernels.runtime import Ids, Sizes, checks
 from regretless.traces.bytes.spool import Spool
 from regretless.traces.columns.batch import Labels, Texts
 from regretless.traces.ids.clock import Clock

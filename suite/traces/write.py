@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from regretless.kernels.runtime.checks import Ids, Sizes
+from regretless.kernels.runtime import Ids, Sizes
 from regretless.output import check_writable, replacing
 from regretless.traces.bytes.compression import CODECS, Codec
 from regretless.traces.formats import FORMATS, WRITABLE, find_format

@@ -3,8 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from regretless.kernels.runtime import checks
-from regretless.kernels.runtime.checks import Floats, Ids
+from regretless.kernels.runtime import Floats, Ids, checks
 from regretless.workloads.drawing import BLOCK, prepare, shuffled_ids
 
 

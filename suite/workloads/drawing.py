@@ -3,8 +3,7 @@
 import numpy as np
 from numpy.random import Generator
 
-from regretless.kernels.runtime import checks
-from regretless.kernels.runtime.checks import Ids
+from regretless.kernels.runtime import Ids, checks
 
 BLOCK = 1 << 15
 """Requests drawn at once: few enough that the temporaries stay in the processor's cache."""

@@ -4,8 +4,7 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import ArrayLike
 
-from regretless.kernels.runtime import checks
-from regretless.kernels.runtime.checks import Floats, Ids
+from regretless.kernels.runtime import Floats, Ids, checks
 from regretless.workloads.drawing import BLOCK, check_births, prepare, relabel
 
 _MAX_EXPONENT = 100

@@ -10,8 +10,7 @@ Time is counted in lifetimes, from the start of the window that is being drawn.
 import numpy as np
 from numpy.random import Generator
 
-from regretless.kernels.runtime import checks
-from regretless.kernels.runtime.checks import Floats, Ids
+from regretless.kernels.runtime import Floats, Ids, checks
 from regretless.workloads.drawing import BLOCK, check_births, prepare, relabel
 
 _VOLUMES = (1e-3, 1e9)

@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from regretless.kernels.runtime import checks
-from regretless.kernels.runtime.checks import Sizes
+from regretless.kernels.runtime import Sizes, checks
 from regretless.options import spelled
-from regretless.workloads.table import MEAN_SIZE, SIZE_SHAPES
+from regretless.workloads.defaults import MEAN_SIZE, SIZE_SHAPES
 
 MAX_SIZE = 2**40
 """Where the tail of a distribution is cut."""

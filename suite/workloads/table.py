@@ -6,14 +6,11 @@ from dataclasses import dataclass
 from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Any
 
-if TYPE_CHECKING:
-    from regretless.kernels.runtime.checks import Floats, Ids, Sizes
+from regretless.workloads.defaults import N_FILES, N_REQUESTS
 
-N_FILES = 10_000
-N_REQUESTS = 200_000
-MEAN_SIZE = 100_000
-SIZE_SHAPES = {"lognormal": 1.5, "pareto": 1.5}
-"""The distributions of sizes, with the default shape of each."""
+if TYPE_CHECKING:
+    from regretless.kernels.runtime import Floats, Ids, Sizes
+
 SIZE_OPTIONS = ("size_distribution", "mean_size", "size_shape")
 
 

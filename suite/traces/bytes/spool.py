@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from regretless.kernels.runtime.checks import read_only
+from regretless.kernels.runtime import read_only
 
 IN_MEMORY = 1 << 24
 """The bytes past which a spool moves to disk."""

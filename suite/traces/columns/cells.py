@@ -15,7 +15,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from regretless.kernels.parsing import values
-from regretless.kernels.runtime.checks import MAX_BYTES, read_only
+from regretless.kernels.runtime import MAX_BYTES, read_only
 from regretless.traces.columns.batch import BadRows, Labels, Texts, whole_numbers
 
 Mask = NDArray[np.bool_]

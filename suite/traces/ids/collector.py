@@ -8,8 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from regretless.kernels.parsing.values import keep_largest
-from regretless.kernels.runtime import checks
-from regretless.kernels.runtime.checks import Ids, Sizes, read_only
+from regretless.kernels.runtime import Ids, Sizes, checks, read_only
 from regretless.options import spelled
 from regretless.traces.bytes.overlap import interruptibly, overlapped
 from regretless.traces.bytes.spool import Spool

@@ -7,8 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from regretless.kernels.parsing import idmap
-from regretless.kernels.runtime import checks
-from regretless.kernels.runtime.checks import Ids, read_only
+from regretless.kernels.runtime import Ids, checks, read_only
 from regretless.options import spelled
 from regretless.traces.columns.batch import Labels, Texts
 

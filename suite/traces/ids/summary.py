@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from regretless.kernels.runtime.checks import Sizes
+from regretless.kernels.runtime import Sizes
 from regretless.options import spelled
 from regretless.traces.columns.batch import Texts
 from regretless.traces.ids.clock import UNITS

@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from regretless.kernels.runtime.checks import Floats
+from regretless.kernels.runtime import Floats
 from regretless.options import spelled
 from regretless.traces.bytes.stream import open_input
 from regretless.traces.columns.cells import Cells, joined, texts
