@@ -10,8 +10,8 @@ from regretless.kernels.runtime import checks
 from regretless.options import parse_amount, spelled
 from regretless.traces.ids.clock import UNITS
 from regretless.traces.reading import Options
-from regretless.traces.text.decoding import check_encoding
-from regretless.traces.text.sniffing import DELIMITERS
+from regretless.traces.text.blocks import check_encoding
+from regretless.traces.text.sample import DELIMITERS
 
 _DELIMITER_NAMES = {name: mark for mark, name in DELIMITERS.items()} | {r"\t": "\t"}
 _BYTES = re.compile(r"(\d{1,15}) ?(?:([kmg])(i?b?)|b)?")

@@ -9,8 +9,8 @@ from pathlib import PurePath
 
 from regretless.options import spelled
 from regretless.traces.bytes.stream import ByteSource
-from regretless.traces.text.decoding import Text, is_text
-from regretless.traces.text.sniffing import Sample, sniff, split, uncommented
+from regretless.traces.text.blocks import Text, is_text
+from regretless.traces.text.sample import Sample, sniff, split, uncommented
 
 TEXT_OPTIONS = frozenset({"delimiter", "encoding", "header", "comment", "quotes"})
 TIME_OPTIONS = frozenset({"sort", "time_unit"})

@@ -39,13 +39,13 @@ def table_batches(
     pieces: Iterable[Any],
     names: Names,
     column: Callable[[Any, int], Any] = _column,
-    layout: Schema | None = None,
+    schema: Schema | None = None,
 ) -> Iterator[Batch]:
     """Yield the pieces of a table as requests. ``column`` takes an Arrow array from a piece."""
     from regretless.traces.columns.cells import Cells
     from regretless.traces.columns.requests import requests
 
-    columns = choose_columns(reading, names, layout)
+    columns = choose_columns(reading, names, schema)
 
     def table() -> Iterator[Cells]:
         done = 0

@@ -11,12 +11,12 @@ SECTOR = 512
 class _Choice:
     """Finds each column: the one asked for, or else the format's, or else one with a usual name."""
 
-    def __init__(self, reading: Reading, names: Names, layout: Schema) -> None:
+    def __init__(self, reading: Reading, names: Names, schema: Schema) -> None:
         self.options, self.report = reading.options, reading.report
-        self.names, self.layout = names, layout
+        self.names, self.schema = names, schema
 
     def fixed(self, name: str | None) -> int | None:
-        return None if name is None else list(self.layout.names or self.names.header).index(name)
+        return None if name is None else list(self.schema.names or self.names.header).index(name)
 
     def given(self, role: str) -> int | None:
         asked = getattr(self.options, f"{role}_column")
@@ -24,14 +24,14 @@ class _Choice:
 
     def known(self, role: str) -> int | None:
         place = self.given(role)
-        return self.fixed(getattr(self.layout, role)) if place is None else place
+        return self.fixed(getattr(self.schema, role)) if place is None else place
 
     def ids(self, hint: str) -> tuple[int, ...]:
         names = self.names
         if self.options.id_column:
             return tuple(names.find("id_column", asked) for asked in self.options.id_column)
-        if self.layout.ids:
-            return tuple(at for name in self.layout.ids if (at := self.fixed(name)) is not None)
+        if self.schema.ids:
+            return tuple(at for name in self.schema.ids if (at := self.fixed(name)) is not None)
         taken = set(map(self.given, ("location", "time", "size", "count")))
         free = [place for place in range(names.width) if place not in taken]
         tiers = (names.among(usual.ID_NAMES), names.among(usual.OTHER_ID_NAMES))
@@ -57,8 +57,8 @@ class _Choice:
                     f"{spelled(option)} needs {spelled('time_column')}, one of {names.listing()}"
                 )
             return None
-        is_fixed = time == self.fixed(self.layout.time)
-        unit = self.layout.time_unit if is_fixed else usual.UNIT_NAMES.get(names.plain(time))
+        is_fixed = time == self.fixed(self.schema.time)
+        unit = self.schema.time_unit if is_fixed else usual.UNIT_NAMES.get(names.plain(time))
         self.report.time_unit = self.options.time_unit or unit
         self.report.time_column = None if is_fixed and unit else names.label(time)
         return time
@@ -76,7 +76,7 @@ class _Choice:
         for column, values in self.options.where:
             place, shown = self.names.find("where", column), f"{column}={','.join(values)}"
             found.append((place, Condition.equal(column, values, f"only {shown}", f"not {shown}")))
-        only = self.layout.only
+        only = self.schema.only
         if only and (own := self.fixed(only.column)) is not None and own not in dict(found):
             found.insert(0, (own, only))
         return tuple(found)
@@ -97,7 +97,7 @@ class _Choice:
         label, details = self.names.label, self.report.details
         if self.names.width > 1:
             details.append(f"id from column {' + '.join(map(label, columns.ids))}")
-        if self.names.width > 1 and (self.options.id_column or not self.layout.ids):
+        if self.names.width > 1 and (self.options.id_column or not self.schema.ids):
             self.report.advice = f"check {spelled('id_column')}"
         if columns.location is not None:
             details.append(f"location from column {label(columns.location)}")
@@ -130,7 +130,7 @@ class _Choice:
                     f"column {name} looks like a count, but each row is taken as one request; "
                     f"{spelled('count_column')} makes it that many"
                 )
-            elif plain in usual.VOLUME_NAMES | usual.HOST_NAMES and plain not in self.layout.apart:
+            elif plain in usual.VOLUME_NAMES | usual.HOST_NAMES and plain not in self.schema.apart:
                 kind = "volume" if plain in usual.VOLUME_NAMES else "host"
                 warnings.append(
                     f"column {name} looks like a {kind}, but is no part of the id; if one id on "
@@ -139,10 +139,10 @@ class _Choice:
 
 
 def choose_columns(
-    reading: Reading, names: Names, layout: Schema | None = None, *, hint: str = ""
+    reading: Reading, names: Names, schema: Schema | None = None, *, hint: str = ""
 ) -> Columns:
     """Return the columns to read, and report every guess."""
-    choice, options = _Choice(reading, names, layout or Schema()), reading.options
+    choice, options = _Choice(reading, names, schema or Schema()), reading.options
     location, ids = choice.given("location"), choice.ids(hint)
     time, size, sector = choice.time(), choice.size(ids), None
     if options.block_size:

@@ -12,14 +12,14 @@ from regretless.traces.columns.batch import Batch
 from regretless.traces.columns.roles import choose_columns
 from regretless.traces.columns.schema import Condition, Names, Schema
 from regretless.traces.reading import COLUMN_OPTIONS, Reading, skipping_hint
-from regretless.traces.text.decoding import MAX_LINE, short_lines, too_long
+from regretless.traces.text.blocks import MAX_LINE, short_lines, too_long
 
 if TYPE_CHECKING:
     from regretless.traces.columns.cells import Cells
 
 OPTIONS = (COLUMN_OPTIONS | {"encoding", "comment"}) - {"block_size", "sector_size"}
 ONLY_GET = Condition.equal("method", ("GET",), "only GET is a request", "not GET")
-_LAYOUT = Schema(
+_SCHEMA = Schema(
     (
         *("client", "ident", "user", "time", "zone", "request", "path", "protocol", "status"),
         *("bytes", "referer", "agent", "method", "host"),
@@ -54,7 +54,7 @@ def recognises(reading: Reading) -> bool:
 
 def _cells(reading: Reading, places: list[int], has_host: bool) -> "Iterator[Cells]":
     from regretless.kernels.parsing import access_log as fields
-    from regretless.traces.text.lines import Lines, empty_fields
+    from regretless.traces.text.fields import Lines, empty_fields
 
     log = fields.Log(
         np.array(places, np.int32),
@@ -78,7 +78,7 @@ def _cells(reading: Reading, places: list[int], has_host: bool) -> "Iterator[Cel
     for block, lines, passed, is_whole in overlapped(split, reading.text.blocks()):
         lines.report_skips(reading.report)
         if lines.count:
-            yield replace(lines, first=line).cells(places, _LAYOUT.names)
+            yield replace(lines, first=line).cells(places, _SCHEMA.names)
         line += passed
         if not is_whole:
             raise _refusal(line, block.split(b"\n")[passed])
@@ -98,7 +98,7 @@ def read(reading: Reading) -> Iterator[Batch]:
     from regretless.traces.columns.requests import requests
 
     has_host = _are_most(_WITH_HOST, reading.sample)
-    layout = _LAYOUT if has_host else replace(_LAYOUT, names=_LAYOUT.names[:-1])
-    names = Names(len(layout.names), (), layout.names, layout.aliases)
-    columns = choose_columns(reading, names, layout)
+    schema = _SCHEMA if has_host else replace(_SCHEMA, names=_SCHEMA.names[:-1])
+    names = Names(len(schema.names), (), schema.names, schema.aliases)
+    columns = choose_columns(reading, names, schema)
     yield from requests(reading, columns, _cells(reading, sorted(columns.used), has_host))

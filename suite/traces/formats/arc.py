@@ -9,14 +9,14 @@ from numpy.typing import NDArray
 from regretless.traces.columns.batch import Batch
 from regretless.traces.columns.runs import MAX_RUN, Runs
 from regretless.traces.columns.schema import Schema
+from regretless.traces.formats.delimited import Delimited
 from regretless.traces.reading import TEXT_OPTIONS, Reading
-from regretless.traces.text.delimited import Delimited
 
 if TYPE_CHECKING:
     from regretless.traces.columns.cells import Cells
 
 OPTIONS = TEXT_OPTIONS
-_LAYOUT = Schema(("first", "count", "ignored", "number"), ids=("first",), delimiter=" ")
+_SCHEMA = Schema(("first", "count", "ignored", "number"), ids=("first",), delimiter=" ")
 
 
 def recognises(reading: Reading) -> bool:
@@ -33,7 +33,7 @@ def read(reading: Reading) -> Iterator[Batch]:
     """Yield one request for each block of each run."""
     from regretless.traces.columns.requests import sifted
 
-    table, runs = Delimited(reading, _LAYOUT), Runs(reading)
+    table, runs = Delimited(reading, _SCHEMA), Runs(reading)
     reading.report.details.append("each block of a run is a request")
     for cells in table.cells({0, 1}):
         _, (firsts, counts) = sifted(reading, cells, _parsed)

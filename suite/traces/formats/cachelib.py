@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 from regretless.traces.columns.batch import Batch
 from regretless.traces.columns.schema import Condition, Schema
+from regretless.traces.formats.delimited import Delimited
 from regretless.traces.reading import COLUMN_OPTIONS, TEXT_OPTIONS, Reading
-from regretless.traces.text.delimited import Delimited
 from regretless.traces.text.vocabulary import plain_name
 
 OPTIONS = TEXT_OPTIONS | COLUMN_OPTIONS
@@ -40,5 +40,5 @@ def read(reading: Reading) -> Iterator[Batch]:
         "not GET",
     )
     ids, count = (keys[0], *called({"iooffset"})), next(iter(called({"opcount"})), None)
-    layout = Schema(ids=ids, count=count, only=only, apart=("hostname",))
-    yield from table.batches(table.choose(layout))
+    schema = Schema(ids=ids, count=count, only=only, apart=("hostname",))
+    yield from table.batches(table.choose(schema))

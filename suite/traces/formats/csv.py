@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 from regretless.options import spelled
 from regretless.traces.columns.batch import Batch
+from regretless.traces.formats.delimited import Delimited
 from regretless.traces.reading import COLUMN_OPTIONS, TEXT_OPTIONS, Reading
-from regretless.traces.text.delimited import Delimited
 
 OPTIONS = TEXT_OPTIONS | COLUMN_OPTIONS
 

@@ -7,7 +7,7 @@ from contextlib import suppress
 from regretless.options import spelled
 from regretless.traces.formats import FORMATS, Kind
 from regretless.traces.reading import Reading
-from regretless.traces.text.decoding import CONTROLS
+from regretless.traces.text.blocks import CONTROLS
 
 _UNREAD = {
     rb"PK\x03\x04": "a zip archive or a spreadsheet; unpack it, or save it as CSV",

@@ -12,7 +12,7 @@ from regretless.traces.columns.batch import Batch
 from regretless.traces.columns.roles import choose_columns
 from regretless.traces.columns.schema import Columns, Names
 from regretless.traces.reading import COLUMN_OPTIONS, Reading, skipping_hint
-from regretless.traces.text.decoding import short_lines, too_long
+from regretless.traces.text.blocks import short_lines, too_long
 
 if TYPE_CHECKING:
     from regretless.traces.columns.cells import Cells

@@ -55,9 +55,9 @@ def read(reading: Reading) -> Iterator[Batch]:
             return pa.array(records["op"] & 0xFF if name == "op" else records["op"] >> 8)
         return pa.array(np.ascontiguousarray(records[name]))
 
-    layout = Schema(names, ("id",), "time", "s", "size")
+    schema = Schema(names, ("id",), "time", "s", "size")
     pieces = read_records(reading, record)
-    yield from table_batches(reading, pieces, Names(len(names), (), names), column, layout)
+    yield from table_batches(reading, pieces, Names(len(names), (), names), column, schema)
     if (count := (reading.stream.position - _HEADER) // record.itemsize) < expected:
         cut = f"it is cut off after {count:,} of the {expected:,} records that its header gives"
         reading.report.warnings.append(cut)

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 from regretless.traces.columns.batch import Batch
 from regretless.traces.columns.schema import Schema
+from regretless.traces.formats.delimited import Delimited
 from regretless.traces.reading import COLUMN_OPTIONS, TEXT_OPTIONS, Reading
-from regretless.traces.text.delimited import Delimited
 
 OPTIONS = TEXT_OPTIONS | COLUMN_OPTIONS
-_LAYOUT = Schema(("user", "item", "rating", "time"), ids=("item",), time="time", time_unit="s")
+_SCHEMA = Schema(("user", "item", "rating", "time"), ids=("item",), time="time", time_unit="s")
 _HEADER = ["userid", "movieid", "rating", "timestamp"]
 
 
@@ -24,4 +24,4 @@ def recognises(reading: Reading) -> bool:
 
 def read(reading: Reading) -> Iterator[Batch]:
     """Yield each rating as a request for its item."""
-    yield from Delimited(reading, _LAYOUT).batches()
+    yield from Delimited(reading, _SCHEMA).batches()

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 from regretless.traces.columns.batch import Batch
 from regretless.traces.columns.schema import Schema
+from regretless.traces.formats.delimited import Delimited, has_rows_like
 from regretless.traces.reading import COLUMN_OPTIONS, TEXT_OPTIONS, Reading
-from regretless.traces.text.delimited import Delimited, has_rows_like
 
 OPTIONS = TEXT_OPTIONS | COLUMN_OPTIONS
-_LAYOUT = Schema(
+_SCHEMA = Schema(
     ("time", "host", "disk", "operation", "offset", "size", "latency"),
     ids=("host", "disk", "offset"),
     time="time",
@@ -21,9 +21,9 @@ _LAYOUT = Schema(
 
 def recognises(reading: Reading) -> bool:
     """Look for seven columns with Read or Write in the fourth."""
-    return has_rows_like(reading, _LAYOUT, r"\d+", ".+", r"\d+", "(?i:read|write)", *[r"\d+"] * 3)
+    return has_rows_like(reading, _SCHEMA, r"\d+", ".+", r"\d+", "(?i:read|write)", *[r"\d+"] * 3)
 
 
 def read(reading: Reading) -> Iterator[Batch]:
     """Yield each read and each write as one request."""
-    yield from Delimited(reading, _LAYOUT).batches()
+    yield from Delimited(reading, _SCHEMA).batches()

@@ -8,8 +8,8 @@ from regretless.traces.columns.batch import Batch
 from regretless.traces.columns.roles import choose_columns
 from regretless.traces.columns.schema import Names, Schema
 from regretless.traces.formats.access_log import ONLY_GET
+from regretless.traces.formats.delimited import Delimited, has_rows_like
 from regretless.traces.reading import COLUMN_OPTIONS, TEXT_OPTIONS, Reading
-from regretless.traces.text.delimited import Delimited, has_rows_like
 
 if TYPE_CHECKING:
     from regretless.traces.columns.cells import Cells
@@ -18,7 +18,7 @@ OPTIONS = (TEXT_OPTIONS | COLUMN_OPTIONS) - {"block_size", "sector_size"}
 # The fourth field, such as TCP_MISS/200, gives both the status and the result.
 _NAMES = ("time", "elapsed", "client", "status", "bytes", "method", "url", "user", "peer", "type")
 _STATUS, _RESULT, _URL = _NAMES.index("status"), len(_NAMES), _NAMES.index("url")
-_LAYOUT = Schema(
+_SCHEMA = Schema(
     (*_NAMES, "result"),
     ids=("url",),
     time="time",
@@ -34,7 +34,7 @@ _LAYOUT = Schema(
 def recognises(reading: Reading) -> bool:
     """Look for a result with its status in the fourth field."""
     rows = (r"\d+(\.\d+)?", r"-?\d+", ".+", r"[A-Z_]+/\d+", r"-|\d+", r"\S+", "(?s:.+)")
-    return has_rows_like(reading, _LAYOUT, *rows)
+    return has_rows_like(reading, _SCHEMA, *rows)
 
 
 def read(reading: Reading) -> Iterator[Batch]:
@@ -43,9 +43,9 @@ def read(reading: Reading) -> Iterator[Batch]:
 
     from regretless.traces.columns.requests import requests
 
-    table = Delimited(reading, replace(_LAYOUT, names=_NAMES[: _URL + 1]))
-    names = Names(len(_LAYOUT.names), (), _LAYOUT.names, _LAYOUT.aliases)
-    columns = choose_columns(reading, names, _LAYOUT)
+    table = Delimited(reading, replace(_SCHEMA, names=_NAMES[: _URL + 1]))
+    names = Names(len(_SCHEMA.names), (), _SCHEMA.names, _SCHEMA.aliases)
+    columns = choose_columns(reading, names, _SCHEMA)
 
     def parted(cells: "Cells") -> "Cells":
         both = cells.columns.get(_STATUS)

@@ -8,9 +8,9 @@ import numpy as np
 from regretless.options import spelled
 from regretless.traces.columns.batch import Batch
 from regretless.traces.reading import Reading
+from regretless.traces.text.fields import Wanted, split_lines
 from regretless.traces.text.headers import find_start
-from regretless.traces.text.lines import Wanted, split_lines
-from regretless.traces.text.sniffing import WHOLE_LINE, split
+from regretless.traces.text.sample import WHOLE_LINE, split
 from regretless.traces.write import Output
 
 OPTIONS = frozenset({"encoding", "header", "comment", "quotes"})

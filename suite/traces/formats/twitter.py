@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 
 from regretless.traces.columns.batch import Batch
 from regretless.traces.columns.schema import Condition, Schema
+from regretless.traces.formats.delimited import Delimited, has_rows_like
 from regretless.traces.reading import COLUMN_OPTIONS, TEXT_OPTIONS, Reading
-from regretless.traces.text.delimited import Delimited, has_rows_like
 
 if TYPE_CHECKING:
     from regretless.traces.columns.cells import Cells, Mask
@@ -28,7 +28,7 @@ def _is_read(cells: "Cells", place: int) -> "Mask":
     return is_read
 
 
-_LAYOUT = Schema(
+_SCHEMA = Schema(
     ("time", "key", "key_size", "size", "client", "operation", "ttl"),
     ids=("key",),
     time="time",
@@ -44,10 +44,10 @@ _LAYOUT = Schema(
 def recognises(reading: Reading) -> bool:
     """Look for a memcached operation in the last column but one. A key may hold commas."""
     rows = (r"\d+", "(?s:.*)", r"\d+", r"\d+", ".+", _OPERATIONS, r"-?\d+")
-    return has_rows_like(reading, _LAYOUT, *rows)
+    return has_rows_like(reading, _SCHEMA, *rows)
 
 
 def read(reading: Reading) -> Iterator[Batch]:
     """Yield the reads."""
-    layout = _LAYOUT if recognises(reading) else replace(_LAYOUT, free=None)  # more fields follow
-    yield from Delimited(reading, layout).batches()
+    schema = _SCHEMA if recognises(reading) else replace(_SCHEMA, free=None)  # more fields follow
+    yield from Delimited(reading, schema).batches()

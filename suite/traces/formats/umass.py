@@ -5,14 +5,14 @@ from typing import TYPE_CHECKING
 
 from regretless.traces.columns.batch import Batch
 from regretless.traces.columns.schema import Condition, Schema
+from regretless.traces.formats.delimited import Delimited, has_rows_like
 from regretless.traces.reading import COLUMN_OPTIONS, TEXT_OPTIONS, Reading
-from regretless.traces.text.delimited import Delimited, has_rows_like
 
 if TYPE_CHECKING:
     from regretless.traces.columns.cells import Cells
 
 OPTIONS = TEXT_OPTIONS | COLUMN_OPTIONS
-_LAYOUT = Schema(
+_SCHEMA = Schema(
     ("time", "server", "client", "request", "video", "content_server"),
     ids=("video",),
     time="time",
@@ -25,12 +25,12 @@ _LAYOUT = Schema(
     ),
     delimiter=" ",
 )
-_VIDEO = _LAYOUT.names.index("video")
+_VIDEO = _SCHEMA.names.index("video")
 
 
 def recognises(reading: Reading) -> bool:
     """Look for six columns with GETVIDEO or LLNWD in the fourth."""
-    return has_rows_like(reading, _LAYOUT, r"[\d.]+", ".+", ".+", "GETVIDEO|LLNWD", ".+", ".+")
+    return has_rows_like(reading, _SCHEMA, r"[\d.]+", ".+", ".+", "GETVIDEO|LLNWD", ".+", ".+")
 
 
 def _cut(cells: "Cells") -> "Cells":
@@ -45,6 +45,6 @@ def read(reading: Reading) -> Iterator[Batch]:
     """Yield each row that names a video. Its id ends at a parameter such as ``&origin``."""
     from regretless.traces.columns.requests import requests
 
-    table = Delimited(reading, _LAYOUT)
+    table = Delimited(reading, _SCHEMA)
     columns = table.choose()
     yield from requests(reading, columns, map(_cut, table.cells(columns.used, columns.needed)))

@@ -21,7 +21,7 @@ _RECORDS = {
     1: np.dtype([*_TRANSFER, *_COMMAND, *_PLACE]),
     2: np.dtype([*_COMMAND, *_TRANSFER, *_PLACE, ("latency", "<u8")]),
 }
-_LAYOUT = Schema(("time", "lbn", "size", "operation", "command"), ("lbn",), "time", "us", "size")
+_SCHEMA = Schema(("time", "lbn", "size", "operation", "command"), ("lbn",), "time", "us", "size")
 # SCSI has a command of 6, 10, 12 and 16 bytes for each.
 _OPERATIONS = {"read": (0x08, 0x28, 0xA8, 0x88), "write": (0x0A, 0x2A, 0xAA, 0x8A)}
 
@@ -47,7 +47,7 @@ def recognises(reading: Reading) -> bool:
 def _column(records: NDArray[Any], place: int) -> Any:
     import pyarrow as pa
 
-    if (name := _LAYOUT.names[place]) != "operation":
+    if (name := _SCHEMA.names[place]) != "operation":
         return pa.array(np.ascontiguousarray(records[name]))
     is_kind = [np.isin(records["command"], commands) for commands in _OPERATIONS.values()]
     return pa.array([*_OPERATIONS, "other"]).take(np.select(is_kind, [0, 1], 2))
@@ -58,6 +58,6 @@ def read(reading: Reading) -> Iterator[Batch]:
     if (version := _version(reading)) is None:
         raise ValueError("its first records are not those of vscsi version 1 or 2")
     reading.report.details.append(f"version {version}")
-    names = Names(len(_LAYOUT.names), (), _LAYOUT.names, {"op": "operation", "lba": "lbn"})
+    names = Names(len(_SCHEMA.names), (), _SCHEMA.names, {"op": "operation", "lba": "lbn"})
     pieces = read_records(reading, _RECORDS[version])
-    yield from table_batches(reading, pieces, names, _column, _LAYOUT)
+    yield from table_batches(reading, pieces, names, _column, _SCHEMA)

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 from regretless.traces.columns.batch import Batch
 from regretless.traces.columns.schema import Schema
+from regretless.traces.formats.delimited import Delimited
 from regretless.traces.reading import COLUMN_OPTIONS, TEXT_OPTIONS, Reading
-from regretless.traces.text.delimited import Delimited
 from regretless.traces.text.vocabulary import WIKIMEDIA_IDS, plain_name
 
 OPTIONS = TEXT_OPTIONS | COLUMN_OPTIONS

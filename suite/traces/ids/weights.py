@@ -13,8 +13,8 @@ from regretless.options import spelled
 from regretless.traces.bytes.stream import open_input
 from regretless.traces.columns.cells import Cells, joined, texts
 from regretless.traces.columns.schema import Names
+from regretless.traces.formats.delimited import Delimited
 from regretless.traces.reading import Options, Reading, counted
-from regretless.traces.text.delimited import Delimited
 from regretless.traces.text.vocabulary import ID_NAMES
 from regretless.traces.write import as_arrow
 

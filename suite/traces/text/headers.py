@@ -6,7 +6,7 @@ from itertools import takewhile
 
 from regretless.options import spelled
 from regretless.traces.reading import Reading
-from regretless.traces.text.sniffing import SPACES, Row, Sample, is_sentence, names_columns
+from regretless.traces.text.sample import SPACES, Row, Sample, is_sentence, names_columns
 from regretless.traces.text.vocabulary import ID_NAMES, plain_name, same_name
 
 _MAX_LEAD = 20

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from regretless import load_trace
 from regretless.traces import TraceWarning
-from regretless.traces.text.decoding import MAX_LINE
+from regretless.traces.text.blocks import MAX_LINE
 from tests.suite.traces.helpers import block_size, requested
 
 IDS = ["café", "010", "10", "NA", "null", "#1", "café", "10"]

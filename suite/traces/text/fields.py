@@ -13,9 +13,9 @@ from regretless.kernels.parsing import rows
 from regretless.options import spelled
 from regretless.traces.columns.batch import Texts
 from regretless.traces.reading import Reading, Report, counted, skipping_hint
-from regretless.traces.text.decoding import CONTROLS, MAX_LINE, Unended, short_lines, too_long
+from regretless.traces.text.blocks import CONTROLS, MAX_LINE, Unended, short_lines, too_long
 from regretless.traces.text.headers import Start, comment_hint
-from regretless.traces.text.sniffing import SPACES, Sample
+from regretless.traces.text.sample import SPACES, Sample
 
 if TYPE_CHECKING:
     from regretless.traces.columns.cells import Cells

@@ -1,4 +1,4 @@
-"""Finding the delimiter of a text from its first lines."""
+"""The first rows of a text, split at the delimiter that suits them."""
 
 import csv
 import re
