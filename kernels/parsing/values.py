@@ -1,4 +1,4 @@
-"""Columns of text read as whole numbers or as a web server's dates, and each file's size.
+"""Columns of text read as whole numbers or as a web server's dates.
 
 Cell i of a column is ``text[starts[i]:ends[i]]``.
 """
@@ -20,7 +20,6 @@ _LAST_TENTH = (2**63 - 10) // 10  # one more digit cannot overflow this
 _MONTHS = tuple(
     int.from_bytes(name) for name in b"Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split()
 )
-_AHEAD = 24
 
 
 @rt.inline
@@ -74,18 +73,3 @@ def read_log_dates(text: Bytes, starts: Ids, ends: Ids, out: Integers) -> None:
     """Fill in the seconds since 1970 of dates such as ``01/Mar/2025:13:05:09 +0100``."""
     for i in range(len(out)):
         out[i] = _log_date(text[starts[i] : ends[i]])
-
-
-@rt.kernel
-def keep_largest(files: Ids, sizes: Integers, count: int, largest: Integers) -> None:
-    """Keep twice each file's largest size in ``largest``, plus 1 if it has had another size.
-
-    Files are numbered as they first appear, and ``count`` of them have appeared before.
-    """
-    for i in range(len(files)):
-        rt.prefetch(largest, files[min(i + _AHEAD, len(files) - 1)])
-        file, size = files[i], sizes[i]
-        is_new = file == count
-        count += is_new
-        known = 2 * size if is_new else largest[file]
-        largest[file] = max(known, 2 * size) | known & 1 | (known >> 1 != size)

@@ -3,8 +3,8 @@
 ::
 
     @with_trace_options
-    def main(source: TraceArgument, options: TraceOptions, seed: Seed = 0) -> None:
-        trace = open_source(Source(source, source, options).checked(), seed=seed)
+    def main(source: TracesArgument, options: TraceOptions, seed: Seed = 0) -> None:
+        trace = open_source(Source.of(source, options).checked(), seed=seed)
 """
 
 import functools
@@ -36,6 +36,14 @@ TraceArgument = Annotated[
         help=f"A file, - for standard input, or a workload: {', '.join(WORKLOADS)}.",
     ),
 ]
+TracesArgument = Annotated[
+    list[str],
+    typer.Argument(
+        metavar="TRACE...",
+        help="A file, or several to join in order of their first times; - for standard input; "
+        f"or a workload: {', '.join(WORKLOADS)}.",
+    ),
+]
 Seed = Annotated[
     int, typer.Option(min=0, metavar="N", help="Seed of the workload and of any policy.")
 ]
@@ -48,14 +56,16 @@ Warmup = Annotated[
 ]
 
 
-def open_source(source: Source, *, seed: int = 0, sizes: bool | None = False) -> "Trace":
+def open_source(
+    source: Source, *, seed: int = 0, sizes: bool | None = False, times: bool = False
+) -> "Trace":
     """Open a checked source with progress, and say on standard error how it was read."""
     label = "reading" if source.n_bytes else "bytes read"
     with progress(label, source.n_bytes) as advance, warnings.catch_warnings():
         warnings.filterwarnings(
             "ignore", category=UserWarning, module="regretless.evaluate.sources"
         )
-        trace = source.open(seed=seed, sizes=sizes, progress=advance)
+        trace = source.open(seed=seed, sizes=sizes, times=times, progress=advance)
     note(trace.summary)
     for warning in trace.warnings:
         note(f"warning: {warning}")

@@ -8,7 +8,7 @@ from __future__ import annotations
 import errno
 import os
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import timedelta
 from decimal import Decimal
@@ -16,6 +16,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from regretless.options import TRACE_OPTIONS, Kind, Scope, parse_amount, parse_count, spelled
+from regretless.traces.paths import Files
 from regretless.workloads.defaults import N_FILES
 from regretless.workloads.table import SIZE_OPTIONS, WORKLOADS, make_workload
 
@@ -35,13 +36,19 @@ _SPAN = rf"(\d{{1,15}}(?:\.\d+)?) *({_UNITS}) *"
 class Source:
     """A trace before it is read, with its name in tables and its ``TRACE_OPTIONS``.
 
-    ``data`` is a path, ``-`` for standard input, a workload's name, a ``Trace``, or anything else
-    that ``load_trace`` takes.
+    ``data`` is a path, ``Files``, ``-`` for standard input, a workload's name, a ``Trace``, or
+    anything else that ``load_trace`` takes.
     """
 
     data: Any
     name: str
     options: Mapping[str, Any] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, words: Sequence[str], options: Mapping[str, Any]) -> Source:
+        """Return what a command's arguments name: one trace of any kind, or several files."""
+        files = Files(words)
+        return cls(files if len(files) > 1 else files[0], files.name, options)
 
     @property
     def is_workload(self) -> bool:
@@ -55,20 +62,29 @@ class Source:
 
     @property
     def path(self) -> Path | None:
-        """Its file, if it has one."""
+        """Its file, if it has just one."""
         named = isinstance(self.data, str | os.PathLike)
         return Path(self.data) if named and not (self.is_workload or self.is_piped) else None
+
+    @property
+    def paths(self) -> list[Path]:
+        """The files that hold its requests."""
+        if isinstance(self.data, Files):
+            return list(map(Path, self.data))
+        return [] if self.path is None else [self.path]
 
     @property
     def files(self) -> list[Path]:
         """Every file that it reads."""
         weights = self.options.get("weights", "-")
-        return [Path(name) for name in (self.path, weights) if name not in (None, "-")]
+        return self.paths + ([] if weights in (None, "-") else [Path(weights)])
 
     @property
     def n_bytes(self) -> int | None:
         """The sum of what ``open`` will pass to ``progress``, if that is known."""
-        return (self.path.stat().st_size or None) if self.path and self.path.is_file() else None
+        if not all(path.is_file() for path in self.paths):
+            return None
+        return sum(path.stat().st_size for path in self.paths) or None
 
     @property
     def described(self) -> str:
@@ -96,6 +112,8 @@ class Source:
             workloads = f", and no such workload ({', '.join(WORKLOADS)})"
             reason = "No such file" + workloads * (not self.path.suffix)
             raise FileNotFoundError(errno.ENOENT, reason, os.fspath(self.data))
+        if isinstance(self.data, Files):
+            _check_several(self.data)
         options = dict(self.options)
         for name, value in options.items():
             if not self.takes(name):
@@ -122,22 +140,25 @@ class Source:
         *,
         seed: int = 0,
         sizes: bool | None = False,
+        times: bool = False,
         progress: Callable[[int], object] | None = None,
     ) -> Trace:
-        """Read or draw the trace of a ``checked`` source. ``sizes`` is as for ``load_trace``.
+        """Read or draw the trace of a ``checked`` source.
 
-        A workload's files are numbered as a file's are, so it gives the same results once
-        converted.
+        ``sizes`` and ``times`` are as for ``load_trace``. A workload's files are numbered as a
+        file's are, so it gives the same results once converted.
         """
         from regretless.traces import Trace, load_trace
 
         options = {name: value for name, value in self.options.items() if name not in _WEIGHING}
         if self.is_workload:
+            if times:
+                raise ValueError(f"the {self.data} workload has no times; a log has")
             return self._draw(options.pop("limit", None), options | {"seed": seed}, sizes)
         if options and isinstance(self.data, Trace):
             unusable = spelled(next(iter(options)))
             raise ValueError(f"{self.name} has been read already; give {unusable} to load_trace")
-        return load_trace(self.data, **options, sizes=sizes, progress=progress)
+        return load_trace(self.data, **options, sizes=sizes, times=times, progress=progress)
 
     def weights(self, trace: Trace) -> Weights | None:
         """Read the table of weights for its trace, if it has one."""
@@ -183,7 +204,16 @@ class Source:
         return Trace(files, None, name, summary, (), kept)
 
 
-def _milliseconds(text: str) -> Decimal | None:
+def _check_several(files: Files) -> None:
+    for name in files:
+        if name == "-" or (name in WORKLOADS and not os.path.lexists(name)):
+            raise ValueError(f"only files can be joined into one trace, and {name} is not a file")
+        Path(name).stat()
+    if repeated := files.repeated():
+        raise ValueError(f"{repeated} is named twice, so its requests would count twice")
+
+
+def milliseconds_of(text: str) -> Decimal | None:
     """Return the length of a duration such as ``90s`` or ``1h30m``, or None if it is not one."""
     if not re.fullmatch(f"(?:{_SPAN})+", text.strip()):
         return None
@@ -227,7 +257,7 @@ def resolve_warmup(text: str | float | timedelta | None, trace: Trace | None) ->
     if text is None:
         return 0
     text = f"{text.total_seconds():.3f}s" if isinstance(text, timedelta) else str(text)
-    if (milliseconds := _milliseconds(text)) is not None:
+    if (milliseconds := milliseconds_of(text)) is not None:
         return 0 if trace is None else _requests_within(text, milliseconds, trace)
     name, length = spelled("warmup"), None if trace is None else len(trace)
     if text[-1:].isalpha():

@@ -1,3 +1,3 @@
-from .load import TraceWarning as TraceWarning
 from .load import load_trace as load_trace
 from .trace import Trace as Trace
+from .trace import TraceWarning as TraceWarning

@@ -1,6 +1,7 @@
 """A trace that has been read: dense ids, and the ids that they stand for."""
 
-from collections.abc import Iterator
+import warnings
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -8,12 +9,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from regretless.kernels.runtime import Ids, Sizes, checks
+from regretless.kernels.runtime import Floats, Ids, Sizes, checks
+from regretless.options import spelled
 from regretless.traces.bytes.spool import Spool
 from regretless.traces.columns.batch import Labels, Texts
 from regretless.traces.ids.clock import Clock
 
 CHUNK = 1 << 18
+
+
+class TraceWarning(UserWarning):
+    """A trace was read, but its results may mislead."""
 
 
 @dataclass(frozen=True)
@@ -22,20 +28,6 @@ class Numbered:
 
     numbers: Spool
     labels: Labels
-
-    def whole(self) -> Ids:
-        """Return every number in one array."""
-        checks.fits_in_memory(f"a trace of {len(self.numbers):,} requests", 4 * len(self.numbers))
-        return self.numbers.read(0, len(self.numbers))
-
-    def chunks(self, size: int, start: int, stop: int | None) -> Iterator[Ids]:
-        """Return the numbers from ``start`` to before ``stop``, ``size`` at a time."""
-        size = checks.whole_number("size", size, least=1)
-        start = checks.whole_number("start", start)
-        end = len(self.numbers)
-        if stop is not None:
-            end = min(end, checks.whole_number("stop", stop))
-        return (self.numbers.read(at, min(at + size, end)) for at in range(start, end, size))
 
     def originals(self) -> NDArray[Any]:
         """Return the labels as an array of integers or of strings."""
@@ -67,8 +59,11 @@ class Trace:
         warnings: tuple[str, ...],
         sizes: Sizes | str | None = None,
         clock: Clock | None = None,
+        times: Spool | Callable[["Trace"], Spool] | None = None,
+        sent: Spool | None = None,
     ) -> None:
-        """``sizes`` may be the reason why they could not be read."""
+        """``sizes`` may be why they could not be read, and ``times`` a way to read them later."""
+        self._times, self._sent = times, sent
         self._files, self._locations, self._sizes, self._clock = files, locations, sizes, clock
         self.name, self.summary, self.warnings = name, summary, warnings
 
@@ -83,7 +78,7 @@ class Trace:
     @cached_property
     def files(self) -> Ids:
         """The file of each request, as a read-only int32 array."""
-        return self._files.whole()
+        return self._files.numbers.whole()
 
     @cached_property
     def ids(self) -> NDArray[Any]:
@@ -108,7 +103,7 @@ class Trace:
         self, size: int = CHUNK, *, start: int = 0, stop: int | None = None
     ) -> Iterator[Ids]:
         """Yield ``files[start:stop]`` in pieces of ``size``, without holding it all."""
-        return self._files.chunks(size, start, stop)
+        return self._files.numbers.chunks(size, start, stop)
 
     @property
     def n_locations(self) -> int:
@@ -118,7 +113,7 @@ class Trace:
     @cached_property
     def locations(self) -> Ids | None:
         """The location of each request, numbered as the files are, or None."""
-        return None if self._locations is None else self._locations.whole()
+        return None if self._locations is None else self._locations.numbers.whole()
 
     @cached_property
     def location_ids(self) -> NDArray[Any] | None:
@@ -131,17 +126,82 @@ class Trace:
         """Yield ``locations[start:stop]`` in the same pieces as ``chunks``."""
         if self._locations is None:
             raise ValueError(f"{self.name} was read with no location column")
-        return self._locations.chunks(size, start, stop)
+        return self._locations.numbers.chunks(size, start, stop)
+
+    @cached_property
+    def times(self) -> Floats | None:
+        """Each request's time in seconds as a read-only array, or None if the trace has no times.
+
+        Dates count from 1970, and a time may step back. Unless ``load_trace`` was given
+        ``times=True``, the first use of the times reads the trace's files again.
+        """
+        return None if self._times is None else times_of(self).whole()
+
+    def time_chunks(
+        self, size: int = CHUNK, *, start: int = 0, stop: int | None = None
+    ) -> Iterator[Floats]:
+        """Yield ``times[start:stop]`` in the same pieces as ``chunks``."""
+        return times_of(self).chunks(size, start, stop)
+
+    @property
+    def has_bytes_sent(self) -> bool:
+        """Whether sizes were read and some request sent less than its file's, as a 304 does."""
+        return self._sent is not None
+
+    @cached_property
+    def bytes_sent(self) -> Sizes | None:
+        """The bytes that each request sent as a read-only array, if ``has_bytes_sent``, or None."""
+        return None if self._sent is None else self._sent.whole()
+
+    def bytes_sent_chunks(
+        self, size: int = CHUNK, *, start: int = 0, stop: int | None = None
+    ) -> Iterator[Sizes]:
+        """Yield ``bytes_sent[start:stop]`` in the same pieces as ``chunks``."""
+        if self._sent is None:
+            raise ValueError(f"no request of {self.name} is known to send less than its file")
+        return self._sent.chunks(size, start, stop)
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Leave the cached arrays out of a pickle."""
         words = self.name, self.summary, self.warnings
-        return Trace, (self._files, self._locations, *words, self._sizes, self._clock)
+        extras = self._sizes, self._clock, self._times, self._sent
+        return Trace, (self._files, self._locations, *words, *extras)
 
     def __repr__(self) -> str:
         return f"<Trace {self.name!r}: {len(self):,} requests for {self.n_files:,} files>"
 
 
+def lacks_times(name: str) -> str:
+    """Return the message for a trace whose times are needed, and that has none."""
+    return (
+        f"{name} has no times that could be read; they come from a log, or from the column of a "
+        f"table that {spelled('time_column')} names"
+    )
+
+
+def guessed_unit(name: str) -> str:
+    """Return the warning for a result that depends on times in a unit that nothing showed."""
+    return (
+        f"{name}: nothing shows the unit of its times, so they are taken as seconds; "
+        f"{spelled('time_unit')} sets it"
+    )
+
+
 def clock_of(trace: Trace) -> Clock | None:
-    """Return what a trace keeps of its times, if it has any that could be read."""
-    return trace._clock
+    """Return a trace's clock, if its times could be read. Warn if their unit is only a guess."""
+    clock, doubt = trace._clock, guessed_unit(trace.name)
+    if clock is not None and clock.is_guessed and doubt not in trace.warnings:
+        warnings.warn(doubt, TraceWarning, stacklevel=1)
+    return clock
+
+
+def times_of(trace: Trace) -> Spool:
+    """Return a trace's times, which are read now if they were not kept."""
+    times = trace._times
+    if trace._clock is not None and times is None:
+        raise ValueError(f"{trace.name} was read without its times; give load_trace times=True")
+    if clock_of(trace) is None or times is None:
+        raise ValueError(lacks_times(trace.name))
+    if not isinstance(times, Spool):
+        times = trace._times = times(trace)
+    return times

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from regretless.kernels.runtime import Ids, Sizes
+from regretless.options import spelled
 from regretless.output import check_writable, replacing
 from regretless.traces.bytes.compression import CODECS, Codec
 from regretless.traces.formats import FORMATS, WRITABLE, find_format
@@ -50,6 +51,7 @@ class Output:
     trace: Trace
     dense: bool = False
     progress: Callable[[int], object] | None = None
+    with_times: bool = False
     notes: list[str] = field(default_factory=list)
 
     @cached_property
@@ -79,6 +81,14 @@ class Output:
             return self._ids()
         return ids
 
+    def microseconds(self) -> Iterator[NDArray[np.int64]]:
+        """Yield the times in the same pieces as ``chunks``."""
+        for seconds in self.trace.time_chunks(PIECE):
+            if not np.abs(seconds).max() < 2**63 / 1e6:
+                option = spelled("time_unit")
+                raise ValueError(f"its times are too large to be seconds; {option} sets their unit")
+            yield np.rint(seconds * 1e6).astype(np.int64)
+
     def chunks(self) -> Iterator[Ids]:
         """Yield the requests, and report each piece once it is written."""
         for files in self.trace.chunks(PIECE):
@@ -96,7 +106,9 @@ class Target:
     codec: Codec | None
 
 
-def find_target(path: str, format: str | None, *, locations: bool = False) -> Target:
+def find_target(
+    path: str, format: str | None, *, locations: bool = False, times: bool = False
+) -> Target:
     """Return how to write ``path``, or raise an error now if it could not be written."""
     name = Path(path).name.lower()
     codec = next((codec for codec in CODECS if name.endswith(codec.suffixes)), None)
@@ -114,6 +126,8 @@ def find_target(path: str, format: str | None, *, locations: bool = False) -> Ta
         raise ValueError(f"cannot write {format}; choose from {', '.join(WRITABLE)}")
     if locations and not getattr(FORMATS[format].module, "HOLDS_LOCATIONS", False):
         raise ValueError(f"{format} cannot hold locations; write Parquet")
+    if times and not getattr(FORMATS[format].module, "HOLDS_TIMES", False):
+        raise ValueError(f"{format} cannot hold times; write Parquet or oracleGeneral")
     if path != STDOUT:
         check_writable(Path(path))
     elif format != "text" and sys.stdout.isatty():

@@ -4,7 +4,7 @@ from unittest.mock import patch
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from regretless import load_trace
@@ -29,7 +29,6 @@ def sources(draw):
 
 
 @pytest.mark.parametrize("format", WRITABLE)
-@settings(max_examples=50)
 @given(
     source=sources(),
     suffix=st.sampled_from(["", ".gz", ".zst", ".xz", ".bz2"]),
@@ -110,6 +109,29 @@ def test_locations_stay_with_their_requests_across_pieces(cli, tmp_path):
     assert np.array_equal(np.c_[requested(trace), trace.location_ids[trace.locations]], rows)
 
 
+@pytest.mark.parametrize(
+    ("name", "first", "expected", "note"),
+    [
+        ("t.parquet", 1740787200, [1740787200.125, 1740787260.5], "as Parquet\n"),
+        ("t.oracleGeneral", 1740787200, [1740787200, 1740787260], "cut to whole seconds"),
+        ("t.oracleGeneral", 2**33, [0, 60], "count from the earliest"),
+    ],
+)
+def test_several_files_are_joined_and_keep_their_times(name, first, expected, note, cli, tmp_path):
+    (tmp_path / "new.csv").write_text(f"time,id\n{first + 60.5},7\n")
+    (tmp_path / "old.csv").write_text(f"time,id\n{first + 0.125},8\n")
+    assert note in cli("convert", *sorted(tmp_path.iterdir()), tmp_path / name, "--times").err
+    trace = load_trace(tmp_path / name)
+    assert (list(map(int, requested(trace))), trace.times.tolist()) == ([8, 7], expected)
+
+
+def test_a_forgotten_output_does_not_replace_the_last_input(cli, tmp_path):
+    for day in "123":
+        (tmp_path / f"day{day}.txt").write_text(f"{day}\n")
+    assert "looks like one more input" in cli("convert", *sorted(tmp_path.iterdir())).err
+    assert (tmp_path / "day3.txt").read_text() == "3\n"
+
+
 def test_what_a_format_cannot_keep_is_said(cli, tmp_path):
     (tmp_path / "t.csv").write_text('n,id\n1,"a,b"\n2,"c,d"\n')
     assert "numbered from 0" in cli("convert", tmp_path / "t.csv", tmp_path / "t.npy").err
@@ -124,6 +146,12 @@ def test_what_a_format_cannot_keep_is_said(cli, tmp_path):
         (["t.csv", "old.txt", "--id-column", "none"], "its columns are"),
         (["t.csv", "old.txt", "--location-column", "n"], "cannot hold locations"),
         (["t.csv", "old.txt", "--to", "mat"], "cannot write mat"),
+        (["t.csv", "old.txt", "--times"], "cannot hold times"),
+        (["t.csv", "new.parquet", "--times"], "has no times"),
+        (["zipf", "new.parquet", "--times"], "workload has no times"),
+        (["t.csv", "./t.csv", "new.txt"], "named twice"),
+        (["t.csv", "zipf", "new.txt"], "only files can be joined"),
+        (["t.csv", "gone.csv", "new.txt"], "gone.csv: No such file"),
         (["t.csv", "new.dat"], "give --to"),
         (["old.txt", "old.txt"], "is the trace itself"),
     ],

@@ -8,8 +8,8 @@ from typer import Argument, Option
 from regretless.cli.console import note, progress
 from regretless.cli.trace_options import (
     Seed,
-    TraceArgument,
     TraceOptions,
+    TracesArgument,
     open_source,
     with_trace_options,
 )
@@ -38,9 +38,19 @@ def _is_detected(path: str, trace: "Trace") -> bool:
     return again.files.tobytes() == next(trace.chunks(_PROBE)).tobytes()
 
 
+def _refuse_last_input(output: Path, inputs: list[Path]) -> None:
+    """Keep ``convert day*.txt``, with the output forgotten, from replacing the last day."""
+    alike = (one.parent == output.parent and one.suffix == output.suffix for one in inputs)
+    if len(inputs) > 1 and any(alike):
+        raise ValueError(
+            f"{output} exists and looks like one more input; end the command with the name to "
+            "write, or remove that file first"
+        )
+
+
 @with_trace_options
 def main(
-    source: TraceArgument,
+    source: TracesArgument,
     output: Annotated[
         str,
         Argument(
@@ -57,28 +67,33 @@ def main(
     dense: Annotated[
         bool, Option("--dense", help="Write numbers from 0 in place of the original ids.")
     ] = False,
+    times: Annotated[
+        bool, Option("--times", help="Keep the times, in Parquet or oracleGeneral.")
+    ] = False,
     seed: Seed = 0,
 ) -> None:
     """Write a trace or a workload as Parquet, .npy, text or oracleGeneral.
 
     Ids and their order are written, sizes to Parquet and oracleGeneral, and locations to
-    Parquet. Times are not.
+    Parquet. Times are written only with --times.
     """
     from regretless.traces.write import STDOUT, Output, find_target, write_trace
 
-    target = find_target(output, to, locations="location_column" in options)
+    target = find_target(output, to, locations="location_column" in options, times=times)
+    checked = Source.of(source, options)
     if "weights" in options and not (
-        source in WORKLOADS and "weights" in WORKLOADS[source].options
+        checked.is_workload and "weights" in WORKLOADS[checked.data].options
     ):
         raise ValueError("--weights applies only to the random-adversary workload here")
-    checked = Source(source, source, options).checked()
+    checked = checked.checked()
     is_replaced = output != STDOUT and Path(output).exists()
     if is_replaced:
         piped = [Path("/dev/stdin")] * (checked.is_piped or options.get("weights") == "-")
         check_writable(Path(output), inputs=[*checked.files, *piped])
-    trace = open_source(checked, seed=seed, sizes=checked.wants_sizes or None)
+        _refuse_last_input(Path(output), checked.paths)
+    trace = open_source(checked, seed=seed, sizes=checked.wants_sizes or None, times=times)
     with progress("writing", len(trace)) as advance:
-        written = Output(trace, dense, advance)
+        written = Output(trace, dense, advance, times)
         write_trace(written, target)
     if output != STDOUT and not _is_detected(output, trace):
         bare = " --no-header" * (target.format == "text")

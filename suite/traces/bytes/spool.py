@@ -1,21 +1,42 @@
 """A long array that is written once and read many times, without being held in memory."""
 
+import os
 import shutil
 import threading
 import weakref
+from collections.abc import Iterator
 from contextlib import suppress
 from tempfile import SpooledTemporaryFile, gettempdir
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from regretless.kernels.runtime import read_only
+from regretless.kernels.runtime import checks, read_only
 
 IN_MEMORY = 1 << 24
 """The bytes past which a spool moves to disk."""
 KEPT_FREE = 1 << 27
 """The bytes of the disk that a spool leaves to others."""
+
+
+def write_temporary(file: IO[bytes], data: bytes | memoryview) -> None:
+    """Add to the end of a temporary file, or close it and raise an error if the disk is full."""
+    size = memoryview(data).nbytes
+    try:
+        before = file.seek(0, os.SEEK_END)
+        is_due = (before + size) // IN_MEMORY > before // IN_MEMORY
+        if is_due and shutil.disk_usage(gettempdir()).free < KEPT_FREE + size:
+            raise OSError(0, f"less than {KEPT_FREE >> 20} MiB is free there")
+        file.write(data)
+        file.flush()
+    except OSError as error:
+        with suppress(OSError):  # frees the disk now, and drops what is still buffered
+            file.close()
+        raise OSError(
+            f"cannot write a temporary file in {gettempdir()}: {error.strerror}; "
+            "TMPDIR chooses another folder"
+        ) from error
 
 
 class Spool:
@@ -32,22 +53,10 @@ class Spool:
         return self._length
 
     def append(self, values: NDArray[Any]) -> None:
-        """Add values at the end. Every append comes before the first read."""
-        before, after = (n * self._dtype.itemsize for n in (len(self), len(self) + len(values)))
-        try:
-            is_due = after // IN_MEMORY > before // IN_MEMORY
-            if is_due and shutil.disk_usage(gettempdir()).free < KEPT_FREE + after - before:
-                raise OSError(0, f"less than {KEPT_FREE >> 20} MiB is free there")
-            self._file.write(np.ascontiguousarray(values, self._dtype).data)
-            self._file.flush()
-        except OSError as error:
-            with suppress(OSError):  # frees the disk now, and drops what is still buffered
-                self._file.close()
-            raise OSError(
-                f"cannot write a temporary file in {gettempdir()}: {error.strerror}; "
-                "TMPDIR chooses another folder"
-            ) from error
-        self._length += len(values)
+        """Add values at the end."""
+        with self._lock:
+            write_temporary(self._file, np.ascontiguousarray(values, self._dtype).data)
+            self._length += len(values)
 
     def read(self, start: int, stop: int) -> NDArray[Any]:
         """Return a new read-only array of the values from ``start`` to before ``stop``."""
@@ -57,6 +66,20 @@ class Spool:
             if self._file.readinto(values.data) != values.nbytes:
                 raise OSError("a temporary file ended early")
         return read_only(values)
+
+    def whole(self) -> NDArray[Any]:
+        """Return every value in one array, if that fits in memory."""
+        checks.fits_in_memory(
+            f"a trace of {len(self):,} requests", self._dtype.itemsize * len(self)
+        )
+        return self.read(0, len(self))
+
+    def chunks(self, size: int, start: int = 0, stop: int | None = None) -> Iterator[NDArray[Any]]:
+        """Return the values from ``start`` to before ``stop``, ``size`` at a time."""
+        size = checks.whole_number("size", size, least=1)
+        start = checks.whole_number("start", start)
+        end = len(self) if stop is None else min(len(self), checks.whole_number("stop", stop))
+        return (self.read(at, min(at + size, end)) for at in range(start, end, size))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Spool, (self._dtype,), self.read(0, len(self))

@@ -1,5 +1,6 @@
 """The bytes of a file or of standard input, read once from the start and decompressed."""
 
+import codecs
 import io
 import sys
 from collections.abc import Callable, Iterator
@@ -9,6 +10,7 @@ from tempfile import TemporaryFile
 from typing import IO, Any
 
 from regretless.traces.bytes.compression import codec_of
+from regretless.traces.bytes.spool import write_temporary
 
 STDIN = "-"
 HEAD = 1 << 16
@@ -82,6 +84,12 @@ class ByteSource:
             pieces = self.codec.expand(raw.read, lambda: raw.position)
             self.stream = Stream(lambda _: next(pieces, None))
 
+    @property
+    def is_blank(self) -> bool:
+        """Whether its data is nothing, or only a little white space."""
+        head = self.stream.head
+        return len(head) < HEAD and not head.removeprefix(codecs.BOM_UTF8).strip()
+
     @contextmanager
     def seekable(self) -> Iterator[IO[bytes] | io.RawIOBase]:
         """Yield the data as a file that can seek, which a pipe or a compressed file cannot."""
@@ -90,7 +98,8 @@ class ByteSource:
             yield self._file
         else:
             with TemporaryFile() as copy:
-                copy.writelines(self.stream.blocks())
+                for block in self.stream.blocks():
+                    write_temporary(copy, block)
                 copy.seek(0)
                 yield copy
 
@@ -106,7 +115,10 @@ def named(name: str) -> Iterator[None]:
 
 @contextmanager
 def open_input(
-    path: str | IO[Any], progress: Callable[[int], object] | None = None
+    path: str | IO[Any],
+    progress: Callable[[int], object] | None = None,
+    *,
+    may_be_empty: bool = False,
 ) -> Iterator[ByteSource]:
     """Open a path, standard input for ``-``, or a file that is open already and stays so."""
     if path == STDIN and sys.stdin is None:
@@ -121,6 +133,6 @@ def open_input(
             name, file = path, stack.enter_context(Path(path).open("rb"))
         with named(name):
             opened = ByteSource(name, file, progress)
-            if not opened.stream.head:
+            if not (opened.stream.head or may_be_empty):
                 raise ValueError("it is empty")
             yield opened

@@ -51,6 +51,8 @@ class Batch:
     locations: Labels | None = None
     times: Callable[[], NDArray[Any]] | None = None
     sizes: NDArray[Any] | None = None
+    origin: str = ""
+    """The file that they come from, if the trace has several."""
 
     def __getitem__(self, which: slice | NDArray[Any]) -> Batch:
         times = self.times
@@ -59,6 +61,7 @@ class Batch:
             None if self.locations is None else self.locations[which],
             None if times is None else lambda: times()[which],
             None if self.sizes is None else self.sizes[which],
+            self.origin,
         )
 
 

@@ -3,9 +3,10 @@
 import re
 from collections.abc import Iterator
 from functools import partial
-from typing import IO
+from typing import IO, Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from regretless.kernels.parsing.idmap import next_requests
 from regretless.traces.bytes.records import first_records, read_records, refuse_text
@@ -13,11 +14,12 @@ from regretless.traces.bytes.spool import Spool
 from regretless.traces.columns.batch import Batch
 from regretless.traces.reading import TIME_OPTIONS, Reading
 from regretless.traces.trace import CHUNK
-from regretless.traces.write import Output
+from regretless.traces.write import PIECE, Output
 
 OPTIONS = TIME_OPTIONS
-HOLDS_SIZES = True
+HOLDS_SIZES = HOLDS_TIMES = True
 _RECORD = np.dtype([("time", "<u4"), ("id", "<u8"), ("size", "<u4"), ("next", "<i8")])
+_LAST_TIME = 2**32 - 1
 _NEVER = (-1, 2**63 - 1)
 
 
@@ -51,8 +53,26 @@ def read(reading: Reading) -> Iterator[Batch]:
         yield Batch(records["id"], None, partial(records.__getitem__, "time"), sizes)
 
 
+def _times(output: Output) -> Iterator[NDArray[Any]]:
+    """Return the requests' times in whole seconds, or their positions if times are not kept."""
+    trace = output.trace
+    if not output.with_times:
+        pieces = (range(len(trace))[at : at + PIECE] for at in range(0, len(trace), PIECE))
+        return (np.minimum(np.arange(one.start, one.stop), _LAST_TIME) for one in pieces)
+    facts = [(one.min(), one.max(), (one % 1).max()) for one in trace.time_chunks()]
+    first, (_, last, fraction) = np.floor(np.min(facts, 0)[0]), np.max(facts, 0)
+    origin = 0 if first >= 0 and last <= _LAST_TIME else first
+    if not last - origin <= _LAST_TIME:
+        raise ValueError("its times span over 2^32 seconds, which oracleGeneral cannot hold")
+    if origin:
+        output.notes.append("times count from the earliest")
+    if fraction:
+        output.notes.append("times are cut to whole seconds; Parquet keeps microseconds")
+    return (np.floor(one) - origin for one in trace.time_chunks(PIECE))
+
+
 def write(output: Output, file: IO[bytes]) -> None:
-    """Write records whose time is their position, and whose size is 1 if the trace has none.
+    """Write records, whose size is 1 if the trace has none.
 
     A next access is a position counted from 1, or -1 for none, as libCacheSim has it.
     """
@@ -69,9 +89,9 @@ def write(output: Output, file: IO[bytes]) -> None:
         next_requests(files, begin + 1, upcoming, ahead)
         backwards.append(ahead[::-1])
     done = 0
-    for files in output.chunks():
+    for files, times in zip(output.chunks(), _times(output), strict=True):
         records = np.empty(len(files), _RECORD)
-        records["time"] = np.minimum(np.arange(done, done + len(files)), 2**32 - 1)
+        records["time"] = times
         records["id"], records["size"] = ids[files], 1 if sizes is None else sizes[files]
         records["next"] = backwards.read(len(trace) - done - len(files), len(trace) - done)[::-1]
         file.write(records.tobytes())

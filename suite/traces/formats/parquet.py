@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from regretless.traces.columns.cells import Cells
 
 OPTIONS = COLUMN_OPTIONS
-HOLDS_LOCATIONS = HOLDS_SIZES = True
+HOLDS_LOCATIONS = HOLDS_SIZES = HOLDS_TIMES = True
 ROWS = 1 << 16
 
 
@@ -70,7 +70,7 @@ def read(reading: Reading) -> Iterator[Batch]:
 
 
 def write(output: Output, file: IO[bytes]) -> None:
-    """Write the column ``id``, and ``location`` and ``size`` if the trace has them."""
+    """Write the column ``id``, and ``location``, ``size`` and ``time`` if they are kept."""
     import pyarrow as pa
     import pyarrow.parquet as pq
 
@@ -82,7 +82,12 @@ def write(output: Output, file: IO[bytes]) -> None:
         labels["size"] = pa.array(output.sizes)
         numbers.append(output.trace.chunks(PIECE))
     schema = pa.schema({name: column.type for name, column in labels.items()})
+    if output.with_times:
+        schema = schema.append(pa.field("time", pa.timestamp("us", "UTC")))
+        times = output.microseconds()
     with pq.ParquetWriter(file, schema, compression="zstd", write_page_checksum=True) as writer:
         for pieces in zip(*numbers, strict=True):
             columns = [ids.take(piece) for ids, piece in zip(labels.values(), pieces, strict=True)]
+            if output.with_times:
+                columns.append(pa.array(next(times), schema.field("time").type))
             writer.write_batch(pa.record_batch(columns, schema))

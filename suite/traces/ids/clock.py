@@ -22,7 +22,13 @@ UNITS = {
 ROUND = "whole milliseconds up to 10 s, or up to 100,000 whole seconds, minutes or hours"
 
 # Counted from 1970, or from 1601 as Windows does, the times of recent decades fall in these ranges.
-_EPOCHS = {"ms": (5e11, 5e12), "us": (5e14, 5e15), "100ns": (1.2e17, 1.5e17), "ns": (5e17, 5e18)}
+_EPOCHS = {
+    "s": (5e8, 5e9),
+    "ms": (5e11, 5e12),
+    "us": (5e14, 5e15),
+    "100ns": (1.2e17, 1.5e17),
+    "ns": (5e17, 5e18),
+}
 _STEPS = ((1, 10**4), (1000, 10**5), (60_000, 10**5), (3_600_000, 10**5))
 _ROUNDING = 5e-4  # milliseconds: seconds since 1970, as floats, are no more exact than this
 
@@ -42,6 +48,8 @@ class Clock:
 
     def __init__(self, unit: str | None) -> None:
         self.unit = unit
+        self.is_guessed = False
+        """Whether nothing showed the unit, so that it is taken to be seconds."""
         self.span = 0.0
         """The milliseconds from the first request to the latest."""
         self._origin: Any = None
@@ -70,7 +78,20 @@ class Clock:
             return
         self._origin = times[0].astype(np.float64 if times.dtype.kind == "f" else np.int64)
         fitting = (unit for unit, (low, high) in _EPOCHS.items() if low <= times[0] < high)
-        self.unit = self.unit or next(fitting, "s")
+        unit = self.unit or next(fitting, None)
+        self.unit, self.is_guessed = unit or "s", unit is None
+
+    def seconds(self, times: NDArray[Any]) -> NDArray[np.float64]:
+        """Return times like those that it has taken in seconds, and dates in seconds since 1970."""
+        if times.dtype.kind == "M":
+            times = times - np.datetime64(0, "s")
+        if times.dtype.kind == "m":
+            return np.asarray(times / np.timedelta64(1, "s"))
+        return np.asarray(np.divide(times, UNITS[self.unit or "s"][1], dtype=np.float64))
+
+    def lag(self, times: NDArray[Any]) -> float:
+        """Return the seconds by which the first of these times precedes the latest so far."""
+        return (self.span - float(self._elapsed(times[:1])[0])) / 1000
 
     def add(self, times: NDArray[Any], *, in_order: bool) -> None:
         """Take the times of the next requests, of which there is at least one."""

@@ -1,14 +1,17 @@
 """The last step of reading: the line that says how a trace was read, and what is suspect in it."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from regretless.kernels.runtime import Sizes
 from regretless.options import spelled
+from regretless.traces.bytes.spool import Spool
 from regretless.traces.columns.batch import Texts
 from regretless.traces.ids.clock import UNITS
 from regretless.traces.ids.collector import Collected
-from regretless.traces.reading import Reading, Report, counted
-from regretless.traces.trace import Trace
+from regretless.traces.reading import Options, Report, counted
+from regretless.traces.trace import Trace, guessed_unit, lacks_times
 
 _MANY = 100
 
@@ -42,25 +45,27 @@ def _warn_of_ids(report: Report, found: Collected) -> None:
         )
 
 
-def _sizes(reading: Reading, found: Collected) -> tuple[Sizes | str | None, str]:
+def _sizes(
+    name: str, options: Options, report: Report, found: Collected
+) -> tuple[Sizes | str | None, str]:
     """Return the sizes, or why they cannot be had, and a clause for the summary."""
-    error = reading.report.size_error
+    error = report.size_error
     if error is None and found.largest is not None:
         try:
             sizes, n_changed = found.sizes()
         except ValueError as refusal:
-            if reading.options.sizes:
+            if options.sizes:
                 raise
             error = str(refusal)
         else:
-            if reading.options.sizes and not found.largest.any():
+            if options.sizes and not found.largest.any():
                 option = spelled("size_column")
-                reading.report.warnings.append(f"all its sizes are 0 or absent; check {option}")
+                report.warnings.append(f"all its sizes are 0 or absent; check {option}")
             changed = f"; {counted(n_changed, 'file')} changed size, and each has its largest"
             return sizes, f" of {counted(int(sizes.sum()), 'byte')}{changed * bool(n_changed)}"
     if error is not None:
-        return f"{reading.source.name}: {error}", f"; sizes could not be read, as {error}"
-    if reading.options.sizes:
+        return f"{name}: {error}", f"; sizes could not be read, as {error}"
+    if options.sizes:
         raise ValueError(
             f"it has no sizes; they come from a format that has them, or from the column of a "
             f"table that {spelled('size_column')} names"
@@ -68,9 +73,20 @@ def _sizes(reading: Reading, found: Collected) -> tuple[Sizes | str | None, str]
     return None, ""
 
 
-def finished(reading: Reading, label: str, found: Collected) -> Trace:
-    """Return the trace of what was ``found`` in a file of the format with this ``label``."""
-    name, options, report = reading.source.name, reading.options, reading.finish()
+def finished(
+    name: str,
+    label: str,
+    options: Options,
+    report: Report,
+    found: Collected,
+    *,
+    needs_times: bool = False,
+    later: Callable[[Trace], Spool] | None = None,
+) -> Trace:
+    """Return the trace of what was ``found`` in the format with this ``label``.
+
+    ``later`` reads its times, if they were not kept.
+    """
     length, n_files = len(found.files.numbers), len(found.files.labels)
     if options.sample is not None:
         report.details.append(f"a sample of {100 * options.sample:g}% of the ids")
@@ -80,7 +96,9 @@ def finished(reading: Reading, label: str, found: Collected) -> Trace:
     if report.time_column is not None and found.clock is not None:
         unit = f" in {UNITS[found.clock.unit][0]}" if found.clock.unit else ""
         report.details.append(f"time from column {report.time_column}{unit}")
-    sizes, of_sizes = _sizes(reading, found)
+    if needs_times and found.clock is None:
+        raise ValueError(lacks_times("it"))
+    sizes, of_sizes = _sizes(name, options, report, found)
     _warn_of_ids(report, found)
     facts = ", ".join(report.details)
     summary = (
@@ -89,4 +107,10 @@ def finished(reading: Reading, label: str, found: Collected) -> Trace:
         f"for {counted(n_files, 'file')}{of_sizes}; {report.skips()}"
     )
     notes = tuple(f"{name}: {warning}" for warning in report.warnings)
-    return Trace(found.files, found.locations, name, summary, notes, sizes, found.clock)
+    if needs_times and found.clock is not None and found.clock.is_guessed:
+        notes += (guessed_unit(name),)
+    times = found.clock and (found.times or later)
+    sent = found.sent if isinstance(sizes, np.ndarray) else None
+    return Trace(
+        found.files, found.locations, name, summary, notes, sizes, found.clock, times, sent
+    )

@@ -137,3 +137,25 @@ def test_a_workloads_sizes_leave_its_requests_alone_and_follow_its_files():
     assert np.array_equal(trace.sizes[trace.files], drawn.sizes[drawn.files])
     with pytest.raises(ValueError, match="size_distribution"):
         Source("zipf", "w", options).open(sizes=True)
+
+
+@given(
+    st.lists(st.tuples(st.integers(0, 5), st.sampled_from([0, 9, 9, 9, 9, 70])), min_size=1),
+    st.booleans(),
+)
+@pytest.mark.filterwarnings("ignore::regretless.traces.TraceWarning")
+def test_bytes_sent_are_kept_only_if_a_request_sent_less_than_its_file(
+    tmp_path_factory, rows, sort
+):
+    path = tmp_path_factory.getbasetemp() / "sent.csv"
+    lines = (f"{-at},{file},{size}\n" for at, (file, size) in enumerate(rows))
+    path.write_text("time,id,bytes\n" + "".join(lines))
+    with block_size(16):
+        trace = load_trace(path, sort=sort)
+    sent = [size for _, size in rows][:: -1 if sort else 1]
+    assert trace.has_bytes_sent == (len(set(rows)) > len(dict(rows)))
+    if trace.has_bytes_sent:
+        assert trace.bytes_sent.tolist() == sent
+        assert np.concatenate(list(trace.bytes_sent_chunks(2, start=1))).tolist() == sent[1:]
+    else:
+        assert trace.bytes_sent is None

@@ -13,7 +13,14 @@ from regretless.kernels.runtime import checks
 from regretless.traces import TraceWarning
 from regretless.traces.bytes import spool
 from tests.naive.traces import numbered
-from tests.suite.traces.helpers import block_size, npy, oracle_general, requested
+from tests.suite.traces.helpers import (
+    COMPRESSORS,
+    block_size,
+    npy,
+    oracle_general,
+    parquet,
+    requested,
+)
 
 IDS = np.random.default_rng(0).integers(-50, 50, 1000)
 
@@ -147,3 +154,11 @@ def test_a_sort_that_cannot_fit_is_refused(save, monkeypatch):
     path = save(bytes(24 * 600_000), "t.oracleGeneral")
     with pytest.raises(MemoryError, match="sorting"):
         load_trace(path, sort=True)
+
+
+def test_the_copy_of_a_compressed_parquet_file_leaves_disk_free(save, monkeypatch):
+    monkeypatch.setattr(spool, "IN_MEMORY", 64)
+    monkeypatch.setattr(spool, "KEPT_FREE", 2**62)
+    assert requested(load_trace(save(parquet(id=[7])))) == [7]
+    with pytest.raises(OSError, match="TMPDIR chooses another folder"):
+        load_trace(save(COMPRESSORS["gzip"](parquet(id=[7]))))
