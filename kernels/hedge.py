@@ -140,10 +140,7 @@ def hedge_run(
     inverse_log = 1 / math.log(max(table.shape[1], 2))  # a lone member has nothing to learn
     for t in range(len(files)):
         worth = weights[files[t]] if len(weights) else 1.0
-        mixed = _mix(totals, table, held, t, worth, inverse_log)
-        total += worth * mixed
-        if len(out):
-            out[t] = mixed
+        total += worth * rt.record(out, t, _mix(totals, table, held, t, worth, inverse_log))
         totals.served += 1
         if rt.unlikely(totals.served == totals.rows * totals.stride):
             _record(totals, table)

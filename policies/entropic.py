@@ -114,9 +114,7 @@ class EntropicAscent(StatePolicy):
     def _run(self, files: Ids, out: Floats) -> float:
         total = 0.0
         while count := int(min(len(files), self._stage_end - self._served)):
-            total += entropic_run(
-                self._state, files[:count], self._weights, self._step, out[:count]
-            )
+            total += entropic_run(self._state, files[:count], self._weights, self._step, out)
             self._count(count)
             files, out = files[count:], out[count:]
         return total

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from regretless.kernels.oga import oga_contents, oga_departures, oga_run, oga_step
-from regretless.kernels.oga.serve import Pace, sized_run
+from regretless.kernels.oga.serve import sized_run
 from regretless.kernels.oga.state import new_oga, unless_all_one
 from regretless.kernels.runtime import FRESH_CLOCK, Floats, Ids
 from regretless.policies.base import NO_WEIGHTS, StatePolicy
@@ -89,9 +89,9 @@ class OGA(StatePolicy):
 
     def _run(self, files: Ids, out: Floats) -> float:
         if self._sized:
-            pace = Pace(self._rule.scale, self._rule.tick, self._by_bytes)
+            rule = self._rule.scale, self._rule.tick, self._by_bytes
             weights = NO_WEIGHTS if self._by_bytes else self._weights  # spares a memory access
-            total, self._clock = sized_run(self._state, files, weights, pace, self._clock, out)
+            total, self._clock = sized_run(self._state, files, weights, rule, self._clock, out)
             return total
         clock = self._served + 1 if self._rule.shrinking else 0
         self._served += len(files)

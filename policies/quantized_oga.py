@@ -6,9 +6,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from regretless.kernels import runtime as rt
 from regretless.kernels.quantized.even import run_even, serve_even
 from regretless.kernels.quantized.pace import PACE, least_units, levels_for, new_pace
-from regretless.kernels.quantized.rounding import salt_of
+from regretless.kernels.quantized.rounding import SALT_BITS
 from regretless.kernels.quantized.state import (
     checked_levels,
     doubled,
@@ -18,7 +19,7 @@ from regretless.kernels.quantized.state import (
     types_of,
 )
 from regretless.kernels.quantized.uneven import run_uneven
-from regretless.kernels.runtime import FRESH_CLOCK, Floats, Ids, Sizes, State, view_header
+from regretless.kernels.runtime import FRESH_CLOCK, Floats, Ids, Sizes, State
 from regretless.policies.base import NO_WEIGHTS, StatePolicy
 from regretless.policies.steps import StepRule, ascent_rule
 
@@ -152,7 +153,7 @@ class QuantizedOGA(StatePolicy):
             typical=grain.typical,
             reach=gain,
             least=grain.least,
-            draws=salt_of(seed),
+            draws=rt.uniform_salt(seed, SALT_BITS),
             by_size=self._by_size,
         )
 
@@ -179,7 +180,7 @@ class QuantizedOGA(StatePolicy):
     def _run(self, files: Ids, out: Floats) -> float:
         done, total = self._run_until_doubling(files, out)
         while done < len(files):
-            gain = view_header(self._pace, PACE).least / self.levels
+            gain = rt.view_header(self._pace, PACE).least / self.levels
             self._adopt(doubled(self._state, self._usable, gain))
             more, earned = self._run_until_doubling(files[done:], out[done:])
             done, total = done + more, total + earned

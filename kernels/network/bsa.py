@@ -115,7 +115,6 @@ def bsa_run(
             cache = cache_of(state, head, link)
             rt.prefetch(rt.region(cache, KEYS, np.float64), coming)
         size = rt.step_at(scale, clock, t)
-        total += rt.record(
-            out, t, _serve(state, head, int(files[t]), int(locations[t]), size, served)
-        )
+        value = _serve(state, head, int(files[t]), int(locations[t]), size, served)
+        total += rt.record(out, t, value)
     return total

@@ -176,9 +176,8 @@ def coming_links(
     last = len(files) - 1
     if head.file_stride:
         far = min(t + rt.AHEAD, last)
-        link = (
-            files[far] * head.file_stride + rt.region(state, head.starts, np.int64)[locations[far]]
-        )
+        starts = rt.region(state, head.starts, np.int64)
+        link = files[far] * head.file_stride + starts[locations[far]]
         rt.prefetch(rt.region(state, head.targets, np.int32), link)
         rt.prefetch(rt.region(state, head.utilities, np.float64), link)
     near = np.uint64(min(t + rt.AHEAD // 2, last))

@@ -16,32 +16,22 @@ from regretless.kernels.oga.layout import HEADER, KEYS
 from regretless.kernels.runtime import Region, State
 
 _LONGEST_SHIFT = 16
+TURNED, REFILED = -1, -2
+
+
+@rt.inline
+def _list(state: State, keys: int, files: int) -> tuple[Region, Region]:
+    """Return a region of keys, and the region that tells whose they are."""
+    return rt.region(state, keys, np.float64), rt.region(state, files, np.int32)
 
 
 @rt.internal
 def push_heap(state: State, key: float, file: int) -> None:
     """Add a file whose key, less the anchor, is in the window."""
     head = rt.header(state, HEADER)
-    keys, files = (
-        rt.region(state, head.heap, np.float64),
-        rt.region(state, head.heap_files, np.int32),
-    )
+    keys, files = _list(state, head.heap, head.heap_files)
     rt.heap_push(keys, files, head.n_heap, key, file)
     head.n_heap += 1
-
-
-@rt.inline
-def pop_heap(state: State) -> int:
-    """Remove the heap's smallest entry and return its file."""
-    head = rt.header(state, HEADER)
-    keys, files = (
-        rt.region(state, head.heap, np.float64),
-        rt.region(state, head.heap_files, np.int32),
-    )
-    file = int(files[0])
-    size = head.n_heap = head.n_heap - 1
-    rt.heap_replace(keys, files, size, keys[size], files[size])
-    return file
 
 
 @rt.internal
@@ -96,8 +86,7 @@ def _sift_bucket(state: State) -> int:
     head = rt.header(state, HEADER)
     keys, inbox = rt.region(state, KEYS, np.float64), rt.region(state, head.inbox, np.int32)
     tails, pool = rt.region(state, head.tails, np.int32), rt.region(state, head.pool, np.int32)
-    near = rt.region(state, head.unsorted, np.float64)
-    near_files = rt.region(state, head.unsorted_files, np.int32)
+    near, near_files = _list(state, head.unsorted, head.unsorted_files)
     anchor, width = head.anchor, head.width
     n_near = 0
     tail = int(tails[head.bucket])
@@ -133,15 +122,9 @@ def _sift_bucket(state: State) -> int:
 def _sort_roughly(state: State, count: int) -> None:
     """Move the unsorted files to the line-up, by a counting sort into twice as many bins."""
     head = rt.header(state, HEADER)
-    near, lineup = (
-        rt.region(state, head.unsorted, np.float64),
-        rt.region(state, head.lineup, np.float64),
-    )
-    near_files = rt.region(state, head.unsorted_files, np.int32)
-    files, bins = (
-        rt.region(state, head.lineup_files, np.int32),
-        rt.region(state, head.bins, np.int32),
-    )
+    near, near_files = _list(state, head.unsorted, head.unsorted_files)
+    lineup, files = _list(state, head.lineup, head.lineup_files)
+    bins = rt.region(state, head.bins, np.int32)
     scale = 2 * count / head.width
     for index in range(2 * count + 1):
         bins[index] = 0
@@ -163,8 +146,7 @@ def _sort_roughly(state: State, count: int) -> None:
 def _sort_exactly(state: State, count: int) -> int:
     """Finish by insertion. Return the end. A file far from its place goes to the heap."""
     head = rt.header(state, HEADER)
-    lineup = rt.region(state, head.lineup, np.float64)
-    files = rt.region(state, head.lineup_files, np.int32)
+    lineup, files = _list(state, head.lineup, head.lineup_files)
     size = 1
     for slot in range(1, count + 1):
         key, file, hole = lineup[slot], files[slot], size
@@ -182,26 +164,14 @@ def _sort_exactly(state: State, count: int) -> int:
 
 @rt.internal
 def open_window(state: State) -> None:
-    """Line up the files whose keys are in the window. The inbox must be empty."""
+    """Line up the files whose keys are in the window."""
     head = rt.header(state, HEADER)
+    empty_inbox(state)
     count = _sift_bucket(state)
     _sort_roughly(state, count)
     size = _sort_exactly(state, count)
-    lineup = rt.region(state, head.lineup, np.float64)
-    lineup[size] = np.inf
+    rt.region(state, head.lineup, np.float64)[size] = np.inf
     head.front, head.cleared, head.n_lineup = 1, 1, size
-
-
-@rt.inline
-def turn(state: State) -> None:
-    """Move the window on by one bucket, once the level has reached its end."""
-    head = rt.header(state, HEADER)
-    empty_inbox(state)
-    head.anchor += head.width
-    head.level = 0.0
-    head.bucket = (head.bucket + 1) & (head.n_buckets - 1)
-    head.n_turns += 1
-    open_window(state)
 
 
 @rt.inline
@@ -213,13 +183,41 @@ def limit(state: State) -> float:
 
 
 @rt.inline
-def take_next(state: State, lined_up: bool) -> int:
-    """Remove the first entry of the line-up, or else of the heap, and return its file."""
-    if not lined_up:
-        return pop_heap(state)
+def next_event(state: State) -> float:
+    """Return the level at which an entry is due, or else the window ends."""
     head = rt.header(state, HEADER)
-    head.front = head.cleared = head.front + 1
-    return int(rt.region(state, head.lineup_files, np.int32)[head.front - 1])
+    return min(limit(state), float(rt.region(state, head.lineup, np.float64)[head.front]))
+
+
+@rt.internal
+def pass_event(state: State, requested: int) -> int:
+    """Deal with the next event, which the level has reached. Return the file that lost its entry.
+
+    That file has left, unless it is the requested one. ``TURNED`` means that the window moved on
+    by a bucket, and ``REFILED`` that the entry's file had risen.
+    """
+    head, keys = rt.header(state, HEADER), rt.region(state, KEYS, np.float64)
+    event = next_event(state)
+    if event < limit(state):
+        file = int(rt.region(state, head.lineup_files, np.int32)[head.front])
+        head.front = head.cleared = head.front + 1
+    elif head.n_heap:
+        bounds, files = _list(state, head.heap, head.heap_files)
+        file, head.n_heap = int(files[0]), head.n_heap - 1
+        rt.heap_replace(bounds, files, head.n_heap, bounds[head.n_heap], files[head.n_heap])
+    else:
+        empty_inbox(state)  # by the old anchor
+        head.anchor, head.level = head.anchor + head.width, 0.0
+        head.bucket, head.n_turns = (head.bucket + 1) & (head.n_buckets - 1), head.n_turns + 1
+        open_window(state)
+        return TURNED
+    if file != requested:
+        if keys[file] - head.anchor > event:
+            enqueue(state, file)
+            return REFILED
+        keys[file] = 0.0
+        head.n_departures += 1
+    return file
 
 
 @rt.inline
@@ -233,13 +231,14 @@ def ready(state: State) -> None:
 
 
 @rt.inline
-def clear_departed(state: State) -> None:
-    """Zero the keys of the files that the front of the line-up has passed."""
+def take_stock(state: State) -> None:
+    """Count the common updates, and zero the keys of the files that left in them."""
     head = rt.header(state, HEADER)
     keys, files = rt.region(state, KEYS, np.float64), rt.region(state, head.lineup_files, np.int32)
     for slot in range(head.cleared, head.front):
         keys[files[slot]] = 0.0
     head.n_departures += head.front - head.cleared
+    head.n_requests += head.ticks - head.ticks_seen
     head.cleared = head.front
 
 
@@ -247,8 +246,7 @@ def clear_departed(state: State) -> None:
 def leave_lineup(state: State, file: int) -> bool:
     """Take a file out of the line-up, and return whether it was there."""
     head = rt.header(state, HEADER)
-    lineup = rt.region(state, head.lineup, np.float64)
-    files = rt.region(state, head.lineup_files, np.int32)
+    lineup, files = _list(state, head.lineup, head.lineup_files)
     for slot in range(head.front, head.n_lineup):
         if files[slot] == file:
             for hole in range(slot, head.front, -1):

@@ -1,7 +1,5 @@
 """OGA's entry points: the checked step, and the batch loop over the same update."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from regretless.kernels import runtime as rt
@@ -12,6 +10,9 @@ from regretless.kernels.runtime import Floats, Ids, State
 
 # Users' own cached functions, compiled against an earlier release, look for this name here.
 from regretless.kernels.runtime import refuse_amount as refuse_amount
+
+Rule = tuple[float, float, bool]
+"""A ``StepRule``'s scale and tick, and whether weights that are not given are the sizes, not 1."""
 
 
 @rt.inline
@@ -89,34 +90,22 @@ def oga_run(
     return total
 
 
-class Pace(NamedTuple):
-    """How a sized loop finds its gains.
-
-    The step is adaptive if ``tick`` is above 0, and otherwise ``scale``. Where no weights are
-    given, each is the file's size if ``by_bytes``, and otherwise 1.
-    """
-
-    scale: float
-    tick: float
-    by_bytes: bool
-
-
 @rt.inline
 def _worth(
-    state: State, file: int, weights: Floats, pace: Pace, clock: float
+    state: State, file: int, weights: Floats, rule: Rule, clock: float
 ) -> tuple[float, float, float]:
     """Return a request's weight and gain, and the clock after it."""
-    size = float(size_at(state, 2 * file))
-    weight = weights[rt.unsigned(file)] if len(weights) else size if pace.by_bytes else 1.0
-    if pace.tick > 0.0:
-        gain, clock = rt.adaptive_gain(pace.scale, pace.tick, clock, weight, size)
+    (scale, tick, by_bytes), size = rule, float(size_at(state, 2 * file))
+    weight = weights[rt.unsigned(file)] if len(weights) else size if by_bytes else 1.0
+    if tick > 0.0:
+        gain, clock = rt.adaptive_gain(scale, tick, clock, weight, size)
         return weight, gain, clock
-    return weight, pace.scale * (weight / size), clock
+    return weight, scale * (weight / size), clock
 
 
 @rt.kernel
 def sized_run(
-    state: State, files: Ids, weights: Floats, pace: Pace, clock: float, out: Floats
+    state: State, files: Ids, weights: Floats, rule: Rule, clock: float, out: Floats
 ) -> tuple[float, float]:
     """Serve checked requests on a sized state. Return their utility, and the clock after them.
 
@@ -126,18 +115,14 @@ def sized_run(
     keys, total = rt.region(state, KEYS, np.float64), 0.0
     if len(files) == 0:
         return total, clock
-    weight, gain, clock = _worth(state, files[0], weights, pace, clock)
+    weight, gain, clock = _worth(state, files[0], weights, rule, clock)
     for t in range(len(files)):
         worth, rise = weight, gain
         if t + 1 < len(files):
             if t + rt.FAR < len(files):
-                rt.prefetch_far(keys, 2 * files[rt.unsigned(t + rt.FAR)])
-                rt.prefetch(keys, 2 * files[rt.unsigned(t + rt.NEAR)])
-                if len(weights):
-                    rt.prefetch(weights, files[rt.unsigned(t + rt.NEAR)])
-            weight, gain, clock = _worth(state, files[rt.unsigned(t + 1)], weights, pace, clock)
-        total += worth * rt.record(
-            out, t, update_sized(state, hot, 2 * files[rt.unsigned(t)], rise)
-        )
+                rt.fetch_weighted(keys, 2, weights, hot.n_files, files, t)
+            weight, gain, clock = _worth(state, files[rt.unsigned(t + 1)], weights, rule, clock)
+        held = update_sized(state, hot, 2 * files[rt.unsigned(t)], rise)
+        total += worth * rt.record(out, t, held)
     rt.copy_record(rt.header(state, SIZED_HOT), hot)
     return total, clock

@@ -11,14 +11,14 @@ A key's rounding error is a part in 10^15 of its file, which for a large file ou
 small ones. So each update books in ``room`` the bytes that it moved after rounding, and a later
 one makes up the difference. The room of a full cache is then within the slack of 0.
 
-This file has the common case, and ``sized_general.py`` every case. A file is named by its slot.
+This file has the common case, and ``general.py`` every case. A file is named by its slot.
 """
 
 import numpy as np
 
 from regretless.kernels import runtime as rt
+from regretless.kernels.oga.general import update_any_sized
 from regretless.kernels.oga.layout import HEADER, KEYS, LARGEST_GAIN, SIZED_HOT, size_at, slack
-from regretless.kernels.oga.sized_general import update_any_sized
 from regretless.kernels.oga.upkeep import subtract
 from regretless.kernels.runtime import Record, State
 
@@ -61,9 +61,8 @@ def _update_common(state: State, hot: Record, slot: int, key: float, gain: float
     """Make the update if it is a common one, and return whether it was."""
     keys, size = rt.region(state, KEYS, np.float64), size_at(state, slot)
     new, scale, held = keys[slot] == 0.0, np.float64(size), key - hot.level
-    if rt.unlikely(hot.ticks > hot.n_slots) or rt.unlikely(
-        rt.select(new, key + gain, key) < hot.width
-    ):
+    in_window = rt.select(new, key + gain, key) < hot.width
+    if rt.unlikely(hot.ticks > hot.n_slots) or rt.unlikely(in_window):
         return False
     others, spare = hot.held_size - rt.select(new, 0, size), rt.larger(1.0 - held, 0.0)
     if rt.unlikely(hot.room > slack(state)):
@@ -76,10 +75,8 @@ def _update_common(state: State, hot: Record, slot: int, key: float, gain: float
         return False
     else:
         tau, front, others, lost = _lower(state, hot, others, size, scale * gain, scale * spare)
-        level = hot.level + tau
-        if rt.unlikely(
-            level >= rt.smaller(hot.limit, rt.region(state, hot.lineup, np.float64)[front])
-        ):
+        level, lineup = hot.level + tau, rt.region(state, hot.lineup, np.float64)
+        if rt.unlikely(level >= rt.smaller(hot.limit, lineup[front])):
             return False
         raised = hot.anchor + (key + rt.smaller(gain, spare + tau))
         freed = lost + np.float64(others) * (level - hot.level)

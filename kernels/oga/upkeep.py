@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from regretless.kernels import runtime as rt
-from regretless.kernels.oga.calendar import empty_inbox, open_window, post, take_all
+from regretless.kernels.oga.calendar import open_window, post, take_all
 from regretless.kernels.oga.layout import (
     HEADER,
     KEYS,
@@ -63,7 +63,6 @@ def rebuild(state: State, width: float) -> None:
     head.room, head.room_error = room + error, 0.0
     if sized:
         rt.header(state, SIZED_HEADER).held_size = held_size
-    empty_inbox(state)
     open_window(state)
 
 
@@ -74,7 +73,6 @@ def widen(state: State, width: float) -> None:
     rt.header(state, HEADER).width = _power_of_two(width)
     for slot in range(count):
         post(state, files[slot])
-    empty_inbox(state)
     open_window(state)
 
 

@@ -29,8 +29,7 @@ def ascend(
     total = 0.0
     for t in range(len(files)):
         file = files[t]
-        weight = weights[file] if len(weights) else 1.0
-        total += weight * held[file]
+        total += (weights[file] if len(weights) else 1.0) * held[file]
         if len(out):
             out[t] = held[file]
         held[file] += min(gains[t], 2.0)  # any gain from 2 up has the same projection

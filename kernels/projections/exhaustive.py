@@ -3,8 +3,8 @@
 import numpy as np
 
 from regretless.kernels import runtime as rt
-from regretless.kernels.projections.merge import sort_positive
 from regretless.kernels.projections.passes import clipped, lower, measure, whole_passes
+from regretless.kernels.projections.sort import sort_positive
 from regretless.kernels.runtime import Floats
 
 

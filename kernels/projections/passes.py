@@ -8,16 +8,11 @@ that end between 0 and 1. So those come out right to rounding even where z is so
 import numpy as np
 
 from regretless.kernels import runtime as rt
+from regretless.kernels.projections.box import clamp, lowered
 from regretless.kernels.runtime import Floats
 
 # Summing by blocks keeps the rounding of a million equal terms near that of a few hundred.
 _BLOCK = 4096
-
-
-@rt.inline
-def _height(value: float, threshold: float) -> float:
-    """Subtract under strict rules, so that a reduction cannot merge this into its sum."""
-    return value - threshold
 
 
 @rt.reduction
@@ -32,13 +27,13 @@ def measure(z: Floats, threshold: float, capacity: float) -> tuple[float, int, i
         block = z[begin : begin + _BLOCK]
         part = 0.0
         for n in range(len(block)):
-            height = _height(block[n], threshold)
+            height = lowered(block[n], threshold, 1.0)
             free = (height > 0.0) & (height <= 1.0)
             part += height if free else 0.0
             n_free += free
             n_capped += height > 1.0
         total += part
-    return total - _height(capacity, float(n_capped)), n_free, n_capped
+    return total - lowered(capacity, float(n_capped), 1.0), n_free, n_capped
 
 
 @rt.kernel
@@ -47,16 +42,10 @@ def lower(z: Floats, anchor: float, nudge: float, out: Floats) -> None:
     if z.ctypes.data == out.ctypes.data:
         # The compiler's overlap check would send the other loop down its scalar path.
         for n in range(len(out)):
-            out[n] = _clip(out[n] - anchor - nudge)
+            out[n] = clamp(out[n] - anchor - nudge, 0.0, 1.0)
     else:
         for n in range(len(out)):
-            out[n] = _clip(z[n] - anchor - nudge)
-
-
-@rt.inline
-def _clip(value: float) -> float:
-    value = value if value > 0.0 else 0.0
-    return value if value < 1.0 else 1.0
+            out[n] = clamp(z[n] - anchor - nudge, 0.0, 1.0)
 
 
 @rt.kernel

@@ -114,10 +114,6 @@ class Batch:
         shape = (math.prod(moved.shape[:-1]), moved.shape[-1])
         return checks.read_only(np.require(moved, requirements=["C", "A"]).reshape(shape))
 
-    def check_finite(self) -> None:
-        """Refuse an array that holds NaN or an infinity."""
-        checks.refuse_first(self.name, self.array, ~np.isfinite(self.array), "finite")
-
     def refuse_capacity(self, row: int, least: float, most: float, what: str) -> ValueError:
         """Return the error for a row whose sum cannot meet its capacity."""
         index: list[Any] = list(np.unravel_index(row, self.outer))
@@ -163,16 +159,13 @@ class Problem(Batch):
         plain = self.boxes.is_plain and not self.equal
         return plain and float(self.lower) == 0 and float(self.upper) == 1
 
-    def spread(self) -> tuple[Floats, Floats, Floats]:
+    def spread(self) -> list[Floats]:
         """Return views of ``lower``, ``upper`` and ``sizes`` in the array's shape."""
-        lower, upper, sizes = (
-            np.broadcast_to(values, self.shape) for values in (self.lower, self.upper, self.sizes)
-        )
-        return lower, upper, sizes
+        return [np.broadcast_to(one, self.shape) for one in (self.lower, self.upper, self.sizes)]
 
     def check(self) -> None:
         """Raise a ValueError that says what is wrong, if anything is. This is slow."""
-        self.check_finite()
+        refuse(self.name, self.array, ~np.isfinite(self.array), "finite")
         refuse("capacity", self.capacity, np.isnan(self.capacity), "a number")
         refuse("lower", self.lower, ~(self.lower < np.inf), "a number or -inf")
         refuse("upper", self.upper, ~(self.upper > -np.inf), "a number or inf")

@@ -16,9 +16,8 @@ def _split(entries: Floats, low: float, high: float, undecided: Floats, decided:
         value = entries[n]
         # Writing to both sides costs less than a branch that cannot be predicted.
         undecided[np.uint64(n_undecided)] = decided[np.uint64(n - n_undecided)] = value
-        n_undecided += ((low < value) & (value < high)) | (
-            (low < value - 1.0) & (value - 1.0 < high)
-        )
+        cap = value - 1.0
+        n_undecided += ((low < value) & (value < high)) | ((low < cap) & (cap < high))
     return n_undecided
 
 

@@ -8,7 +8,6 @@ import math
 from typing import Any
 
 import numpy as np
-from llvmlite import ir
 from numpy.typing import NDArray
 
 from regretless.kernels import runtime as rt
@@ -39,16 +38,6 @@ _TILE = 32  # blocks whose marks share a word: a bit each, above those that hold
 
 Bracket = tuple[float, float, float]
 Marks = NDArray[np.int64]
-
-
-def _cttz(_: Any, bits: Any) -> Any:
-    return bits(bits), lambda context, builder, _, values: builder.cttz(values[0], ir.IntType(1)(1))
-
-
-@rt.emitted_by(_cttz)
-def _lowest_bit(bits: int) -> int:
-    """Return the position of the lowest bit that is set."""
-    return int(bits & -bits).bit_length() - 1
 
 
 @rt.inline
@@ -178,7 +167,8 @@ def _gather(box: Box, tile: int, marks: Marks, scratch: Floats, count: int) -> i
         n_left = 0
         for n in range(n_words):
             word = marks[rt.unsigned(n)]
-            row = _lowest_bit(word >> _COLUMN_BITS)
+            rows = word >> _COLUMN_BITS
+            row = rt.highest_bit(rows & -rows)  # the lowest
             _keep(box, tile + BLOCK * row + (word & BLOCK - 1), scratch, count + n)
             marks[rt.unsigned(n_left)] = word = word ^ (BLOCK << row)
             n_left += word >= BLOCK

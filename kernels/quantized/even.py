@@ -41,11 +41,8 @@ def run_even(
     It stops early where the levels must double. ``key`` is an empty array of the keys' type, which
     picks the compiled version. ``out`` may be empty.
     """
-    hot, rule, keys = (
-        rt.header(state, HOT),
-        rt.header(pace, PACE),
-        rt.region(state, KEYS, key.dtype),
-    )
+    hot, rule = rt.header(state, HOT), rt.header(pace, PACE)
+    keys = rt.region(state, KEYS, key.dtype)
     levels, done, total = hot.top - hot.offset, rt.signed(0), 0
     while done < len(files):
         if rule.clock + 1 > rule.until and not retune(pace, levels, rule.clock + 1):

@@ -8,16 +8,9 @@ from typing import Any
 import numpy as np
 
 from regretless.kernels import runtime as rt
-from regretless.kernels.runtime import checks
 
-_GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 DRAW_BITS = 29  # of a draw, so that adding one to a gain of up to MAX_LEVELS rounds nothing off
-
-
-def salt_of(seed: object) -> int:
-    """Return the number from which a seed's draws are counted. It is under 2^62."""
-    words = np.random.SeedSequence(checks.whole_number("seed", seed)).generate_state(1, np.uint64)
-    return int(words[0]) >> 2
+SALT_BITS = 62  # so that the number of a draw cannot overflow
 
 
 @rt.inline
@@ -33,7 +26,7 @@ def draw_in(page: int, place: int) -> Any:
 
     The hash has the shifts and factors of Wellons's lowbias32, and a key for each page.
     """
-    key = np.uint32((rt.unsigned(page) * _GOLDEN) >> np.uint64(32))
+    key = np.uint32((rt.unsigned(page) * rt.GOLDEN) >> np.uint64(32))
     bits = _stirred(_stirred(rt.unsigned(place), 16, 0x7FEB352D) ^ key, 15, 0x846CA68B)
     return np.int32(np.uint32(bits >> np.uint32(32 - DRAW_BITS)) | np.uint32(1))
 

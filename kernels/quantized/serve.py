@@ -49,7 +49,6 @@ def quantized_step(state: State, file: int, units: int) -> float:
     """
     index = rt.checked_file(state, QUANTIZED, file)
     rt.checked_amount(state, _UNITS, units)
-    gain = min(
-        rt.unsigned(rt.signed(units)), np.uint64(MAX_LEVELS)
-    )  # a huge uint64 is negative as int64
+    # Compared as unsigned, since a huge uint64 is negative as int64.
+    gain = min(rt.unsigned(rt.signed(units)), np.uint64(MAX_LEVELS))
     return unchecked_step(state, index, rt.signed(gain))

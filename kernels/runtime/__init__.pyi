@@ -7,7 +7,9 @@ from .batch import look_ahead as look_ahead
 from .batch import record as record
 from .batch import step_at as step_at
 from .batch import weight_of as weight_of
+from .bits import GOLDEN as GOLDEN
 from .bits import highest_bit as highest_bit
+from .bits import split_mix as split_mix
 from .bits import uniform as uniform
 from .bits import uniform_salt as uniform_salt
 from .checks import MAX_BYTES as MAX_BYTES

@@ -10,6 +10,9 @@ from regretless.kernels.runtime import checks
 from regretless.kernels.runtime.hints import unsigned
 from regretless.kernels.runtime.jit import emitted_by, inline
 
+GOLDEN = np.uint64(0x9E3779B97F4A7C15)
+"""2^64 over the golden ratio: the step from one state of SplitMix64 to the next."""
+
 
 def _top_bit(_: Any, word: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
@@ -25,16 +28,29 @@ def highest_bit(word: int) -> int:
     return int(word).bit_length() - 1
 
 
-def uniform_salt(seed: object) -> int:
-    """Return the salt that a seed gives to `uniform`."""
-    sequence = np.random.SeedSequence(checks.whole_number("seed", seed))
-    return int(sequence.generate_state(1, np.uint64).view(np.int64)[0])
+def uniform_salt(seed: object, n_bits: int = 64) -> int:
+    """Return the random bits that a seed stands for, as int64. Draws are counted from them."""
+    words = np.random.SeedSequence(checks.whole_number("seed", seed)).generate_state(1, np.uint64)
+    return int((words >> np.uint64(64 - n_bits)).view(np.int64)[0])
+
+
+def split_mix(bits: Any) -> Any:
+    """Return the output of SplitMix64 (Steele, Lea and Flood, 2014) in a state, given as uint64.
+
+    This is plain Python, so it also takes an array of states, which it overwrites.
+    """
+    bits ^= bits >> np.uint64(30)
+    bits *= np.uint64(0xBF58476D1CE4E5B9)
+    bits ^= bits >> np.uint64(27)
+    bits *= np.uint64(0x94D049BB133111EB)
+    return bits ^ (bits >> np.uint64(31))
+
+
+_split_mix = inline(split_mix)
 
 
 @inline
 def uniform(salt: int, token: int) -> float:
-    """Return output number ``token`` of SplitMix64 (Steele, Lea and Flood, 2014), in [0, 1)."""
-    bits = unsigned(salt) + unsigned(token) * np.uint64(0x9E3779B97F4A7C15)
-    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return float(np.int64((bits ^ (bits >> np.uint64(31))) >> np.uint64(11))) * 2.0**-53
+    """Return output number ``token`` of SplitMix64, in [0, 1)."""
+    bits = _split_mix(unsigned(salt) + unsigned(token) * GOLDEN)
+    return float(np.int64(bits >> np.uint64(11))) * 2.0**-53

@@ -12,8 +12,8 @@ from regretless.kernels.network.quantized_bsa import (
     quantized_bsa_state,
 )
 from regretless.kernels.quantized.layout import MAX_LEVELS
-from regretless.kernels.quantized.rounding import salt_of
-from regretless.kernels.runtime import Floats, Ids, State
+from regretless.kernels.quantized.rounding import SALT_BITS
+from regretless.kernels.runtime import Floats, Ids, State, uniform_salt
 from regretless.policies.network.base import Network, NetworkPolicy
 from regretless.policies.quantized_oga import Grain, choose_grain
 from regretless.policies.steps import StepRule, step_rule
@@ -75,7 +75,8 @@ class QuantizedBSA(NetworkPolicy):
         self._rule = step_rule(step, horizon, network.diameter, network.gradient_bound)
         self._grain = network_grain(network, self._rule, levels)
         self._usable = np.minimum(network.capacities, network.n_files)
-        self._levels, self._salt, self._served = self._grain.levels, salt_of(seed), 0
+        self._salt = uniform_salt(seed, SALT_BITS)
+        self._levels, self._served = self._grain.levels, 0
         self._state, self._keys = self._empty(self._levels)
 
     @property

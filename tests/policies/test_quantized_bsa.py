@@ -7,7 +7,8 @@ import pytest
 from regretless import BSA, Network, QuantizedBSA, QuantizedOGA, best_static_network, theory
 from regretless.kernels.network import quantized_bsa as kernels
 from regretless.kernels.quantized.layout import HEADER
-from regretless.kernels.quantized.rounding import DRAW_BITS, draw, salt_of
+from regretless.kernels.quantized.rounding import DRAW_BITS, SALT_BITS, draw
+from regretless.kernels.runtime import uniform_salt
 from regretless.kernels.runtime.memory import view_header
 from regretless.networks import paper_network, random_locations
 from regretless.workloads import cyclic, random_adversary, zipf
@@ -22,7 +23,7 @@ def draws(first, count):
 
 def assert_as_defined(policy, capacities, dense, files, locations, steps, levels, seed):
     requests = list(zip(files, locations, strict=True))
-    luck = draws(salt_of(seed), len(files))
+    luck = draws(uniform_salt(seed, SALT_BITS), len(files))
     earned, caches = naive.quantized_bsa(capacities, dense, requests, steps, levels, luck)
     assert each_utility(policy, files, locations) == pytest.approx(earned, abs=1e-12)
     assert policy.contents().T.tolist() == [cache.contents() for cache in caches]

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from regretless.kernels.parsing import idmap
-from regretless.kernels.runtime import Ids, checks, read_only
+from regretless.kernels.runtime import GOLDEN, Ids, checks, read_only, split_mix
 from regretless.options import spelled
 from regretless.traces.columns.batch import Labels, Texts
 
@@ -102,8 +102,5 @@ def hashes(labels: Labels) -> NDArray[np.uint64]:
         np.negative(keys, out=keys, where=kinds == idmap.NEGATIVE)
     else:
         keys = labels.astype(np.uint64)
-    keys += np.uint64(0x9E3779B97F4A7C15)  # SplitMix64's output function
-    for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):
-        keys ^= keys >> np.uint64(shift)
-        keys *= np.uint64(factor)
-    return keys ^ (keys >> np.uint64(31))
+    keys += GOLDEN
+    return np.asarray(split_mix(keys))
