@@ -1,11 +1,13 @@
-"""The flags that ``run`` and ``sweep`` share, apart from those of the trace."""
+"""The flags that the commands share, apart from those of the trace."""
 
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Option
 
 from regretless.evaluate.choice import PEER_PREFIX
+from regretless.evaluate.settings import Settings
 from regretless.policies.registry import DEFAULT_POLICIES, DEFAULT_SIZED_POLICIES, POLICIES
 
 
@@ -28,6 +30,16 @@ def plot_kind_flag(default: str) -> Any:
     """Return ``--plot-kind``."""
     help = "miss-ratio against capacity, or hit-ratio or regret over time."
     return Option(metavar="KIND", help=f"{help}  [default: {default}]")
+
+
+def check_plot(plot: Path | None, flag: str | None, kind: str, settings: Settings) -> None:
+    """Refuse now a plot that could not be drawn. ``flag`` is ``--plot-kind``, if that was given."""
+    if plot is not None:
+        from regretless.plots import results
+
+        results.check_plot(plot, kind, settings)
+    elif flag is not None:
+        raise ValueError("--plot-kind needs --plot FILE")
 
 
 Policies = Annotated[
@@ -53,3 +65,4 @@ Objective = Annotated[
     ),
 ]
 Json = Annotated[bool, Option("--json", help="Print JSON instead of a table.")]
+Plot = Annotated[Path | None, Option(metavar="FILE", help="Draw the results: .png, .svg or .pdf.")]

@@ -1,7 +1,6 @@
 """``compare``: a run or a sweep, for scripts and notebooks."""
 
 import os
-import warnings
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
@@ -9,15 +8,15 @@ from typing import Any
 import numpy as np
 
 from regretless.evaluate.choice import choose
-from regretless.evaluate.job import Failure
 from regretless.evaluate.results import Results
+from regretless.evaluate.running import evaluate
 from regretless.evaluate.settings import checked_settings
 from regretless.evaluate.sources import Source
 from regretless.kernels.runtime import checks
 from regretless.options import TRACE_OPTIONS
+from regretless.output.notes import as_warnings
 from regretless.policies.registry import DEFAULT_POLICIES
-from regretless.sweep.running import evaluate
-from regretless.traces import Trace, TraceWarning
+from regretless.traces import Trace
 
 
 def _several(values: Any) -> list[Any]:
@@ -42,7 +41,7 @@ def _options(given: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _raise_if_all_failed(results: Results) -> None:
-    failures = [outcome for _, outcome in results._outcomes if isinstance(outcome, Failure)]
+    failures = [cell.failure for cell in results._cells if cell.failure]
     if len(failures) == len(results):
         first = failures[0]
         raise first.error or RuntimeError(f"{first.message}\n{first.traceback}".rstrip())
@@ -126,9 +125,9 @@ def compare(
     settings = checked_settings(
         sources,
         None if policies is DEFAULT_POLICIES else _several(policies),
-        map(str, _several(capacities)),
-        seeds=map(str, _several(seeds)),
-        warmup=None if warmup is None else str(warmup),
+        _several(capacities),
+        seeds=_several(seeds),
+        warmup=warmup,
         objective=objective,
         sizes=bool(sizes) if isinstance(sizes, np.bool_) else sizes,
         weights=weights,
@@ -136,17 +135,8 @@ def compare(
     )
     if threads is not None:
         threads = checks.whole_number("threads", threads, least=1)
-    told: list[str] = []
-
-    def tell(line: str) -> None:
-        if line.startswith("waiting"):
-            warnings.warn(line, RuntimeWarning, stacklevel=1)
-        told.append(line)
-
     table = None if out is None else Path(out)
-    results = evaluate(settings, tell, out=table, threads=threads, scheduler=scheduler)
-    _raise_if_all_failed(results)
-    for kind, _, text in (line.partition(": ") for line in told):
-        if kind in ("warning", "failed"):
-            warnings.warn(text, TraceWarning if kind == "warning" else RuntimeWarning, stacklevel=2)
+    with as_warnings() as tell:
+        results = evaluate(settings, tell, out=table, threads=threads, scheduler=scheduler)
+        _raise_if_all_failed(results)
     return results

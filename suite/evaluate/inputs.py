@@ -7,18 +7,18 @@ from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any
 
-from regretless.evaluate.capacities import has_unit, resolve_capacity
+from regretless.evaluate.capacities import Capacity
 from regretless.evaluate.per_file import in_file_order
 from regretless.evaluate.replay import CHUNK
 from regretless.evaluate.score import POINTS, Score, Scorer, checkpoint_times
 from regretless.evaluate.settings import Settings
-from regretless.evaluate.sources import Source, resolve_warmup
+from regretless.evaluate.sources import Source
 from regretless.evaluate.static import best_for_counts, request_counts
 from regretless.kernels.runtime import Floats, Ids, Sizes, checks
-from regretless.traces import Trace
+from regretless.output.console import Advance
+from regretless.output.notes import Note
+from regretless.traces import Trace, TraceWarning
 from regretless.traces.bytes.spool import Spool
-
-Advance = Callable[[float], object]
 
 
 def _from_trace(trace: Trace, start: int, stop: int) -> Ids:
@@ -47,10 +47,25 @@ class Requests:
     weights: Floats | None
     sizes: Sizes | None
 
+    @property
+    def sized(self) -> bool:
+        """Whether capacities are in bytes."""
+        return self.sizes is not None
+
+    @property
+    def unit(self) -> str:
+        """What capacities count."""
+        return "bytes" if self.sized else "files"
+
+    @property
+    def ratios(self) -> list[str]:
+        """The names of the ratios that its scores have."""
+        return ["hit_ratio", "byte_hit_ratio"][: 1 + self.sized]
+
     @cached_property
-    def total_size(self) -> int | None:
-        """The sum of the files' sizes, if they have any."""
-        return None if self.sizes is None else int(self.sizes.sum())
+    def total(self) -> int:
+        """The capacity that holds every file."""
+        return self.n_files if self.sizes is None else int(self.sizes.sum())
 
     def _chunks(self, start: int, stop: int) -> Iterator[tuple[Ids]]:
         return ((self.read(at, min(at + CHUNK, stop)),) for at in range(start, stop, CHUNK))
@@ -103,26 +118,22 @@ class Input:
     source: Source
     seed: int | None
     requests: Requests
-    capacities: dict[str, int]
+    capacities: dict[Capacity, int]
     """Each capacity as it was asked for, and in files or bytes."""
     best: dict[int, Score]
     """The best static cache of each capacity."""
-    notes: list[str]
+    notes: list[Note]
 
 
-def _capacity_notes(source: Source, capacities: dict[str, int], requests: Requests) -> list[str]:
-    sized = requests.sizes is not None
-    total = requests.total_size or requests.n_files
-    notes = []
-    for size, capacity in capacities.items():
-        plain = "%" not in size and not has_unit(size)
-        if capacity >= total:
-            whole = f"all {total:,} bytes" if sized else f"all {total:,} files"
-            hint = "; a capacity in bytes needs a unit, as in 500MB" * (plain and not sized)
-            notes.append(f"a capacity of {size} holds every file of {source.name}: {whole}{hint}")
-        elif plain and sized:
-            notes.append(f"with sizes, a capacity of {size} counts bytes")
-    return notes
+def _capacity_notes(name: str, size: Capacity, requests: Requests) -> Iterator[str]:
+    if size.of(requests.total) >= requests.total:
+        whole = f"all {requests.total:,} {requests.unit}"
+        hint = "; a capacity in bytes needs a unit, as in 500MB" * (
+            not size.unit and not requests.sized
+        )
+        yield f"a capacity of {size.text} holds every file of {name}: {whole}{hint}"
+    elif requests.sized and not size.unit:
+        yield f"with sizes, a capacity of {size.text} counts bytes"
 
 
 class Reader:
@@ -147,7 +158,7 @@ class Reader:
             return checks.size_array(in_file_order("sizes", given, source, trace), trace.n_files)
         return trace.sizes if given else None
 
-    def _weights(self, source: Source, trace: Trace, notes: list[str]) -> Floats | None:
+    def _weights(self, source: Source, trace: Trace, notes: list[Note]) -> Floats | None:
         if self._settings.weights is not None:
             values = in_file_order("weights", self._settings.weights, source, trace, 1.0)
             return checks.non_negative_array("weights", values, None)
@@ -160,8 +171,8 @@ class Reader:
         """Read one of ``Settings.draws``, passing ``advance`` each number of bytes read."""
         (source, seed), settings = draw, self._settings
         trace = source.open(seed=seed or 0, sizes=settings.sizes is True, progress=advance)
-        notes = [trace.summary, *(f"warning: {warning}" for warning in trace.warnings)]
-        if warmup := resolve_warmup(settings.warmup, trace):
+        notes: list[Note] = [trace.summary, *map(TraceWarning, trace.warnings)]
+        if warmup := settings.warmup.of(trace):
             notes.append(
                 f"warm-up: the first {warmup:,} of {len(trace):,} requests are not counted"
             )
@@ -171,15 +182,12 @@ class Reader:
         requests = Requests(
             partial(_from_trace, trace), len(trace), trace.n_files, warmup, weights, sizes
         )
-        total = requests.total_size or requests.n_files
-        capacities = {
-            size: resolve_capacity(size, total, in_bytes=settings.sized)
-            for size in settings.capacities
-        }
+        capacities = {size: size.of(requests.total) for size in settings.capacities}
         counts = requests.counts(advance)
         best = {
             capacity: best_for_counts(counts, capacity, weights, sizes)[1]
             for capacity in capacities.values()
         }
-        notes += _capacity_notes(source, capacities, requests)
+        for size in capacities:
+            notes += _capacity_notes(source.name, size, requests)
         return Input(source, seed, self._keep(requests, advance), capacities, best, notes)

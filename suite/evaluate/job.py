@@ -1,7 +1,6 @@
 """The jobs of a run or a sweep: one replay each, named by all that decides its result."""
 
 import hashlib
-import traceback
 from collections.abc import Iterable, Iterator
 from concurrent.futures import CancelledError
 from dataclasses import dataclass
@@ -12,12 +11,15 @@ from typing import Any
 import numpy as np
 
 import regretless
+from regretless.evaluate.capacities import Capacity
 from regretless.evaluate.choice import PEER_PREFIX, Choice
 from regretless.evaluate.inputs import Input, Requests
-from regretless.evaluate.replay import Progress, replay
+from regretless.evaluate.replay import replay
 from regretless.evaluate.score import Members, Score
 from regretless.evaluate.settings import Settings, Step
 from regretless.kernels.runtime import Floats, Ids
+from regretless.output.console import Advance
+from regretless.output.notes import Failure
 from regretless.policies.base import Policy, definer, serve_fractions
 from regretless.policies.check import bad_fraction, overfull
 from regretless.policies.registry import Supports
@@ -57,35 +59,22 @@ class Job:
         return policy
 
 
-@dataclass(frozen=True)
-class Failure:
-    """Why a job has no score: in one line, with the traceback in a user's code, and as raised."""
-
-    message: str
-    traceback: str = ""
-    error: BaseException | None = None
-
-    @classmethod
-    def of(cls, error: BaseException, text: str = "") -> "Failure":
-        """Return the failure that an error is."""
-        traceback.clear_frames(error.__traceback__)  # they would keep a policy alive
-        return cls(f"{type(error).__name__}: {error}", text, error)
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return Failure, (self.message, self.traceback)  # an error may not survive a pickle
-
-
 Task = tuple[Job, Requests]
 
 
 @dataclass(frozen=True, eq=False)
 class Cell:
-    """A point of the grid, and so a row of the table. Two cells may share a task."""
+    """A point of the grid, and so a row of the table. Two cells may share a task.
+
+    Once its job has ended it has a ``score`` or a ``failure``.
+    """
 
     input: Input
-    size: str
+    size: Capacity
     seed: int | None
     job: Job
+    score: Score | None = None
+    failure: Failure | None = None
 
     @property
     def task(self) -> Task:
@@ -96,6 +85,16 @@ class Cell:
     def best(self) -> Score:
         """The score of the best static cache."""
         return self.input.best[self.job.capacity]
+
+    @property
+    def regret(self) -> float | None:
+        """The best static cache's utility less the job's."""
+        return self.best.utility - self.score.utility if self.score else None
+
+    @property
+    def shown_size(self) -> str:
+        """The capacity, for print."""
+        return self.size.shown(self.job.capacity, in_bytes=self.input.requests.sized)
 
     @cached_property
     def key(self) -> str:
@@ -109,7 +108,7 @@ class Cell:
     def __str__(self) -> str:
         step = "" if self.job.step is None else f", step {self.job.step}"
         seed = "" if self.seed is None else f", seed {self.seed}"
-        return f"{self.job.choice.name} on {self.input.source.name} at {self.size}{step}{seed}"
+        return f"{self.job.choice.name} on {self.input.source.name} at {self.size.text}{step}{seed}"
 
 
 def cells(settings: Settings, inputs: Iterable[Input]) -> Iterator[Cell]:
@@ -137,7 +136,7 @@ def _members(policy: Any) -> Members | None:
     return Members(policy.labels, policy.history, getattr(policy, "moved_bound", None))
 
 
-def _score(job: Job, requests: Requests, progress: Progress | None) -> Score:
+def _score(job: Job, requests: Requests, progress: Advance | None) -> Score:
     job.choice.check_capacity(job.capacity)
     policy, scorer = job.build(requests), requests.scorer()
     is_users = job.choice.code is not None
@@ -148,7 +147,7 @@ def _score(job: Job, requests: Requests, progress: Progress | None) -> Score:
     return scorer.score(seconds, _members(policy))
 
 
-def run_job(task: Task, progress: Progress | None = None) -> Score | Failure:
+def run_job(task: Task, progress: Advance | None = None) -> Score | Failure:
     """Replay a trace through a new policy."""
     job, requests = task
     try:

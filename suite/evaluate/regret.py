@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from regretless.evaluate.replay import in_chunks, replay
 from regretless.evaluate.score import Scorer, Times, checkpoint_times
 from regretless.evaluate.static import best_over_time
-from regretless.kernels.runtime import Floats, Ids, Sizes, checks
+from regretless.kernels.runtime import Floats, Ids, checks
 from regretless.policies.base import Policy, serve_fractions
 
 
@@ -26,25 +26,12 @@ class RegretCurve:
         return self.best_static - self.utility
 
 
-def best_static_over_time(
-    files: Ids,
-    n_files: int,
-    capacity: float,
-    times: Times,
-    weights: Floats | None = None,
-    sizes: Sizes | None = None,
-) -> Floats:
-    """Return the best static utility of each prefix ``files[:time]``, for checked arguments."""
-    chunks = in_chunks(files[: times.max(initial=0)])
-    return best_over_time(chunks, n_files, capacity, times, weights, sizes)
-
-
 def utility_over_time(policy: Policy, files: Ids, times: Times) -> Floats:
     """Serve the checked ``files[:times[-1]]`` and return the total utility at each of the times."""
     scorer = Scorer(times, weights=policy.weights)
     chunks = in_chunks(files[: times.max(initial=0)])
     replay(partial(serve_fractions, policy), chunks, scorer.add)
-    return scorer.curve().utility
+    return scorer.timeline().utility
 
 
 def regret_over_time(
@@ -76,7 +63,7 @@ def regret_over_time(
         raise TypeError(f"policy must be a single cache, such as OGA(100, 10), not {policy!r}")
     ids = checks.id_array("files", files, policy.n_files)
     times = checkpoint_times(checkpoints, len(ids))
-    best = best_static_over_time(
-        ids, policy.n_files, policy.capacity, times, policy.weights, policy.sizes
+    best = best_over_time(
+        in_chunks(ids), policy.n_files, policy.capacity, times, policy.weights, policy.sizes
     )
     return RegretCurve(times, utility_over_time(policy, ids, times), best)

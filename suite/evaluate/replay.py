@@ -8,8 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from regretless.kernels.runtime import Ids, checks
-
-Progress = Callable[[int], object]
+from regretless.output.console import Advance
 
 CHUNK = 1 << 16
 """The most requests in a chunk. Its fractions then stay in the processor's cache."""
@@ -26,7 +25,7 @@ def replay(
     serve: Callable[..., object],
     chunks: Iterable[Sequence[Ids]],
     score: Callable[..., object],
-    progress: Progress | None = None,
+    progress: Advance | None = None,
 ) -> float:
     """Pass each chunk to ``serve(*columns, out)``, and then to ``score(*columns, out)``.
 

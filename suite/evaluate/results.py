@@ -2,15 +2,13 @@
 
 from collections.abc import Sequence
 from functools import cached_property
-from html import escape
+from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Any
 
-from regretless.cli.console import format_table
-from regretless.evaluate.capacities import capacity_text
 from regretless.evaluate.choice import AUTO
-from regretless.evaluate.job import Cell, Failure
+from regretless.evaluate.job import Cell
 from regretless.evaluate.rows import Row, arrow_table, make_row
-from regretless.evaluate.score import Score
+from regretless.output.console import format_lines, html_table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -41,14 +39,12 @@ class Results:
 
     notes: tuple[str, ...]
 
-    def __init__(
-        self, outcomes: Sequence[tuple[Cell, Score | Failure]], objective: str, notes: Sequence[str]
-    ) -> None:
-        self._outcomes, self._objective, self.notes = list(outcomes), objective, tuple(notes)
+    def __init__(self, outcomes: Sequence[Cell], objective: str, notes: Sequence[str]) -> None:
+        self._cells, self._objective, self.notes = list(outcomes), objective, tuple(notes)
 
     @cached_property
     def _rows(self) -> list[Row]:
-        return [make_row(cell, outcome, self._objective) for cell, outcome in self._outcomes]
+        return [make_row(cell, self._objective) for cell in self._cells]
 
     @cached_property
     def table(self) -> Any:
@@ -74,66 +70,53 @@ class Results:
         matplotlib.figure.Figure
             It needs no display: call ``savefig``, or let a notebook show it.
         """
-        from regretless.evaluate.plotting import plot
-
-        return plot(self._outcomes, kind)
+        return drawn("results", self._cells, kind)
 
     def __len__(self) -> int:
-        return len(self._outcomes)
+        return len(self._cells)
 
-    def _summary(self, *, whole: bool) -> tuple[list[str], list[list[str]]]:
-        """Return a header and lines. Unless ``whole``, empty columns and middle lines go."""
-        half, shown = _MOST_SHOWN // 2, self._outcomes
-        if cut := not whole and len(shown) > _MOST_SHOWN:
-            shown = shown[:half] + shown[-half:]
-        lines = [_line(cell, outcome) for cell, outcome in shown]
-        header = [name for name in lines[0] if whole or any(line[name] for line in lines)]
-        cells = [[line[name] for name in header] for line in lines]
-        if cut:
-            cells.insert(half, [f"({len(self) - _MOST_SHOWN:,} more)"] + [""] * (len(header) - 1))
-        return header, cells
-
-    def _text(self, *, whole: bool) -> str:
-        return format_table(*self._summary(whole=whole), left=_WORDY)
+    def _lines(self) -> list[dict[str, str]]:
+        """Return the lines to show, without the middle of a long table or an empty column."""
+        half, hidden = _MOST_SHOWN // 2, len(self) - _MOST_SHOWN
+        shown = self._cells[:half] + self._cells[-half:] if hidden > 0 else self._cells
+        lines = list(map(shown_line, shown))
+        if hidden > 0:
+            lines.insert(half, {"trace": f"({hidden:,} more)"})
+        header = [name for name in lines[0] if any(line.get(name) for line in lines)]
+        return [{name: line.get(name, "") for name in header} for line in lines]
 
     def __repr__(self) -> str:
-        return self._text(whole=False)
+        return format_lines(self._lines(), left=_WORDY)
 
     def _repr_html_(self) -> str:
-        def row(tag: str, cells: Sequence[str]) -> str:
-            sides = ["left"] * _WORDY + ["right"] * len(cells)
-            pairs = zip(sides, map(escape, cells), strict=False)
-            inner = (f'<{tag} style="text-align: {side}">{text}</{tag}>' for side, text in pairs)
-            return f"<tr>{''.join(inner)}</tr>"
-
-        header, lines = self._summary(whole=False)
-        body = "".join(row("td", line) for line in lines)
-        # The classes keep MathJax from reading a name with $ in it as mathematics.
-        return (
-            '<table class="dataframe tex2jax_ignore mathjax_ignore">'
-            f"<thead>{row('th', header)}</thead><tbody>{body}</tbody></table>"
-        )
+        return html_table(self._lines(), left=_WORDY)
 
 
-def ratios(score: Score | Failure, sized: bool) -> dict[str, str]:
+def drawn(module: str, *data: Any) -> "Figure":
+    """Return what a module of ``plots`` draws. It is found by name, as a policy is."""
+    figure: Figure = resolve_name(f"regretless.plots.{module}:draw")(*data)
+    return figure
+
+
+def shown_ratios(cell: Cell) -> dict[str, str]:
     """Return a printed table's cells for the hit ratio, and with sizes the byte hit ratio."""
-    names = ["hit ratio", "byte hit ratio"][: 1 + sized]
-    if isinstance(score, Failure):
-        return dict(zip(names, ["failed", ""], strict=False))
-    values = score.hit_ratio, score.byte_hit_ratio
-    return {name: f"{value:.4f}" for name, value in zip(names, values, strict=False)}
+    ratios = {
+        name.replace("_", " "): f"{getattr(cell.score, name):.4f}" if cell.score else ""
+        for name in cell.input.requests.ratios
+    }
+    return ratios if cell.score else ratios | {"hit ratio": "failed"}
 
 
-def _line(cell: Cell, outcome: Score | Failure) -> dict[str, str]:
-    job, sized = cell.job, cell.input.requests.sizes is not None
+def shown_line(cell: Cell) -> dict[str, str]:
+    """Return a cell's line in a printed table of several traces."""
+    job = cell.job
     step = f"{job.step:g}" if isinstance(job.step, float) else job.step
-    failed = isinstance(outcome, Failure)
     return {
         "trace": cell.input.source.name,
         "policy": job.choice.label,
-        "capacity": capacity_text(cell.size, job.capacity, in_bytes=sized),
+        "capacity": cell.shown_size,
         "step": step or AUTO * job.choice.stepped,
         "seed": "" if cell.seed is None else str(cell.seed),
-        **ratios(outcome, sized),
-        "regret": "" if failed else f"{cell.best.utility - outcome.utility:z,.2f}",  # type: ignore[union-attr]
+        **shown_ratios(cell),
+        "regret": "" if cell.regret is None else f"{cell.regret:z,.2f}",
     }

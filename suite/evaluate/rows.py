@@ -1,55 +1,21 @@
-"""The table of results: one row for each point of the grid.
+"""The table of results: one row for each point of the grid, and its CSV or Parquet file.
 
 It holds no time and no date, so the same sweep always gives the same bytes.
 """
 
+import csv
 from collections.abc import Sequence
-from typing import Any, NamedTuple, get_args, get_type_hints
+from pathlib import Path
+from typing import Any
 
 import regretless
-from regretless.evaluate.job import Cell, Failure
-from regretless.evaluate.score import Score
+from regretless.evaluate.job import Cell
 
 FORMAT = 1
+SUFFIXES = (".csv", ".parquet")
+_INTEGERS = {"format", "requests", "files", "warmup", "capacity", "seed", "bytes"}
 
-
-class Row(NamedTuple):
-    """The columns, in order. Those of the result are None where the job failed."""
-
-    format: int
-    version: str
-    trace: str
-    options: str
-    digest: str
-    requests: int
-    files: int
-    warmup: int
-    policy: str
-    size: str
-    capacity: int
-    step: float | str | None
-    seed: int | None
-    best_static_hit_ratio: float
-    hit_ratio: float | None = None
-    miss_ratio: float | None = None
-    utility: float | None = None
-    regret: float | None = None
-    error: str | None = None
-    # Only a table with sizes has the columns from here on.
-    objective: str | None = None
-    bytes: int | None = None
-    best_static_byte_hit_ratio: float | None = None
-    byte_hit_ratio: float | None = None
-    byte_miss_ratio: float | None = None
-
-    def record(self) -> dict[str, Any]:
-        """Return the columns that its table has, by name."""
-        stop = self._fields.index("objective") if self.objective is None else None
-        return dict(zip(self._fields[:stop], self, strict=False))
-
-
-def _encodable(text: str) -> str:
-    return text.encode(errors="backslashreplace").decode()
+Row = dict[str, Any]
 
 
 def _step(cell: Cell) -> float | str | None:
@@ -59,52 +25,73 @@ def _step(cell: Cell) -> float | str | None:
     return own if own == "adaptive" else cell.job.step
 
 
-def make_row(cell: Cell, outcome: Score | Failure, objective: str) -> Row:
-    """Return a cell's row, from its score or from why it has none."""
-    (job, requests), source = cell.task, cell.input.source
-    row = Row(
-        format=FORMAT,
-        version=regretless.__version__,
-        trace=_encodable(source.name),
-        options=_encodable(source.described),
-        digest=requests.digest,
-        requests=requests.length,
-        files=requests.n_files,
-        warmup=requests.warmup,
-        policy=_encodable(job.choice.name),
-        size=cell.size,
-        capacity=job.capacity,
-        step=_step(cell),
-        seed=cell.seed,
-        best_static_hit_ratio=cell.best.hit_ratio,
-    )
-    if requests.total_size is not None:
-        row = row._replace(
-            objective=objective,
-            bytes=requests.total_size,
-            best_static_byte_hit_ratio=cell.best.byte_hit_ratio,
-        )
-    if isinstance(outcome, Failure):
-        return row._replace(error=_encodable(outcome.message))
-    return row._replace(
-        hit_ratio=outcome.hit_ratio,
-        miss_ratio=1 - outcome.hit_ratio,
-        utility=outcome.utility,
-        regret=cell.best.utility - outcome.utility,
-        byte_hit_ratio=outcome.byte_hit_ratio,
-        byte_miss_ratio=None if outcome.byte_hit_ratio is None else 1 - outcome.byte_hit_ratio,
-    )
+def _encodable(value: Any) -> Any:
+    return value.encode(errors="backslashreplace").decode() if isinstance(value, str) else value
+
+
+def ratios(prefix: str, hit_ratio: float | None) -> Row:
+    """Return the columns of a hit ratio and of its miss ratio."""
+    miss_ratio = None if hit_ratio is None else 1 - hit_ratio
+    return {f"{prefix}hit_ratio": hit_ratio, f"{prefix}miss_ratio": miss_ratio}
+
+
+def make_row(cell: Cell, objective: str) -> Row:
+    """Return a cell's columns, in order. Those of the result are None where the job failed."""
+    (job, requests), source, score = cell.task, cell.input.source, cell.score
+    row = {
+        "format": FORMAT,
+        "version": regretless.__version__,
+        "trace": source.name,
+        "options": source.described,
+        "digest": requests.digest,
+        "requests": requests.length,
+        "files": requests.n_files,
+        "warmup": requests.warmup,
+        "policy": job.choice.name,
+        "size": cell.size.text,
+        "capacity": job.capacity,
+        "step": _step(cell),
+        "seed": cell.seed,
+        "best_static_hit_ratio": cell.best.hit_ratio,
+        **ratios("", score and score.hit_ratio),
+        "utility": score and score.utility,
+        "regret": cell.regret,
+        "error": cell.failure and cell.failure.message,
+    }
+    if requests.sized:
+        row |= {"objective": objective, "bytes": requests.total}
+        row |= {"best_static_byte_hit_ratio": cell.best.byte_hit_ratio}
+        row |= ratios("byte_", score and score.byte_hit_ratio)
+    return {name: _encodable(value) for name, value in row.items()}
 
 
 def arrow_table(rows: Sequence[Row]) -> Any:
-    """Return the rows as a ``pyarrow.Table``. Steps are text if any of them is a word."""
+    """Return rows as a ``pyarrow.Table``. A column is text if any value is, as a step may be."""
     import pyarrow as pa
 
-    kinds = {int: pa.int64(), float: pa.float64(), str: pa.string()}
-    hints, columns = get_type_hints(Row), {}
-    for name, values in zip(rows[0].record(), zip(*rows, strict=True), strict=False):
-        kind = (get_args(hints[name]) or [hints[name]])[0]
-        if any(isinstance(value, str) for value in values):
-            kind, values = str, tuple(value if value is None else str(value) for value in values)
-        columns[name] = pa.array(values, kinds[kind])
+    columns = {}
+    for name in rows[0]:
+        values = [row[name] for row in rows]
+        kind = pa.int64() if name in _INTEGERS else pa.float64()
+        if name == "error" or any(isinstance(value, str) for value in values):
+            kind, values = pa.string(), [None if one is None else str(one) for one in values]
+        columns[name] = pa.array(values, kind)
     return pa.table(columns)
+
+
+def _inert(value: object) -> object:
+    """Mark text that a spreadsheet would run as a formula."""
+    is_formula = isinstance(value, str) and value != "-" and value.startswith(tuple("=+-@\t\r"))
+    return f"'{value}" if is_formula else value
+
+
+def write_table(rows: Sequence[Row], path: Path) -> None:
+    """Write the rows in the format of the path's suffix, which is one of ``SUFFIXES``."""
+    if path.suffix.lower() == ".parquet":
+        import pyarrow.parquet as pq
+
+        with path.open("wb") as binary:
+            pq.write_table(arrow_table(rows), binary)
+        return
+    with path.open("w", encoding="utf-8", newline="") as file:
+        csv.writer(file).writerows([rows[0], *(map(_inert, row.values()) for row in rows)])

@@ -15,7 +15,7 @@ POINTS = 400
 
 
 @dataclass(frozen=True, eq=False)
-class Curve:
+class Timeline:
     """The total utility and the ratios of the counted requests among the first ``times[i]``."""
 
     times: Times
@@ -35,15 +35,21 @@ class Members:
 
 @dataclass(frozen=True, eq=False)
 class Score:
-    """What a cache earned. The ratios ignore weights. A journal keeps the first three fields."""
+    """What a cache earned. The ratios ignore weights. A journal keeps the ``figures``."""
 
     utility: float
     hit_ratio: float
     byte_hit_ratio: float | None = None
     seconds: float = 0.0
     """In the policy alone, warm-up included, without reading or compiling."""
-    curve: Curve | None = None
+    timeline: Timeline | None = None
     members: Members | None = None
+
+    @property
+    def figures(self) -> dict[str, float]:
+        """The utility, and the ratios that it has."""
+        figures = {name: getattr(self, name) for name in ("utility", "hit_ratio", "byte_hit_ratio")}
+        return {name: value for name, value in figures.items() if value is not None}
 
 
 def checkpoint_times(checkpoints: int | ArrayLike, n_requests: int) -> Times:
@@ -92,18 +98,18 @@ class Scorer:
             self._bytes[due] += np.add.reduceat(sizes, starts)
             self._bytes_hit[due] += np.add.reduceat(held * sizes, starts)
 
-    def curve(self) -> Curve:
+    def timeline(self) -> Timeline:
         """Return the totals at each time."""
         hits, by_bytes = self._hits.cumsum(), None
         if self._sizes is not None:
             by_bytes = self._bytes_hit.cumsum() / np.maximum(self._bytes.cumsum(), 1)
         utility = hits if self._weights is None else self._earned.cumsum()
-        return Curve(
+        return Timeline(
             self._times, utility, hits / np.maximum(self._times - self._warmup, 1), by_bytes
         )
 
     def score(self, seconds: float = 0.0, members: Members | None = None) -> Score:
-        """Return the totals at the last time, with the curve."""
-        curve = self.curve()
-        by_bytes = None if curve.byte_hit_ratio is None else float(curve.byte_hit_ratio[-1])
-        return Score(self._utility, float(curve.hit_ratio[-1]), by_bytes, seconds, curve, members)
+        """Return the totals at the last time, with the timeline."""
+        line = self.timeline()
+        by_bytes = None if line.byte_hit_ratio is None else float(line.byte_hit_ratio[-1])
+        return Score(self._utility, float(line.hit_ratio[-1]), by_bytes, seconds, line, members)

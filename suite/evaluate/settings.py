@@ -2,14 +2,16 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
 
-from regretless.evaluate.capacities import expand_range, has_unit, resolve_capacity
+from regretless.evaluate.capacities import Capacity, parse_range
 from regretless.evaluate.choice import AUTO, Choice, choose
-from regretless.evaluate.sources import Source, resolve_warmup
+from regretless.evaluate.sources import Source
+from regretless.evaluate.warmup import Warmup, parse_warmup
 from regretless.options import parse_count, spelled
 from regretless.policies.building import ADAPTIVE, check_sizes
 from regretless.policies.registry import DEFAULT_POLICIES, DEFAULT_SIZED_POLICIES
@@ -30,10 +32,10 @@ class Settings:
 
     sources: tuple[Source, ...]
     policies: tuple[Choice, ...]
-    capacities: tuple[str, ...]
+    capacities: tuple[Capacity, ...]
     steps: tuple[Step, ...]
     seeds: tuple[int, ...]
-    warmup: str | None
+    warmup: Warmup
     objective: str
     sizes: Any
     weights: Any
@@ -52,21 +54,13 @@ class Settings:
             for seed in (self.seeds if source.is_workload else (None,))
         ]
 
-    @property
-    def notes(self) -> list[str]:
-        """Warnings of settings that change nothing."""
-        notes = []
+    def doubts(self) -> Iterator[str]:
+        """Yield a warning of each setting that changes nothing."""
         if self.steps != (None,) and not any(choice.stepped for choice in self.policies):
-            notes.append(
-                f"warning: none of these policies takes its step from {spelled('step')}, "
-                "so that changes nothing"
-            )
+            step = spelled("step")
+            yield f"none of these policies takes its step from {step}, so that changes nothing"
         if not self.sized and any(source.wants_sizes for source in self.sources):
-            notes.append(
-                f"warning: sizes are ignored without {spelled('sizes', True)} "
-                "or a capacity with a unit, such as 500MB"
-            )
-        return notes
+            yield f"sizes are ignored without {_ways_to_sizes()}"
 
     def variants(self, choice: Choice, drawn_with: int | None) -> list[tuple[Step, int | None]]:
         """Return each step and seed to run a policy with, on a file or on one draw of a workload.
@@ -76,6 +70,10 @@ class Settings:
         steps = self.steps if choice.stepped else (None,)
         seeds = self.seeds if choice.seeded and drawn_with is None else (drawn_with,)
         return [(step, seed) for step in steps for seed in seeds]
+
+
+def _ways_to_sizes() -> str:
+    return f"{spelled('sizes', True)} or a capacity with a unit, such as 500MB"
 
 
 def parse_step(text: str, name: str = "a step") -> Step:
@@ -115,11 +113,11 @@ def _sources(given: Iterable[Source], shared: Mapping[str, Any]) -> tuple[Source
     return tuple(sources)
 
 
-def _choices(policies: Iterable[Any]) -> tuple[Choice, ...]:
+def _choices(policies: Iterable[Any], folder: Path | None) -> tuple[Choice, ...]:
     """Return each policy once. Different classes of one name get a number."""
     choices: dict[str, Choice] = {}
     for policy in policies:
-        choice = chosen = policy if isinstance(policy, Choice) else choose(policy)
+        choice = chosen = policy if isinstance(policy, Choice) else choose(policy, folder=folder)
         number = 1
         while choices.setdefault(choice.name, choice).code is not choice.code:
             number += 1
@@ -135,15 +133,9 @@ def _check(settings: Settings) -> None:
         name, choices = spelled("objective"), " or ".join(OBJECTIVES)
         raise ValueError(f"{name} must be {choices}, not {settings.objective!r}")
     if settings.objective == "bytes" and not settings.sized:
-        raise ValueError(
-            f"{spelled('objective', 'bytes')} needs sizes; add {spelled('sizes', True)}, "
-            "or give a capacity with a unit, such as 500MB"
-        )
+        raise ValueError(f"{spelled('objective', 'bytes')} needs sizes; add {_ways_to_sizes()}")
     for choice in settings.policies if settings.sized else ():
         check_sizes(choice.entry)
-    for size in settings.capacities:
-        resolve_capacity(size, 1, in_bytes=settings.sized)
-    resolve_warmup(settings.warmup, None)
     if sum(one.is_piped or one.options.get("weights") == "-" for one, _ in settings.draws) > 1:
         raise ValueError("standard input can be read only once")
     n_jobs = len(settings.capacities) * sum(
@@ -159,29 +151,33 @@ def _check(settings: Settings) -> None:
 def checked_settings(
     traces: Iterable[Source] = (),
     policies: Iterable[Any] | None = None,
-    capacities: Iterable[str] = ("10%",),
+    capacities: Iterable[object] = ("10%",),
     steps: Iterable[str] = (AUTO,),
-    seeds: Iterable[str] = ("0",),
-    warmup: str | None = None,
+    seeds: Iterable[object] = (0,),
+    warmup: object = None,
     objective: str = OBJECTIVES[0],
     sizes: Any = None,
     weights: Any = None,
     *,
     shared: Mapping[str, Any],
+    folder: Path | None = None,
 ) -> Settings:
-    """Parse what the user wrote. ``shared`` has options for every trace that they apply to."""
-    expanded = tuple(dict.fromkeys(size for text in capacities for size in expand_range(text)))
+    """Parse what the user wrote, which nothing below does again.
+
+    ``shared`` has options for every trace that they apply to. A policy's path starts at ``folder``.
+    """
+    asked = [size for one in capacities for size in parse_range(one, in_bytes=sizes is not False)]
     if sizes is None:
-        sizes = any(map(has_unit, expanded))
+        sizes = any(size.unit == "B" for size in asked)
     if policies is None:
         policies = DEFAULT_POLICIES if sizes is False else DEFAULT_SIZED_POLICIES
     settings = Settings(
         _sources(traces, shared),
-        _choices(policies),
-        expanded,
+        _choices(policies, folder),
+        tuple(dict.fromkeys(asked)),
         tuple(dict.fromkeys(map(parse_step, steps))),
-        tuple(dict.fromkeys(parse_count("a seed", seed, least=0) for seed in seeds)),
-        warmup,
+        tuple(dict.fromkeys(parse_count("a seed", str(seed), least=0) for seed in seeds)),
+        parse_warmup(warmup),
         objective,
         sizes,
         weights,

@@ -162,6 +162,8 @@ def best_over_time(
     best, done = np.zeros(len(times)), 0
     for (files,) in chunks:
         first, last = np.searchsorted(times, [done, done + len(files)], side="right")
+        if first == len(times):
+            break
         *ending, rest = np.split(files, times[first:last] - done)
         for index, piece in enumerate(ending, first):
             leaders.count(piece)

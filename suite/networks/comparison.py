@@ -1,7 +1,7 @@
 """Running policies on one network and the same requests, beside the best static placement."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from functools import partial
 from typing import Any
 
@@ -9,7 +9,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from regretless.evaluate.choice import Choice
-from regretless.evaluate.job import Failure
 from regretless.evaluate.replay import in_chunks, replay
 from regretless.evaluate.score import POINTS, Scorer, checkpoint_times
 from regretless.kernels.runtime import Floats, Ids
@@ -17,11 +16,10 @@ from regretless.networks.building import build_policy
 from regretless.networks.plan import Plan
 from regretless.networks.results import STATIC, Earnings, NetworkResults
 from regretless.networks.static import best_static_network
+from regretless.output.console import progress
+from regretless.output.notes import Failure
 from regretless.policies.network.base import Network, NetworkPolicy
 from regretless.policies.network.fixed import FixedPlacement
-
-Progress = Callable[[str, float], AbstractContextManager[Callable[[float], None]]]
-"""Given a job's label and its amount of work, yields a function to call with each amount done."""
 
 _MOST_BANDS = 150
 _STATIC_LABEL = "best static"
@@ -46,10 +44,6 @@ class Popularity:
         return np.asarray(sums / np.diff(self.edges))
 
 
-def _quietly(label: str, total: float) -> AbstractContextManager[Callable[[float], None]]:
-    return nullcontext(lambda done: None)
-
-
 def check_policies(plan: Plan, choices: Sequence[Choice], settings: Mapping[str, Any]) -> None:
     """Raise now what a policy would refuse whatever the trace, by building it for one file."""
     network = plan.build(1)
@@ -64,18 +58,10 @@ class Comparison:
     """Gathers the ``results`` of jobs on checked requests. One that fails is noted there."""
 
     def __init__(
-        self,
-        plan: Plan,
-        network: Network,
-        files: Ids,
-        locations: Ids,
-        *,
-        holdings: bool = False,
-        progress: Progress = _quietly,
+        self, plan: Plan, network: Network, files: Ids, locations: Ids, *, holdings: bool = False
     ) -> None:
         self._network, self._files, self._locations = network, files, locations
         self._popularity = Popularity(files, network.n_files) if holdings else None
-        self._progress = progress
         requests = np.bincount(locations, minlength=network.n_locations)
         edges = self._popularity.edges if self._popularity else None
         self.results = NetworkResults(plan, network, requests, edges)
@@ -90,7 +76,7 @@ class Comparison:
         """Search for the best static placement, and serve the requests from it."""
         requests = self._network, self._files, self._locations
         with self._job(STATIC):
-            with self._progress(_STATIC_LABEL, time_limit) as tick:
+            with progress(_STATIC_LABEL, time_limit) as tick:
                 best = best_static_network(*requests, time_limit=time_limit, progress=tick)
             self.results.best = best
             placement = FixedPlacement(self._network, best.contents)
@@ -111,11 +97,11 @@ class Comparison:
             scorer.add(files, utilities)
             np.add.at(earned, locations, utilities)
 
-        with self._progress(label, len(self._files)) as advance:
+        with progress(label, len(self._files)) as advance:
             chunks = in_chunks(self._files, self._locations)
             seconds = replay(partial(policy.run, served=served), chunks, score, advance)
-        curve = scorer.curve()
+        line = scorer.timeline()
         holdings = self._popularity.holdings(policy.contents()) if self._popularity else None
         return Earnings(
-            name, label, kind, curve.times, curve.utility, seconds, earned, served, holdings
+            name, label, kind, line.times, line.utility, seconds, earned, served, holdings
         )

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
-from regretless.evaluate.capacities import resolve_capacity
+from regretless.evaluate.capacities import Capacity
 from regretless.kernels.runtime import Floats, Ids, checks
 from regretless.networks.builders import Coverage, paper_network, random_locations
 from regretless.options import spelled
@@ -26,7 +26,7 @@ def some_of(names: list[str]) -> str:
 class Plan:
     """Capacities, each a number or a percentage, and utilities by location and cache."""
 
-    capacities: list[float | str]
+    capacities: list[float | Capacity]
     utilities: Floats
     caches: list[str]
     locations: list[str]
@@ -35,7 +35,7 @@ class Plan:
 
     @classmethod
     def numbered(
-        cls, capacities: list[float | str], utilities: Floats, coverage: Coverage | None = None
+        cls, capacities: list[float | Capacity], utilities: Floats, coverage: Coverage | None = None
     ) -> Self:
         """Return a plan whose caches and locations are known by their numbers."""
         locations, caches = (list(map(str, range(count))) for count in utilities.shape)
@@ -47,7 +47,7 @@ class Plan:
         network = paper_network()
         return cls.numbered([*network.capacities], network.utilities)
 
-    def resized(self, capacity: str) -> Self:
+    def resized(self, capacity: Capacity) -> Self:
         """Return the plan with one capacity for every cache."""
         return replace(self, capacities=[capacity] * len(self.caches))
 
@@ -55,8 +55,7 @@ class Plan:
         """Return the network for a catalogue. A file's weight multiplies all its utilities."""
         n_files = checks.catalogue_size(n_files)
         sizes = [
-            resolve_capacity(size, n_files) if isinstance(size, str) else size
-            for size in self.capacities
+            size.of(n_files) if isinstance(size, Capacity) else size for size in self.capacities
         ]
         if weights is None:
             return Network(n_files, sizes, self.utilities)

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from regretless.evaluate.capacities import resolve_capacity
+from regretless.evaluate.capacities import Capacity, parse_capacity
 from regretless.kernels.runtime import checks
 from regretless.networks.builders import scatter
 from regretless.networks.plan import Plan, some_of
@@ -52,14 +52,13 @@ def _number(key: str, value: Any) -> float:
     return float(value)
 
 
-def _capacity(key: str, value: object) -> float | str:
+def _capacity(key: str, value: object) -> float | Capacity:
     if not isinstance(value, str):
         return _number(key, value)
     try:
-        resolve_capacity(value, 1)
+        return parse_capacity(value)
     except ValueError as error:
         raise ValueError(f"{key}: {error}") from None
-    return value
 
 
 def _links(key: str, value: object, defaults: dict[str, float]) -> dict[str, float]:

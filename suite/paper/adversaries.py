@@ -6,8 +6,10 @@ from collections.abc import Callable
 import numpy as np
 
 from regretless import theory
-from regretless.evaluate.regret import best_static_over_time, utility_over_time
+from regretless.evaluate.regret import utility_over_time
+from regretless.evaluate.replay import in_chunks
 from regretless.evaluate.score import Times
+from regretless.evaluate.static import best_over_time
 from regretless.kernels.runtime import Floats, Ids
 from regretless.paper.results import Curves
 from regretless.paper.settings import PaperSetup
@@ -48,7 +50,7 @@ def _regrets(
     }
     for name, policy in carrying_on.items():
         earned[name] = utility_over_time(policy, files, horizons)
-    best = best_static_over_time(files, n_files, capacity, horizons)
+    best = best_over_time(in_chunks(files), n_files, capacity, horizons)
     return {name: best - utility for name, utility in earned.items()}
 
 
@@ -62,7 +64,7 @@ def _large_cache(capacity: int, horizons: Times, seed: int) -> dict[str, Floats]
     """An empty cache with N = C + 1, where the paper's diameter of sqrt(2(N - C)) is too small."""
     n_files, printed = capacity + 1, math.sqrt(2)
     files = cyclic(n_files, int(horizons[-1]), seed=seed)
-    best = best_static_over_time(files, n_files, capacity, horizons)
+    best = best_over_time(in_chunks(files), n_files, capacity, horizons)
     ours = _afresh(lambda t: OGA(n_files, capacity, horizon=t), files, horizons)
     theirs = _afresh(lambda t: OGA(n_files, capacity, step=printed / t**0.5), files, horizons)
     return {

@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass
 from functools import partial
 from typing import TYPE_CHECKING
 
-from regretless.evaluate.job import Failure
+from regretless.output.notes import Failure
 from regretless.paper import adversaries, network, single, timing
 from regretless.paper.claims import Claim, judge
 from regretless.paper.results import Curves, Panels, gather

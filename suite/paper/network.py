@@ -22,7 +22,7 @@ POLICIES = ("bsa", "multi-lru-one", "multi-lru-all", "multi-lru-best", "lazy-lru
 def _utility_over_time(policy: NetworkPolicy, files: Ids, locations: Ids, times: Times) -> Floats:
     scorer = Scorer(times)
     replay(policy.run, in_chunks(files, locations), lambda ids, _, earned: scorer.add(ids, earned))
-    return scorer.curve().utility
+    return scorer.timeline().utility
 
 
 def example(settings: PaperSetup, seed: int) -> Curves:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from enum import StrEnum
 
-from regretless.evaluate.capacities import resolve_capacity
+from regretless.evaluate.capacities import parse_capacity
 from regretless.workloads.defaults import N_FILES, N_REQUESTS
 
 
@@ -38,7 +38,7 @@ class PaperSetup:
     @property
     def small_cache(self) -> int:
         """The capacity of the experiments on step sizes and on LRU's contents."""
-        return resolve_capacity(self.small_capacity, self.n_files)
+        return parse_capacity(self.small_capacity).of(self.n_files)
 
     def models(self) -> dict[str, dict[str, float]]:
         """Return the options of each synthetic request model, by its workload's name."""
@@ -67,7 +67,7 @@ class PaperSetup:
             ("--capacity", self.capacity),
             ("--small-capacity", self.small_capacity),
         ):
-            if not 0 < resolve_capacity(size, self.n_files) < self.n_files:
+            if not 0 < parse_capacity(size).of(self.n_files) < self.n_files:
                 raise ValueError(f"{option} must be above 0 and below all the files, not {size}")
         if self.shot_exponent >= 1:
             raise ValueError(

@@ -3,11 +3,11 @@
 import numpy as np
 
 from regretless import theory
-from regretless.evaluate.capacities import resolve_capacity
+from regretless.evaluate.capacities import parse_capacity
 from regretless.evaluate.regret import utility_over_time
-from regretless.evaluate.replay import in_chunks, replay
-from regretless.evaluate.score import Scorer, Times, checkpoint_times
-from regretless.evaluate.static import best_contents
+from regretless.evaluate.replay import in_chunks
+from regretless.evaluate.score import checkpoint_times
+from regretless.evaluate.static import best_contents, request_counts
 from regretless.kernels.runtime import Floats, Ids
 from regretless.paper.results import Curves
 from regretless.paper.settings import PaperSetup
@@ -98,16 +98,6 @@ def lru_fractions(settings: PaperSetup, seed: int) -> Curves:
     return curves
 
 
-def _static_utility(workload: Workload, capacity: int, times: Times) -> Floats:
-    """Return what the best static cache of the whole workload has earned by each time."""
-    counts = np.bincount(workload.files, minlength=workload.n_files).astype(np.float64)
-    contents, scorer = best_contents(counts, capacity), Scorer(times)
-    replay(
-        lambda files, held: contents.take(files, out=held), in_chunks(workload.files), scorer.add
-    )
-    return scorer.curve().utility
-
-
 def _compare(
     settings: PaperSetup, panel: str, workload: Workload, capacity: int, seed: int
 ) -> Curves:
@@ -121,18 +111,19 @@ def _compare(
         "lfu": LFU(n_files, capacity, start=whole),
     }
     earned = {name: utility_over_time(policy, files, times) for name, policy in policies.items()}
-    earned["best-static"] = _static_utility(workload, capacity, times)
+    best = best_contents(request_counts(in_chunks(files), n_files), capacity)
+    earned["best-static"] = best.take(files).cumsum()[times - 1]
     return {(panel, name): (times, utility / times) for name, utility in earned.items()}
 
 
 def request_models(settings: PaperSetup, seed: int, trace: Workload | None = None) -> Curves:
     """Hit ratios over time on each request model, and on the real trace if there is one."""
-    capacity = resolve_capacity(settings.capacity, settings.n_files)
+    capacity = parse_capacity(settings.capacity).of(settings.n_files)
     curves: Curves = {}
     for name in settings.models():
         curves |= _compare(settings, name, _draw(settings, name, seed), capacity, seed)
     if trace is not None:
-        capacity = resolve_capacity(settings.capacity, trace.n_files)
+        capacity = parse_capacity(settings.capacity).of(trace.n_files)
         # A trace's ids follow first requests, and LRU and LFU drop their starting files lowest id
         # first. Unshuffled, each of those would leave just before it is wanted.
         files = relabel(trace.files.copy(), trace.n_files, np.random.default_rng(seed))

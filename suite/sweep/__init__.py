@@ -1,3 +1,3 @@
-"""The parts of ``regretless sweep``. The command and its files are public; these are not."""
+"""What a sweep runs on: settings files, the journal, threads and Dask. None of it is public."""
 
 __all__: list[str] = []

@@ -4,6 +4,8 @@ Each trace is scattered once, and workers pass it among themselves. Dask cannot 
 scattered data, so the jobs that a dying worker takes with it are sent again from here.
 """
 
+from __future__ import annotations
+
 import asyncio
 import logging
 from collections import defaultdict, deque
@@ -12,14 +14,18 @@ from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import replace
 from importlib.metadata import version
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import regretless
-from regretless.evaluate.inputs import Advance, Requests
-from regretless.evaluate.job import Failure, Job, Task, run_job
-from regretless.evaluate.score import Score
 from regretless.options import spelled
+from regretless.output.console import Advance
+from regretless.output.notes import Failure, Tell, WaitWarning
 from regretless.user_code import own_modules
+
+if TYPE_CHECKING:
+    from regretless.evaluate.inputs import Requests
+    from regretless.evaluate.job import Job, Task
+    from regretless.evaluate.score import Score
 
 try:
     import cloudpickle
@@ -37,7 +43,8 @@ _SHARED_ROUNDS, _LONE_ROUNDS = 3, 2
 """Jobs that keep being lost then run one at a time, so that only one that kills workers fails."""
 _NAMELESS = "<dynamic-code>"
 
-Outcomes = Generator[tuple[Task, Score | Failure], None, None]
+Work = Callable[["Task"], "Score | Failure"]
+Outcomes = Generator[tuple["Task", "Score | Failure"], None, None]
 
 
 def _packed(job: Job) -> bytes:
@@ -62,12 +69,12 @@ def _with_file_names(outcome: Score | Failure, job: Job) -> Score | Failure:
     return replace(outcome, traceback=outcome.traceback.replace(_NAMELESS, files or _NAMELESS))
 
 
-def _replay_on_worker(packed: bytes, requests: Requests, ours: str) -> Score | Failure:
+def _replay_on_worker(packed: bytes, requests: Requests, work: Work, ours: str) -> Score | Failure:
     """Return a job's own error, so that whatever is raised comes from the cluster."""
     if (theirs := regretless.__version__) != ours:
         return Failure(f"its worker has regretless {theirs}, and the sweep has {ours}")
     try:
-        return run_job((cloudpickle.loads(packed), requests))
+        return work((cloudpickle.loads(packed), requests))
     except Exception as error:
         return Failure.of(error)
 
@@ -75,8 +82,8 @@ def _replay_on_worker(packed: bytes, requests: Requests, ours: str) -> Score | F
 class Cluster:
     """A connection to a scheduler whose workers have this version of the package."""
 
-    def __init__(self, client: Any, address: str, tell: Callable[[str], object]) -> None:
-        self._client, self._address, self._tell = client, address, tell
+    def __init__(self, client: Any, address: str, work: Work, tell: Tell) -> None:
+        self._client, self._address, self._work, self._tell = client, address, work, tell
         self._check_workers()
 
     def _check_workers(self) -> None:
@@ -91,7 +98,7 @@ class Cluster:
         if self._client.status != "running":
             raise ConnectionError(f"lost the connection to the scheduler at {self._address}")
         if not (n_threads := sum(self._client.nthreads().values())):
-            self._tell(f"waiting for a worker to join {self._address}")
+            self._tell(WaitWarning(f"waiting for a worker to join {self._address}"))
             self._client.wait_for_workers(1)
             self._check_workers()
         return max(int(n_threads), 1)
@@ -110,7 +117,12 @@ class Cluster:
                     [sent] = self._client.scatter([group[0][1]], hash=False, direct=False)
                     jobs, traces = [_packed(job) for job, _ in group], [sent] * len(group)
                     futures = self._client.map(
-                        _replay_on_worker, jobs, traces, ours=regretless.__version__, pure=False
+                        _replay_on_worker,
+                        jobs,
+                        traces,
+                        work=self._work,
+                        ours=regretless.__version__,
+                        pure=False,
                     )
                 except (OSError, CancelledError):
                     lost += group
@@ -161,7 +173,7 @@ def _schedulers_dask(address: str) -> str | None:
 
 
 @contextmanager
-def connect(address: str, tell: Callable[[str], object]) -> Iterator[Cluster]:
+def connect(address: str, work: Work, tell: Tell) -> Iterator[Cluster]:
     """Connect to a running scheduler. Leaving cancels the jobs that have not started."""
     if not address.strip():
         raise ValueError(f"{spelled('scheduler')} needs an address, such as tcp://127.0.0.1:8786")
@@ -177,7 +189,7 @@ def connect(address: str, tell: Callable[[str], object]) -> Iterator[Cluster]:
             f"{distributed.__version__}; install one version on every machine"
         ) from error
     try:
-        yield Cluster(client, address, tell)
+        yield Cluster(client, address, work, tell)
     finally:
         # Closing a client whose scheduler has gone logs a traceback, which adds nothing.
         log = logging.getLogger("distributed.client")

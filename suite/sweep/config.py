@@ -6,8 +6,6 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from regretless.evaluate.choice import choose
-from regretless.evaluate.sources import Source
 from regretless.options import TRACE_OPTIONS, Kind
 from regretless.sweep.settings_file import read_settings
 from regretless.workloads.table import WORKLOADS
@@ -61,7 +59,8 @@ def _beside(folder: Path, name: str) -> str:
     return f"./{path}" if str(path) in (*WORKLOADS, "-") else str(path)
 
 
-def _source(entry: Any, folder: Path) -> Source:
+def _source(entry: Any, folder: Path) -> tuple[str, str, dict[str, Any]]:
+    """Return a trace's path or workload, its name and its options."""
     table = entry if isinstance(entry, dict) else {"source": _typed("a trace", entry, Kind.TEXT)}
     _check_keys(table, _TRACE_KEYS, " in a trace")
     if "source" not in table:
@@ -79,12 +78,12 @@ def _source(entry: Any, folder: Path) -> Source:
             options[option.name] = _beside(folder, typed) if option.kind is Kind.PATH else typed
     source: str = table["source"]
     path = source if source in (*WORKLOADS, "-") else _beside(folder, source)
-    return Source(path, table.get("name", source), options)
+    return path, table.get("name", source), options
 
 
 def _parse(table: dict[str, Any], folder: Path) -> dict[str, Any]:
     _check_keys(table, _KEYS, "")
-    settings: dict[str, Any] = {}
+    settings: dict[str, Any] = {"folder": folder}
     for key, value in table.items():
         if key == "traces":
             settings[key] = [_source(entry, folder) for entry in _listed(key, value)]
@@ -95,8 +94,6 @@ def _parse(table: dict[str, Any], folder: Path) -> dict[str, Any]:
         else:
             typed = _typed(key, value, _SINGLE[key])
             settings[key] = Path(_beside(folder, typed)) if _SINGLE[key] is Kind.PATH else typed
-    if "policies" in settings:  # lazily: a file that the command line replaces must not be run
-        settings["policies"] = map(partial(choose, folder=folder), settings["policies"])
     return settings
 
 

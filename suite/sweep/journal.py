@@ -8,15 +8,13 @@ import hashlib
 import json
 import os
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
-from regretless.evaluate.score import Score
 from regretless.options import spelled
 from regretless.output import check_writable, replacing
-from regretless.sweep.table import check_table_path
 
 _SIGNATURE = b'{"journal": "regretless sweep", '
 _HEADER = _SIGNATURE + b'"format": 1}\n'
@@ -28,11 +26,11 @@ def _digest(path: Path) -> str:
 
 
 class Journal:
-    """An open journal. ``results`` holds every saved result, by its job's key."""
+    """An open journal. ``results`` holds every saved result's figures, by its job's key."""
 
     def __init__(self, path: Path, file: BinaryIO) -> None:
         self.path, self._file = path, file
-        self.results: dict[str, Score] = {}
+        self.results: dict[str, dict[str, Any]] = {}
         self._written: set[str] = set()
         file.seek(0)
         line = file.readline(len(_HEADER))
@@ -45,17 +43,13 @@ class Journal:
         self._lead = b"" if line else _HEADER
         for line in file:
             self._lead = b"" if line.endswith(b"\n") else b"\n"
-            with suppress(ValueError, KeyError, TypeError):
+            with suppress(AttributeError, KeyError, TypeError, ValueError):
                 record = json.loads(line)
                 if "wrote" in record:
                     self._written.add(record["wrote"])
-                else:
-                    by_bytes = record.get("byte_hit_ratio")
-                    self.results[record["job"]] = Score(
-                        float(record["utility"]),
-                        float(record["hit_ratio"]),
-                        None if by_bytes is None else float(by_bytes),
-                    )
+                elif record.keys() >= {"utility", "hit_ratio"}:
+                    figures = {name: float(record[name]) for name in record.keys() - {"job"}}
+                    self.results[record["job"]] = figures
 
     def _append(self, record: dict[str, object]) -> None:
         self._file.write(self._lead + json.dumps(record).encode() + b"\n")
@@ -63,13 +57,10 @@ class Journal:
         os.fsync(self._file.fileno())
         self._lead = b""
 
-    def save(self, key: str, score: Score) -> None:
+    def save(self, key: str, figures: dict[str, float]) -> None:
         """Put a result on the disk."""
-        kept = {"utility": score.utility, "hit_ratio": score.hit_ratio}
-        if score.byte_hit_ratio is not None:
-            kept["byte_hit_ratio"] = score.byte_hit_ratio
-        self._append({"job": key, **kept})
-        self.results[key] = Score(score.utility, score.hit_ratio, score.byte_hit_ratio)
+        self._append({"job": key, **figures})
+        self.results[key] = figures
 
     def check_own(self, path: Path) -> None:
         """Raise an OSError if ``path`` holds anything but what this sweep once wrote."""
@@ -103,16 +94,17 @@ def _lock(path: Path, file: BinaryIO) -> None:
 
 
 @contextmanager
-def open_journal(table: Path) -> Iterator[Journal]:
-    """Open the journal beside a table. One that stays empty is removed again."""
-    check_table_path(table)
-    check_writable(table)
+def open_journal(table: Path, outputs: Iterable[Path]) -> Iterator[Journal]:
+    """Open the journal beside a table, if the ``outputs`` are its own. An empty one is removed."""
     path = table.with_name(f"{table.name}.journal")
     check_writable(path)
     with path.open("a+b") as file:
         _lock(table, file)
         try:
-            yield Journal(path, file)
+            journal = Journal(path, file)
+            for output in outputs:
+                journal.check_own(output)
+            yield journal
         finally:
             with suppress(OSError):
                 if not path.stat().st_size:

@@ -6,9 +6,10 @@ from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor, as_completed
 from typing import TypeVar
 
+from regretless.output.console import Advance
+
 T = TypeVar("T")
 R = TypeVar("R")
-Advance = Callable[[float], object]
 
 
 def n_cores() -> int:

@@ -2,18 +2,19 @@ import io
 import itertools
 import sys
 
-from regretless.cli import console
+from regretless.cli.console import print_table
+from regretless.output import console
 
 
 def test_a_table_aligns_wide_text_and_spells_out_control_characters(capsys):
-    console.print_table(["name", "n"], [["日本", "1"], ["[b]\x1b", "22"]])
+    print_table(["name", "n"], [["日本", "1"], ["[b]\x1b", "22"]])
     assert capsys.readouterr().out.splitlines()[2:] == ["日本      1", r"[b]\x1b  22"]
 
 
 def test_a_table_survives_a_terminal_that_cannot_encode_it(monkeypatch):
     raw = io.BytesIO()
     monkeypatch.setattr(sys, "stdout", io.TextIOWrapper(raw, "ascii", write_through=True))
-    console.print_table(["name"], [["café"]])
+    print_table(["name"], [["café"]])
     assert raw.getvalue().split()[-1] == rb"caf\xe9"
 
 

@@ -4,7 +4,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from regretless import LFURate, best_static, regret_over_time
-from regretless.evaluate.regret import best_static_over_time, checkpoint_times
+from regretless.evaluate.regret import checkpoint_times
+from regretless.evaluate.replay import in_chunks
+from regretless.evaluate.static import best_over_time
 from regretless.workloads import replacement
 from tests.naive import regret as naive
 
@@ -18,7 +20,7 @@ from tests.naive import regret as naive
 def test_each_prefix_has_its_own_best_static_cache(files, capacity, weights, count):
     times = checkpoint_times(count, len(files))
     array = None if weights is None else np.array(weights, float)
-    best = best_static_over_time(np.array(files, np.int32), 10, capacity, times, array)
+    best = best_over_time(in_chunks(np.array(files, np.int32)), 10, capacity, times, array)
     expected = [naive.best_static(files[:time], capacity, weights or [1] * 10) for time in times]
     assert best == pytest.approx(expected)
 
@@ -28,7 +30,7 @@ def test_prefixes_longer_than_a_chunk_match_best_static():
     n_files = int(files.max()) + 1
     times = np.array([10, 2_400_000, 2_500_000])
     expected = [best_static(files[:time], n_files, 300.5) for time in times]
-    assert best_static_over_time(files, n_files, 300.5, times).tolist() == expected
+    assert best_over_time(in_chunks(files), n_files, 300.5, times).tolist() == expected
 
 
 def test_the_curve_takes_the_policys_weights_and_stops_at_the_last_checkpoint():

@@ -5,10 +5,10 @@ import pytest
 
 from regretless import LRU, OGA, compare
 from regretless.evaluate import replay as replaying
-from regretless.evaluate.capacities import expand_range, resolve_capacity
+from regretless.evaluate.capacities import parse_capacity, parse_range
 from regretless.evaluate.replay import in_chunks, replay
 from regretless.evaluate.score import Scorer
-from regretless.evaluate.sources import resolve_warmup
+from regretless.evaluate.warmup import parse_warmup
 from regretless.policies.base import serve_fractions
 from regretless.workloads import zipf
 from tests.naive import single
@@ -30,11 +30,11 @@ def test_the_scorer_weighs_the_requests_after_the_warmup(warmup, chunk, monkeypa
     hits, score = np.array(single.lru(FILES.tolist(), 5)[0]), scorer.score()
     for index, time in enumerate(times):
         held, files = hits[warmup:time], FILES[warmup:time]
-        assert score.curve.hit_ratio[index] == pytest.approx(held.mean())
-        assert score.curve.utility[index] == pytest.approx(held @ weights[files])
+        assert score.timeline.hit_ratio[index] == pytest.approx(held.mean())
+        assert score.timeline.utility[index] == pytest.approx(held @ weights[files])
         by_bytes = np.average(held, weights=sizes[files])
-        assert score.curve.byte_hit_ratio[index] == pytest.approx(by_bytes)
-    assert score.utility == pytest.approx(score.curve.utility[-1])
+        assert score.timeline.byte_hit_ratio[index] == pytest.approx(by_bytes)
+    assert score.utility == pytest.approx(score.timeline.utility[-1])
     assert sum(served) == 1500
 
 
@@ -59,7 +59,7 @@ def test_a_weight_of_zero_teaches_oga_nothing_and_hides_no_hit():
     ],
 )
 def test_a_percentage_above_zero_is_rounded_down_to_at_least_one(text, total, capacity):
-    assert resolve_capacity(text, total) == capacity
+    assert parse_capacity(text).of(total) == capacity
 
 
 @pytest.mark.parametrize(
@@ -67,18 +67,18 @@ def test_a_percentage_above_zero_is_rounded_down_to_at_least_one(text, total, ca
     [("500MB", 500 * 10**6), ("2GiB", 2**31), ("1.5 kb", 1500), ("1e3B", 1000), ("1EiB", 2**60)],
 )
 def test_a_unit_counts_bytes(text, n_bytes):
-    assert resolve_capacity(text, 1, in_bytes=True) == n_bytes
+    assert parse_capacity(text, in_bytes=True).of(1) == n_bytes
 
 
 @pytest.mark.parametrize("text", ["-1", "nan", "inf", "0.1", "", "%", "101%", "1GB", "1e999999"])
 def test_a_bad_capacity_is_refused(text):
     with pytest.raises(ValueError, match="a capacity"):
-        resolve_capacity(text, 10)
+        parse_capacity(text)
 
 
 def test_a_huge_capacity_is_told_the_limit():
     with pytest.raises(ValueError, match="at most 1e18, not 1e30"):
-        resolve_capacity("1e30", 10)
+        parse_capacity("1e30")
 
 
 @pytest.mark.parametrize(
@@ -91,18 +91,18 @@ def test_a_huge_capacity_is_told_the_limit():
     ],
 )
 def test_a_range_is_spaced_geometrically(text, capacities):
-    assert expand_range(text) == capacities
+    assert [size.text for size in parse_range(text)] == capacities
 
 
 @pytest.mark.parametrize("text", ["0..5", "5..1", "1..50%", "1..", "1..9:1", "1..9:1e9", "1..2..3"])
 def test_a_bad_range_is_refused(text):
     with pytest.raises(ValueError, match=r"range|ends|capacity"):
-        expand_range(text)
+        parse_range(text)
 
 
 def test_a_warmup_must_leave_something_to_count():
     trace = range(10)
-    assert [resolve_warmup(text, trace) for text in (None, "9", "25%", "0%")] == [0, 9, 2, 0]
+    assert [parse_warmup(text).of(trace) for text in (None, "9", "25%", "0%")] == [0, 9, 2, 0]
     for text in ("10", "100%", "-1"):
         with pytest.raises(ValueError, match="warmup"):
-            resolve_warmup(text, trace)
+            parse_warmup(text).of(trace)

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
-from regretless.cli.console import note, print_json, print_table, progress
+from regretless.cli.console import note, print_json, print_table
+from regretless.cli.policy_options import Json
 from regretless.cli.trace_options import (
     Seed,
     TraceArgument,
@@ -16,7 +17,7 @@ from regretless.cli.trace_options import (
     open_weights,
     with_trace_options,
 )
-from regretless.evaluate.capacities import resolve_capacity
+from regretless.evaluate.capacities import parse_capacity
 from regretless.evaluate.sources import Source
 from regretless.networks.building import NETWORK_POLICIES, choose_network_policy
 from regretless.workloads.table import SIZE_OPTIONS, WORKLOADS
@@ -54,10 +55,8 @@ def _report(results: "NetworkResults", json: bool, plot: Path | None) -> None:
         raise ValueError("; ".join(f"{job} failed: {why}" for job, why in results.failures.items()))
 
 
-def _check(capacity: str | None, plot: Path | None, **numbers: float) -> None:
+def _check(plot: Path | None, **numbers: float) -> None:
     """Refuse what can be refused before the trace is read."""
-    if capacity is not None:
-        resolve_capacity(capacity, 1)
     for name, value in numbers.items():
         if not 0 <= value < math.inf:
             flag = "--" + name.replace("_", "-")
@@ -101,7 +100,7 @@ def main(
         float, Option(metavar="SECONDS", help="The longest search for the best static placement.")
     ] = 30.0,
     seed: Seed = 0,
-    json: Annotated[bool, Option("--json", help="Print JSON instead of a table.")] = False,
+    json: Json = False,
     plot: Annotated[
         Path | None,
         Option(metavar="FILE", help="Draw the network, utility and contents: .png, .svg or .pdf."),
@@ -121,7 +120,8 @@ def main(
       south = { edge = 2, core = 1 }
     """
     choices = [choose_network_policy(text) for text in dict.fromkeys(policy or NETWORK_POLICIES)]
-    _check(capacity, plot, step=step or 0.0, time_limit=time_limit)
+    size = None if capacity is None else parse_capacity(capacity)
+    _check(plot, step=step or 0.0, time_limit=time_limit)
     if not 0 <= q <= 1:
         raise ValueError(f"--q must be from 0 to 1, not {q}")
     if source.lower().endswith(".toml"):
@@ -132,8 +132,8 @@ def main(
     from regretless.networks.reading import read_plan
 
     plan = read_plan(network_file) if network_file else Plan.example()
-    if capacity is not None:
-        plan = plan.resized(capacity)
+    if size is not None:
+        plan = plan.resized(size)
     if network_file is None and source in WORKLOADS:
         options = {"n_files": 100} | options
     requests = Source(source, source, options).checked()
@@ -145,7 +145,7 @@ def main(
     note(f"network: {plan.described(network)}")
     locations, origin = plan.locate(trace, network, seed)
     note(f"locations: {origin}")
-    jobs = Comparison(plan, network, trace.files, locations, holdings=bool(plot), progress=progress)
+    jobs = Comparison(plan, network, trace.files, locations, holdings=bool(plot))
     for choice in choices:
         jobs.add_policy(choice, settings)
     jobs.add_static(time_limit)

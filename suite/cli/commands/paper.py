@@ -8,6 +8,7 @@ from typing import Annotated, Any
 from typer import Option
 
 from regretless.cli.console import note, print_json, print_table, progress
+from regretless.cli.policy_options import Json
 from regretless.cli.trace_options import Seed, TraceOptions, open_source, with_trace_options
 from regretless.evaluate.sources import Source
 from regretless.options import TRACE_OPTIONS, Kind, Scope, parse_count, spelled
@@ -87,7 +88,7 @@ def main(
     seeds: Annotated[int, _size("Runs of each experiment, from --seed up.")] = PaperSetup.n_seeds,
     seed: Seed = PaperSetup.seed,
     image: Annotated[Image, Option(help="The figures' format.")] = Image.PNG,
-    json: Annotated[bool, Option("--json", help="Print JSON instead of a table.")] = False,
+    json: Json = False,
 ) -> None:
     """Repeat the paper's experiments, and check its claims.
 

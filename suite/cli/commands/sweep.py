@@ -5,20 +5,13 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
+from regretless.cli import policy_options as flags
 from regretless.cli.console import notes, print_json
-from regretless.cli.policy_options import (
-    Json,
-    Objective,
-    Policies,
-    Sized,
-    axis,
-    capacity_axis,
-    plot_kind_flag,
-)
 from regretless.cli.trace_options import TraceOptions, Warmup, with_trace_options
 from regretless.evaluate.choice import AUTO
 from regretless.evaluate.settings import checked_settings
 from regretless.evaluate.sources import Source
+from regretless.output.console import format_lines
 
 _DEFAULTS: dict[str, Any] = {
     "capacities": ("1%", "3%", "10%", "30%"),
@@ -36,8 +29,8 @@ def _from_arguments(arguments: list[str]) -> dict[str, Any]:
     if len(configs) > 1:
         raise ValueError(f"give one TOML file, not {len(configs)}")
     given = read_config(Path(configs[0])) if configs else {}
-    traces = [Source(name, name) for name in arguments if name not in configs]
-    return given | ({"traces": traces} if traces else {})
+    traces = [(name, name) for name in arguments if name not in configs] or given.get("traces", ())
+    return given | {"traces": [Source(*trace) for trace in traces]}
 
 
 @with_trace_options
@@ -50,17 +43,17 @@ def main(
         ),
     ],
     options: TraceOptions,
-    capacity: Annotated[list[str] | None, capacity_axis(_DEFAULTS["capacities"])] = None,
-    policy: Policies = None,
+    capacity: Annotated[list[str] | None, flags.capacity_axis(_DEFAULTS["capacities"])] = None,
+    policy: flags.Policies = None,
     step: Annotated[
         list[str] | None,
-        axis("S", f"A step, adaptive, or {AUTO} for the default of `run`.", [AUTO]),
+        flags.axis("S", f"A step, adaptive, or {AUTO} for the default of `run`.", [AUTO]),
     ] = None,
     seed: Annotated[
-        list[str] | None, axis("N", "Seed of workloads and of random policies.", ["0"])
+        list[str] | None, flags.axis("N", "Seed of workloads and of random policies.", ["0"])
     ] = None,
-    sizes: Sized = False,
-    objective: Objective = None,
+    sizes: flags.Sized = False,
+    objective: flags.Objective = None,
     warmup: Warmup = None,
     out: Annotated[
         Path | None,
@@ -71,11 +64,9 @@ def main(
             help=f"A .csv or .parquet.  [default: {_DEFAULTS['out']}]",
         ),
     ] = None,
-    plot: Annotated[
-        Path | None, Option(metavar="FILE", help="Draw the results: .png, .svg or .pdf.")
-    ] = None,
-    plot_kind: Annotated[str | None, plot_kind_flag(_DEFAULTS["plot_kind"])] = None,
-    json: Json = False,
+    plot: flags.Plot = None,
+    plot_kind: Annotated[str | None, flags.plot_kind_flag(_DEFAULTS["plot_kind"])] = None,
+    json: flags.Json = False,
     threads: Annotated[
         int | None, Option(min=1, metavar="N", help="Threads to use.  [default: one a core]")
     ] = None,
@@ -89,21 +80,21 @@ def main(
     """
     typed: dict[str, Any] = {"policies": policy, "capacities": capacity, "steps": step}
     typed |= {"seeds": seed, "warmup": warmup, "sizes": sizes or None, "objective": objective}
-    typed |= {"out": out, "plot": plot, "plot_kind": plot_kind}
+    typed |= {"out": out, "plot": plot, "plot_kind": plot_kind, "folder": policy and Path()}
     given = _DEFAULTS | _from_arguments(arguments)
     given |= {key: value for key, value in typed.items() if value is not None}
     outputs = {key: given.pop(key) for key in ("out", "plot", "plot_kind")}
-    if plot_kind is not None and outputs["plot"] is None:
-        raise ValueError("--plot-kind needs --plot FILE")
     settings = checked_settings(**given, shared=options)
+    flags.check_plot(outputs["plot"], plot_kind, outputs["plot_kind"], settings)
 
     from regretless.evaluate.report import check_finished
+    from regretless.evaluate.results import shown_line
     from regretless.evaluate.rows import FORMAT
-    from regretless.sweep.running import evaluate
+    from regretless.evaluate.running import evaluate
 
     results = evaluate(settings, notes, **outputs, threads=threads, scheduler=scheduler)
     if json:
-        print_json({"format": FORMAT, "results": [row.record() for row in results._rows]})
+        print_json({"format": FORMAT, "results": results._rows})
     else:
-        print(results._text(whole=True))
+        print(format_lines(list(map(shown_line, results._cells)), left=2))
     check_finished(results, "; the same command retries them")

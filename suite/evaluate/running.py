@@ -5,31 +5,30 @@ from collections.abc import Callable, Generator, Sequence
 from contextlib import ExitStack, closing
 from dataclasses import replace
 from functools import partial
+from itertools import product
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import Any
 
-from regretless.cli.console import progress
-from regretless.evaluate.capacities import resolve_capacity
-from regretless.evaluate.inputs import Advance, Input, Reader
-from regretless.evaluate.job import Cell, Failure, Task, cells, run_job
+from regretless.evaluate.inputs import Input, Reader
+from regretless.evaluate.job import Cell, Task, cells, run_job
 from regretless.evaluate.results import Results
+from regretless.evaluate.rows import SUFFIXES, write_table
 from regretless.evaluate.score import Score
 from regretless.evaluate.settings import Settings
 from regretless.evaluate.sources import Source
 from regretless.output import check_writable
+from regretless.output.console import Advance, progress
+from regretless.output.notes import Failure, JobWarning, Tell, worded
 from regretless.policies.building import ADAPTIVE
+from regretless.sweep.journal import Journal, open_journal
 from regretless.sweep.threads import in_threads, n_cores
 from regretless.traces import TraceWarning
 
-if TYPE_CHECKING:
-    from regretless.sweep.journal import Journal
-
-Tell = Callable[[str], object]
 Runner = Callable[[Sequence[Task], Advance], Generator[tuple[Task, Score | Failure], None, None]]
 
 _DRAW_BYTES = 1 << 22
 """What a trace that is not read from a file counts for in the progress of reading."""
-_MOST_CURVES = 10_000
+_MOST_TIMELINES = 10_000
 
 
 def _read(settings: Settings, n_threads: int) -> list[Input]:
@@ -69,13 +68,12 @@ def _check_parameters(grid: Sequence[Cell]) -> None:
                 raise ValueError(f"{choice.name}: {error}") from None
 
 
-def _compute(
-    grid: Sequence[Cell], journal: "Journal | None", run: Runner, tell: Tell
-) -> list[tuple[Cell, Score | Failure]]:
+def _compute(grid: Sequence[Cell], journal: Journal | None, run: Runner, tell: Tell) -> list[Cell]:
     """Run the jobs that the journal lacks, and save each as it ends."""
     names = [cell.key if journal else cell.task for cell in grid]
     jobs, saved = dict(zip(names, grid, strict=True)), journal.results if journal else {}
-    outcomes: dict[object, Score | Failure] = {key: saved[key] for key in saved if key in jobs}
+    outcomes: dict[object, dict[str, Any]]
+    outcomes = {key: {"score": Score(**saved[key])} for key in saved if key in jobs}
     due = {cell.task: name for name, cell in jobs.items() if name not in outcomes}
     tasks = sorted(due, key=lambda task: -task[1].length)  # short jobs last keep every core busy
     if journal:
@@ -88,13 +86,14 @@ def _compute(
                 if isinstance(outcome, Failure):
                     text = "" if outcome.traceback in shown else f"\n{outcome.traceback}"
                     shown.add(outcome.traceback)
-                    tell(f"failed: {cell}: {' '.join(outcome.message.splitlines())}{text}")
-                else:
-                    if journal:
-                        journal.save(cell.key, outcome)
-                    if len(tasks) > _MOST_CURVES:
-                        outcome = replace(outcome, curve=None, members=None)
-                outcomes[due[task]] = outcome
+                    tell(JobWarning(f"{cell}: {' '.join(outcome.message.splitlines())}{text}"))
+                    outcomes[due[task]] = {"failure": outcome}
+                    continue
+                if journal:
+                    journal.save(cell.key, outcome.figures)
+                if len(tasks) > _MOST_TIMELINES:
+                    outcome = replace(outcome, timeline=None, members=None)
+                outcomes[due[task]] = {"score": outcome}
     except BaseException:
         if journal:
             n_saved = len(jobs.keys() & journal.results.keys())
@@ -102,7 +101,7 @@ def _compute(
                 f"stopped with {n_saved:,} of {len(jobs):,} results saved; the same command resumes"
             )
         raise
-    return [(cell, outcomes[name]) for cell, name in zip(grid, names, strict=True)]
+    return [replace(cell, **outcomes[name]) for cell, name in zip(grid, names, strict=True)]
 
 
 def evaluate(
@@ -120,41 +119,34 @@ def evaluate(
     With ``out``, keep a journal, and write the table and the ``plot``. Without it, the caller draws
     the plot, and a capacity that a policy cannot take is refused; a sweep leaves it to fail alone.
     """
-    if plot is not None:
-        from regretless.evaluate.plotting import check_plot
-
-        check_plot(plot, plot_kind, settings)
+    if out is not None and out.suffix.lower() not in SUFFIXES:
+        raise ValueError(f"cannot write {out}: its name must end in {' or '.join(SUFFIXES)}")
     outputs, n_threads = [path for path in (out, plot) if path], threads or n_cores()
     for path in outputs:
         check_writable(path, inputs=[file for source in settings.sources for file in source.files])
     with ExitStack() as stack:
-        journal = None
-        if out is not None:
-            from regretless.sweep.journal import open_journal
-
-            journal = stack.enter_context(open_journal(out))
-            for path in outputs:
-                journal.check_own(path)
-        for size in settings.capacities if journal is None else ():
-            for choice in settings.policies if "%" not in size else ():
-                choice.check_capacity(resolve_capacity(size, 1, in_bytes=settings.sized))
+        journal = out and stack.enter_context(open_journal(out, outputs))
+        for size, choice in () if journal else product(settings.capacities, settings.policies):
+            if size.unit != "%":
+                choice.check_capacity(int(size.amount))
         run: Runner = partial(in_threads, run_job, n_threads=n_threads)
         if scheduler is not None:
             from regretless.sweep.cluster import connect
 
-            run = stack.enter_context(connect(scheduler, tell)).run
+            run = stack.enter_context(connect(scheduler, run_job, tell)).run
         inputs = _read(settings, n_threads)
-        notes = [line for one in inputs for line in one.notes]
-        for line in (notes := list(dict.fromkeys(notes + settings.notes))):
-            tell(line)
+        said = [
+            *(note for one in inputs for note in one.notes),
+            *map(TraceWarning, settings.doubts()),
+        ]
+        for note in (notes := {worded(note): note for note in said}).values():
+            tell(note)
         grid = list(cells(settings, inputs))
         for cell in grid if journal is None else ():
             cell.job.choice.check_capacity(cell.job.capacity)
         _check_parameters(grid)
-        results = Results(_compute(grid, journal, run, tell), settings.objective, notes)
+        results = Results(_compute(grid, journal, run, tell), settings.objective, list(notes))
         if journal is not None and out is not None:
-            from regretless.sweep.table import write_table
-
             with journal.writing(out) as temporary:
                 write_table(results._rows, temporary)
             tell(f"wrote {out}")
