@@ -1,3 +1,4 @@
+import gc
 import os
 from dataclasses import dataclass
 from pathlib import Path
@@ -8,14 +9,22 @@ from hypothesis import HealthCheck, settings
 from regretless.cli.app import main
 
 settings.register_profile(
-    "seeded",
+    "thorough",
     derandomize=True,
     database=None,
     deadline=None,
-    max_examples=100,
+    max_examples=200,
     suppress_health_check=[HealthCheck.too_slow],
 )
-settings.load_profile("seeded")
+settings.register_profile("quick", settings.get_profile("thorough"), max_examples=25)
+settings.load_profile("quick")  # `make test-slow` runs the property tests again, thoroughly
+
+# Numba and pytest make millions of objects that last. Scanning them again and again is slow.
+gc.set_threshold(100_000)
+
+
+def pytest_collection_finish():
+    gc.freeze()
 
 
 @pytest.fixture(scope="session")
