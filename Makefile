@@ -1,14 +1,21 @@
 # Each target makes the environment that it needs, in .venv.
 PYTHON ?= python3
 BIN := .venv/bin
+# With worksteal, workers start far apart in the suite, and so seldom compile the same kernel.
+PYTEST := $(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal
+# Forking saves a second on each benchmark. asv.conf.json cannot ask for it: Windows has no fork.
+ASV_RUN := $(BIN)/asv run --launch-method forkserver --show-stderr
+
+# Some containers set this, and then each worker and subprocess compiles all its Python anew.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: test test-slow lint bench bench-all peers speed-page hit-ratio-page docs clean
 
 test: .venv/with-test
-	$(BIN)/python -m pytest -n auto --maxprocesses 4
+	$(PYTEST)
 
 test-slow: .venv/with-test
-	$(BIN)/python -m pytest -m slow -s
+	$(PYTEST) -m 'slow or hypothesis' --hypothesis-profile thorough
 
 # mypy cannot follow the three folders into one package, so it checks an installed copy.
 lint: .venv/with-lint .venv/with-test
@@ -23,12 +30,12 @@ lint: .venv/with-lint .venv/with-test
 bench: SELECT := --bench '^(headline|compiling)\.'
 bench bench-all: .venv/with-bench
 	$(BIN)/asv machine --yes > /dev/null
-	$(BIN)/asv run --show-stderr $(SELECT)
+	$(ASV_RUN) $(SELECT)
 	$(BIN)/regretless report --plot .asv/report.png
 
 peers: .venv/with-bench .venv/with-peers
 	$(BIN)/asv machine --yes > /dev/null
-	$(BIN)/asv run --python=same --show-stderr --bench '^peers\.'
+	$(ASV_RUN) --python=same --bench '^peers\.'
 
 # These two measure the working tree. SECTIONS="headline peers" rewrites only those.
 speed-page: .venv/with-bench .venv/with-peers

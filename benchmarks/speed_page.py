@@ -10,6 +10,7 @@ import argparse
 import importlib
 import inspect
 import json
+import os
 import pkgutil
 import platform
 import re
@@ -88,6 +89,7 @@ def measure(sources: Sequence[Source], folder: Path) -> None:
     subprocess.run([*asv, "machine", "--yes"], cwd=folder, check=True, stdout=subprocess.DEVNULL)
     names = [name for source in sources for name in source.tracks.values()]
     command = [*asv, "run", "--python=same", "--set-commit-hash=HEAD", "--show-stderr"]
+    command += ["--launch-method=forkserver"] if hasattr(os, "fork") else []
     command += [f"--bench=^{re.escape(name)}($|\\()" for name in names]
     subprocess.run(command, cwd=folder, check=False)  # a failure costs only its own section
 

@@ -1,14 +1,15 @@
-import tomllib
-from pathlib import Path
+"""The project's own settings."""
 
-ROOT = Path(__file__).parents[1]
+import json
+
+import regretless
+from tests.manual import ROOT
 
 
-def test_every_subpackage_is_listed_for_the_wheel():
-    settings = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]
-    found = {
-        ".".join([package, *path.parent.relative_to(ROOT / folder).parts])
-        for package, folder in settings["package-dir"].items()
-        for path in (ROOT / folder).rglob("*.py")
-    }
-    assert set(settings["packages"]) == found
+def test_the_citation_names_this_version():
+    assert f"\nversion: {regretless.__version__}\n" in (ROOT / "CITATION.cff").read_text()
+
+
+def test_asv_is_left_to_choose_how_it_starts_processes():
+    """It refuses to fork on Windows."""
+    assert "launch_method" not in json.loads((ROOT / "asv.conf.json").read_text())

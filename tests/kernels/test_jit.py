@@ -6,6 +6,7 @@ import pkgutil
 import subprocess
 import sys
 
+import pytest
 from numba.core.dispatcher import Dispatcher
 
 import regretless.kernels
@@ -48,6 +49,7 @@ print([name for name in loaded if name.startswith("regretless.") and ".kernels" 
     assert run_python(code).splitlines() == ["{'regretless'}", "[]"]
 
 
+@pytest.mark.slow
 def test_no_kernel_leaves_its_regions():
     """Uncompiled, each region is an array of its exact length, so NumPy checks the bounds."""
     code = """
