@@ -123,9 +123,9 @@ def test_a_write_that_fails_after_an_upgrade_leaves_no_old_code(toy, monkeypatch
 def test_a_cache_with_a_renamed_attribute_is_done_without(toy, monkeypatch, attribute):
     build = private.FunctionCache.__init__
 
-    def build_without(cache, function):
-        build(cache, function)
-        delattr(cache, attribute)
+    def build_without(self, py_func):
+        build(self, py_func)
+        delattr(self, attribute)
 
     monkeypatch.setattr(private.FunctionCache, "__init__", build_without)
     with pytest.warns(RuntimeWarning, match=attribute) as caught:
