@@ -25,10 +25,11 @@ from regretless.kernels.eviction.following import HEADER
 from regretless.kernels.runtime.memory import view_header
 from regretless.theory import ensemble_bound
 from regretless.workloads import zipf
+from tests.bounds import assert_within_bound
 from tests.naive import ensemble as naive
 from tests.naive import eviction
 from tests.policies.test_baselines import assert_equals_model, requests
-from tests.policies.test_ftpl import regret
+from tests.policies.test_ftpl import best_hits, regret
 
 
 class Nothing(WholeFilePolicy):
@@ -166,7 +167,8 @@ def test_the_guard_holds_it_to_ftpl_where_choosing_alone_would_not():
 def test_on_a_cycle_it_is_within_its_bound_and_s3fifo_is_not(length, doubling):
     files, bound = np.arange(length) % 101, ensemble_bound(100, length, doubling=doubling)
     policy = Ensemble(101, 100, horizon=None if doubling else length)
-    assert regret(policy, files) <= bound < regret(S3FIFO(101, 100), files)
+    assert_within_bound(policy.run(files), best_hits(files, 100), bound)
+    assert bound < regret(S3FIFO(101, 100), files)
     assert 512 < len(policy.history.requests) <= 1025
 
 

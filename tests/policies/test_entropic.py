@@ -6,6 +6,7 @@ import pytest
 
 from regretless import EntropicAscent
 from regretless.theory import entropic_bound
+from tests.bounds import assert_within_bound
 from tests.naive.entropic import mirror_ascent
 from tests.serving import fractions_held
 
@@ -63,11 +64,11 @@ def test_an_empty_or_a_complete_cache_never_changes(n_files, capacity, held):
 
 @pytest.mark.parametrize("weights", [np.ones(N_FILES), WEIGHTS], ids=["plain", "weighted"])
 @pytest.mark.parametrize("capacity", [1, 3])
-@pytest.mark.parametrize("rule", [{}, {"horizon": 600}, {"step": 0.01}, {"step": 1.5}], ids=str)
+@pytest.mark.parametrize("rule", [{}, {"horizon": 600}, {"step": 0.03}, {"step": 0.1}], ids=str)
 @pytest.mark.parametrize("adversary", ["least held", "one file", "turncoat"])
 def test_regret_stays_within_the_bound(adversary, rule, capacity, weights):
     policy = EntropicAscent(N_FILES, capacity, weights=weights, **rule)
-    worth, earned = np.zeros(N_FILES), 0.0
+    worth, earned, prefixes = np.zeros(N_FILES), 0.0, []
     for t in range(1, 601):
         file = {
             "least held": int(np.argmax(weights * (1 - policy.contents()))),
@@ -79,7 +80,8 @@ def test_regret_stays_within_the_bound(adversary, rule, capacity, weights):
         if t == 600 or ("horizon" not in rule and t % 7 == 0):
             options = {"step": rule.get("step"), "weights": weights, "shrinking": not rule}
             bound = entropic_bound(N_FILES, capacity, t, **options)
-            assert np.sort(worth)[-capacity:].sum() - earned <= bound
+            prefixes.append((earned, np.sort(worth)[-capacity:].sum(), bound))
+    assert_within_bound(*np.transpose(prefixes))
 
 
 @pytest.mark.parametrize("horizon", [1, 50, 10**4, 10**12])

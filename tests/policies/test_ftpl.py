@@ -7,13 +7,17 @@ import pytest
 
 from regretless import FTPL
 from regretless.theory import ensemble_bound, ftpl_bound
+from tests.bounds import assert_within_bound
 from tests.naive import ensemble as naive
 from tests.policies.test_baselines import assert_equals_model
 
 
+def best_hits(files, capacity):
+    return np.sort(np.bincount(files))[::-1][: int(capacity)].sum()
+
+
 def regret(policy, files):
-    best = np.sort(np.bincount(files))[::-1][: int(policy.capacity)].sum()
-    return best - policy.run(files)
+    return best_hits(files, policy.capacity) - policy.run(files)
 
 
 @pytest.mark.parametrize("horizon", [None, 1, 400, 10**6])
@@ -41,8 +45,9 @@ ADVERSARIES = {
 def test_the_mean_regret_is_within_the_bound(adversary, capacity, length, doubling):
     files, horizon = ADVERSARIES[adversary](capacity, length), None if doubling else length
     policies = [FTPL(2 * capacity, capacity, horizon=horizon, seed=seed) for seed in range(30)]
-    mean = np.mean([regret(policy, files) for policy in policies])
-    assert mean <= ftpl_bound(capacity, length, doubling=doubling)
+    earned = np.mean([policy.run(files) for policy in policies])
+    bound = ftpl_bound(capacity, length, doubling=doubling)
+    assert_within_bound(earned, best_hits(files, capacity), bound)
 
 
 def test_it_is_the_random_numbers_that_give_the_bound():

@@ -10,6 +10,7 @@ from regretless import GDSF, LFU, LRU, OGA, S3FIFO, Hedge, load_trace
 from regretless.policies.base import Policy
 from regretless.policies.hedge import standard_hedge
 from regretless.workloads import zipf
+from tests.bounds import assert_within_bound
 from tests.naive import single
 from tests.naive.hedge import adahedge, regret_bound
 
@@ -64,10 +65,16 @@ def test_weights_and_utilities_equal_the_reference(utilities):
 
 @given(utility_tables())
 def test_it_trails_its_best_member_by_at_most_the_bound_at_every_time(utilities):
+    n_drawn, top = len(utilities), utilities.max(initial=1)
+    close_race = np.random.default_rng(0).uniform(top / 2, top, (500, utilities.shape[1]))
+    utilities = np.concatenate([utilities, close_race])  # so that earning nothing would fail
     _, earned = mixed(utilities)
-    behind = utilities.cumsum(axis=0).max(axis=1) - earned.cumsum()
-    for t in range(0, len(utilities), 7):
-        assert behind[t] <= regret_bound(utilities[: t + 1]) + 1e-9
+    times = [*range(0, n_drawn, 7), len(utilities) - 1]
+    best, bounds = (
+        utilities.cumsum(axis=0).max(axis=1),
+        [regret_bound(utilities[: t + 1]) for t in times],
+    )
+    assert_within_bound(earned.cumsum()[times], best[times], np.add(bounds, 1e-9))
 
 
 def test_the_bound_holds_where_following_the_leader_loses_every_request():

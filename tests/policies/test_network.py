@@ -15,6 +15,7 @@ from regretless.networks import (
 )
 from regretless.policies.network.fixed import FixedPlacement
 from regretless.workloads import cyclic, random_adversary, zipf
+from tests.bounds import assert_within_bound
 from tests.naive import network as naive
 from tests.random_networks import each_utility, least_held_requests, random_case
 
@@ -125,8 +126,9 @@ def test_regret_stays_under_theorem_3(workload, horizon):
         files, locations = draw(24, 4000), random_locations(network, 4000)
     best = best_static_network(network, files, locations).upper
     bound = math.sqrt(2 * 23) * 1.2 * math.sqrt(2) * math.sqrt(4000 if horizon else 8000)
-    assert best > bound  # or earning nothing would pass
-    assert 0 < best - BSA(network, horizon=horizon).run(files, locations) < bound
+    earned = BSA(network, horizon=horizon).run(files, locations)
+    assert earned < best
+    assert_within_bound(earned, best, bound)
 
 
 def test_a_network_reports_its_shape_and_keeps_its_own_copy():

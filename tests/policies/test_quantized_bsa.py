@@ -12,6 +12,7 @@ from regretless.kernels.runtime import uniform_salt
 from regretless.kernels.runtime.memory import view_header
 from regretless.networks import paper_network, random_locations
 from regretless.workloads import cyclic, random_adversary, zipf
+from tests.bounds import assert_within_bound
 from tests.naive import network as naive
 from tests.random_networks import each_utility, least_held_requests, random_case
 
@@ -137,8 +138,8 @@ def test_mean_regret_stays_under_the_bound(workload, options):
     best = best_static_network(network, *requests).upper
     bound = theory.quantized_bsa_bound(network, 4000, **options)
     earned = [QuantizedBSA(network, seed=seed, **options).run(*requests) for seed in range(5)]
-    assert best > bound  # or earning nothing would pass
-    assert 0 < best - np.mean(earned) < bound
+    assert np.mean(earned) < best
+    assert_within_bound(np.mean(earned), best, bound)
 
 
 def test_the_bound_is_theorem_3s_plus_the_cost_of_units():

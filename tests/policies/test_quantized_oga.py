@@ -4,10 +4,11 @@ import numpy as np
 import pytest
 
 from benchmarks.cases import cases, sized_traces
-from regretless import OGA, QuantizedOGA, best_static
+from regretless import OGA, QuantizedOGA, best_static, regret_over_time
 from regretless.kernels.quantized.layout import MAX_LEVELS
 from regretless.theory import quantized_bound, theorem2_bound
 from regretless.workloads import cyclic, random_adversary, zipf
+from tests.bounds import assert_within_bound
 from tests.naive import quantized as naive
 from tests.serving import fractions_held
 
@@ -97,7 +98,7 @@ def least_held(policy, length):
 @pytest.mark.parametrize(
     "rule", [{}, {"horizon": 3000}, {"step": 0.25, "levels": 4}, {"levels": 2}], ids=str
 )
-@pytest.mark.parametrize(("n_files", "capacity"), [(2, 1), (11, 10), (30, 20), (200, 20)])
+@pytest.mark.parametrize(("n_files", "capacity"), [(2, 1), (11, 10), (30, 20), (40, 20)])
 def test_regret_is_within_the_bound_on_the_adversaries(n_files, capacity, rule):
     shape = n_files, capacity
     for files in (
@@ -105,10 +106,9 @@ def test_regret_is_within_the_bound_on_the_adversaries(n_files, capacity, rule):
         random_adversary(n_files, 3000),
         least_held(QuantizedOGA(*shape, **rule), 3000),
     ):
-        for length in 1, 30, 3000:
-            earned = QuantizedOGA(*shape, **rule).run(files[:length])
-            regret = best_static(files[:length], *shape) - earned
-            assert regret <= quantized_bound(*shape, length, **rule)
+        curve = regret_over_time(QuantizedOGA(*shape, **rule), files, [1, 30, 300, len(files)])
+        bounds = [quantized_bound(*shape, length, **rule) for length in curve.times]
+        assert_within_bound(curve.utility, curve.utility + curve.regret, bounds)
 
 
 @pytest.mark.parametrize("rule", [{}, {"horizon": 20_000}, {"step": "adaptive"}], ids=str)
@@ -118,8 +118,9 @@ def test_mean_regret_is_within_the_bound_with_unequal_gains(rule, sized):
     weights, sizes = rng.uniform(1, 2, 30), rng.integers(1, 4, 30) if sized else None
     options = {"weights": weights, "sizes": sizes, **rule}
     earned = np.mean([QuantizedOGA(30, 15, seed=seed, **options).run(files) for seed in range(8)])
-    regret = best_static(files, 30, 15, weights, sizes=sizes) - earned
-    assert 0 < regret <= quantized_bound(30, 15, len(files), **options)
+    best = best_static(files, 30, 15, weights, sizes=sizes)
+    assert earned < best
+    assert_within_bound(earned, best, quantized_bound(30, 15, len(files), **options))
 
 
 def test_the_bound_is_under_half_a_percent_above_ogas_in_a_large_cache():
@@ -182,7 +183,7 @@ def test_the_shrinking_step_keeps_its_bound_for_five_billion_requests():
     policy, files = QuantizedOGA(101, 100), np.tile(np.arange(101, dtype=np.int32), 10**5)
     earned = sum(policy.run(files) for _ in range(496))
     assert policy.contents().sum() <= 100
-    assert 496 * 100 * 10**5 - earned <= quantized_bound(101, 100, 496 * len(files))
+    assert_within_bound(earned, 496 * 100 * 10**5, quantized_bound(101, 100, 496 * len(files)))
 
 
 @pytest.mark.slow

@@ -8,6 +8,7 @@ from regretless.kernels import oga_held, oga_state, oga_step
 from regretless.kernels.oga import oga_contents
 from regretless.theory import adaptive_step_bound, fixed_step_bound
 from regretless.workloads import zipf
+from tests.bounds import assert_within_bound
 from tests.naive import sized as naive
 
 
@@ -50,15 +51,20 @@ def test_each_rule_follows_the_definition(case, rule):
 @pytest.mark.parametrize("seed", range(4))
 def test_regret_obeys_the_bounds(seed, by_bytes):
     rng = np.random.default_rng(seed)
-    sizes = wide_sizes(rng, 30) if seed % 2 else rng.integers(1, 20, 30)
-    files = np.arange(5000) % 30 if seed < 2 else zipf(30, 5000, seed=seed)
+    sizes = np.ceil(1000 ** rng.random(30)).astype(int) if seed % 2 else rng.integers(1, 20, 30)
+    files = np.arange(60_000) % 30 if seed < 2 else zipf(30, 60_000, seed=seed)
     capacity, weights = sizes.sum() / 5, sizes if by_bytes else np.ones(30)
     best, given = naive.best_fractions(files, capacity, weights, sizes), {"weights": weights}
-    regret = best - OGA(30, capacity, sizes=sizes, **given).run(files)
-    assert regret <= adaptive_step_bound(30, capacity, files, sizes=sizes, **given)
-    for step in (1e-3, 0.3, 100):
-        regret = best - OGA(30, capacity, sizes=sizes, step=step, **given).run(files)
-        assert regret <= fixed_step_bound(30, capacity, files, step, sizes=sizes, **given)
+    earned = OGA(30, capacity, sizes=sizes, **given).run(files)
+    assert_within_bound(
+        earned, best, adaptive_step_bound(30, capacity, files, sizes=sizes, **given)
+    )
+    best_step = np.sqrt(2 * capacity / np.sum((weights / np.sqrt(sizes))[files] ** 2))
+    for step in best_step * np.array([0.1, 1, 10]):
+        earned = OGA(30, capacity, sizes=sizes, step=step, **given).run(files)
+        assert_within_bound(
+            earned, best, fixed_step_bound(30, capacity, files, step, sizes=sizes, **given)
+        )
 
 
 @pytest.mark.parametrize("rule", [{}, {"step": 0.1}, {"horizon": 900}], ids=str)

@@ -5,8 +5,9 @@ import math
 import numpy as np
 import pytest
 
-from regretless import LFU, LRU, OGA, LFURate, regret_over_time, theory
+from regretless import LFU, LRU, OGA, LFURate, best_static, regret_over_time, theory
 from regretless.workloads import cyclic, random_adversary
+from tests.bounds import assert_within_bound
 
 SIZES = [(1000, 100), (101, 100), (30, 20), (2, 1)]
 
@@ -37,19 +38,21 @@ def test_oga_stays_under_theorem_2_and_the_shrinking_steps_bound(
 ):
     weights = some_weights(n_files) if weighted else None
     options = {"weights": weights, "start": start}
+    length = 50_000 if 2 * capacity >= n_files else 400_000
     for files in (
-        cyclic(n_files, 50_000, period=capacity + 1),
-        random_adversary(n_files, 50_000, weights=weights),
+        cyclic(n_files, length, period=capacity + 1),
+        random_adversary(n_files, length, weights=weights),
     ):
-        for horizon in 1, 10, 1000, 50_000:
-            regret = final_regret(
-                OGA(n_files, capacity, horizon=horizon, **options), files[:horizon]
-            )
-            assert regret <= theory.theorem2_bound(n_files, capacity, horizon, weights=weights)
-        times = [*range(1, 500), *range(500, 50_001, 500)]
+        horizons = 1, 10, 1000, len(files)
+        assert_within_bound(
+            [OGA(n_files, capacity, horizon=t, **options).run(files[:t]) for t in horizons],
+            [best_static(files[:t], n_files, capacity, weights) for t in horizons],
+            [theory.theorem2_bound(n_files, capacity, t, weights=weights) for t in horizons],
+        )
+        times = [*range(1, 500, 3), *range(length // 100, length + 1, length // 100)]
         curve = regret_over_time(OGA(n_files, capacity, **options), files, times)
         at_one = theory.shrinking_step_bound(n_files, capacity, 1, weights=weights)
-        assert (curve.regret <= at_one * np.sqrt(times)).all()
+        assert_within_bound(curve.utility, curve.utility + curve.regret, at_one * np.sqrt(times))
 
 
 def test_the_printed_diameter_fails_where_the_corrected_one_holds():
@@ -60,6 +63,15 @@ def test_the_printed_diameter_fails_where_the_corrected_one_holds():
     assert printed > math.sqrt(2 * len(files))
 
 
+def test_the_assertion_refuses_a_broken_bound_and_a_trace_too_short_to_break_it():
+    assert_within_bound([0, 90], [1, 100], [2, 10])
+    with pytest.raises(AssertionError, match="the regret is 3, and the bound is 2"):
+        assert_within_bound([0, 90], [3, 100], [2, 10])
+    with pytest.raises(AssertionError, match="too short"):
+        assert_within_bound(10, 10, 10)
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize("weights", [None, some_weights(300)], ids=["equal", "weighted"])
 def test_ogas_mean_regret_on_the_random_adversary_is_theorem_1s(weights):
     sizes = n_files, capacity, horizon = 300, 60, 100_000
