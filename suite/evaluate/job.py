@@ -10,7 +10,6 @@ from typing import Any
 
 import numpy as np
 
-import regretless
 from regretless.evaluate.capacities import Capacity
 from regretless.evaluate.choice import PEER_PREFIX, Choice
 from regretless.evaluate.inputs import Input, Requests
@@ -26,6 +25,13 @@ from regretless.policies.registry import Supports
 from regretless.user_code import user_traceback
 
 _installed = cache(version)
+
+FIRST_VERSION = "0.1.0"
+CHANGED_IN = {"actuary": "0.2.0"}
+"""The later version that added a policy or last changed its results, which are then computed anew.
+
+A reader that is corrected needs no entry, since it changes the digest of the requests.
+"""
 
 
 @dataclass(frozen=True)
@@ -96,13 +102,18 @@ class Cell:
         """The capacity, for print."""
         return self.size.shown(self.job.capacity, in_bytes=self.input.requests.sized)
 
+    @property
+    def version(self) -> str:
+        """The first version that gives this result for these requests."""
+        return CHANGED_IN.get(self.job.choice.kind, FIRST_VERSION)
+
     @cached_property
     def key(self) -> str:
         """What a journal saves the result under. Changing its parts would orphan users' results."""
         job, requests = self.task
         peer = _installed("libcachesim") if job.choice.kind.startswith(PEER_PREFIX) else ""
         parts = [requests.digest, job.choice.name, job.capacity, job.step, job.seed]
-        parts += [requests.warmup, regretless.__version__, peer + job.choice.digest]
+        parts += [requests.warmup, self.version, peer + job.choice.digest]
         return hashlib.sha256(repr(tuple(parts)).encode()).hexdigest()[:32]
 
     def __str__(self) -> str:

@@ -8,7 +8,6 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-import regretless
 from regretless.evaluate.job import Cell
 
 FORMAT = 1
@@ -37,10 +36,11 @@ def ratios(prefix: str, hit_ratio: float | None) -> Row:
 
 def make_row(cell: Cell, objective: str) -> Row:
     """Return a cell's columns, in order. Those of the result are None where the job failed."""
-    (job, requests), source, score = cell.task, cell.input.source, cell.score
+    (job, requests), source = cell.task, cell.input.source
+    figures = cell.score.figures if cell.score else {}
     row = {
         "format": FORMAT,
-        "version": regretless.__version__,
+        "version": cell.version,
         "trace": source.name,
         "options": source.described,
         "digest": requests.digest,
@@ -53,15 +53,15 @@ def make_row(cell: Cell, objective: str) -> Row:
         "step": _step(cell),
         "seed": cell.seed,
         "best_static_hit_ratio": cell.best.hit_ratio,
-        **ratios("", score and score.hit_ratio),
-        "utility": score and score.utility,
+        **ratios("", figures.get("hit_ratio")),
+        "utility": figures.get("utility"),
         "regret": cell.regret,
         "error": cell.failure and cell.failure.message,
     }
     if requests.sized:
         row |= {"objective": objective, "bytes": requests.total}
         row |= {"best_static_byte_hit_ratio": cell.best.byte_hit_ratio}
-        row |= ratios("byte_", score and score.byte_hit_ratio)
+        row |= ratios("byte_", figures.get("byte_hit_ratio"))
     return {name: _encodable(value) for name, value in row.items()}
 
 

@@ -125,7 +125,7 @@ def evaluate(
     for path in outputs:
         check_writable(path, inputs=[file for source in settings.sources for file in source.files])
     with ExitStack() as stack:
-        journal = out and stack.enter_context(open_journal(out, outputs))
+        journal = stack.enter_context(open_journal(out, outputs)) if out else None
         for size, choice in () if journal else product(settings.capacities, settings.policies):
             if size.unit != "%":
                 choice.check_capacity(int(size.amount))

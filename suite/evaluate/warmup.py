@@ -10,7 +10,7 @@ from regretless.options import parse_amount, parse_count, spelled
 if TYPE_CHECKING:
     from regretless.traces import Trace
 
-_SECONDS = {"ms": Decimal("0.001"), "s": 1, "m": 60, "h": 3600, "d": 86_400, "w": 604_800}
+_MILLISECONDS = {"ms": 1, "s": 1000, "m": 60_000, "h": 3_600_000, "d": 86_400_000, "w": 604_800_000}
 _UNITS = "ms|seconds?|secs?|s|minutes?|mins?|m|hours?|hrs?|h|days?|d|weeks?|w"
 _SPAN = rf"(\d{{1,15}}(?:\.\d+)?) *({_UNITS}) *"
 
@@ -21,8 +21,11 @@ def parse_duration(written: object) -> Decimal | None:
         return Decimal(written // timedelta(microseconds=1)) / 10**6
     if not re.fullmatch(f"(?:{_SPAN})+", text := str(written).strip()):
         return None
-    spans = re.findall(_SPAN, text)
-    return Decimal(sum(Decimal(n) * _SECONDS.get(unit, _SECONDS[unit[0]]) for n, unit in spans))
+    spans = (
+        Decimal(n) * _MILLISECONDS.get(unit, _MILLISECONDS[unit[0]])
+        for n, unit in re.findall(_SPAN, text)
+    )
+    return sum(spans, Decimal(0)) / 1000
 
 
 class Warmup(NamedTuple):

@@ -7,16 +7,20 @@ scattered data, so the jobs that a dying worker takes with it are sent again fro
 from __future__ import annotations
 
 import asyncio
+import hashlib
 import logging
 from collections import defaultdict, deque
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import replace
-from importlib.metadata import version
+from pathlib import Path
+from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Any
 
 import regretless
+import regretless.kernels
+import regretless.policies
 from regretless.options import spelled
 from regretless.output.console import Advance
 from regretless.output.notes import Failure, Tell, WaitWarning
@@ -47,6 +51,18 @@ Work = Callable[["Task"], "Score | Failure"]
 Outcomes = Generator[tuple["Task", "Score | Failure"], None, None]
 
 
+def _code_digest() -> str:
+    """Return a text that changes with any module of the package, but not with its line ends."""
+    folders = (regretless.__path__, regretless.kernels.__path__, regretless.policies.__path__)
+    paths = {path for folder in folders for path in Path(folder[0]).rglob("*.py")}
+    texts = sorted(path.read_bytes().replace(b"\r\n", b"\n") for path in paths)
+    return hashlib.sha256(b"".join(texts)).hexdigest()[:12]
+
+
+CODE = f"regretless {regretless.__version__} (code {_code_digest()})"
+"""What this process runs. A worker keeps its own, though the files change under it."""
+
+
 def _packed(job: Job) -> bytes:
     """Pickle a job with the text of a user's class, so that workers need none of its files."""
     modules = own_modules(job.choice.code) if job.choice.code else []
@@ -71,8 +87,8 @@ def _with_file_names(outcome: Score | Failure, job: Job) -> Score | Failure:
 
 def _replay_on_worker(packed: bytes, requests: Requests, work: Work, ours: str) -> Score | Failure:
     """Return a job's own error, so that whatever is raised comes from the cluster."""
-    if (theirs := regretless.__version__) != ours:
-        return Failure(f"its worker has regretless {theirs}, and the sweep has {ours}")
+    if ours != CODE:
+        return Failure(f"its worker has {CODE}, and the sweep has {ours}")
     try:
         return work((cloudpickle.loads(packed), requests))
     except Exception as error:
@@ -80,18 +96,21 @@ def _replay_on_worker(packed: bytes, requests: Requests, work: Work, ours: str) 
 
 
 class Cluster:
-    """A connection to a scheduler whose workers have this version of the package."""
+    """A connection to a scheduler whose workers run the same code as this process."""
 
     def __init__(self, client: Any, address: str, work: Work, tell: Tell) -> None:
         self._client, self._address, self._work, self._tell = client, address, work, tell
         self._check_workers()
 
     def _check_workers(self) -> None:
-        ours = regretless.__version__
-        for worker, theirs in self._client.run(version, "regretless", on_error="return").items():
-            if theirs != ours and not isinstance(theirs, OSError):  # a worker may just have died
-                found = f"regretless {theirs}" if isinstance(theirs, str) else "no regretless"
-                raise ValueError(f"the worker {worker} has {found}, and this sweep needs {ours}")
+        answers = self._client.run(resolve_name, f"{__name__}:CODE", on_error="return")
+        for worker, theirs in answers.items():
+            if theirs != CODE and not isinstance(theirs, OSError):  # a worker may just have died
+                found = theirs if isinstance(theirs, str) else "no regretless, or an older one"
+                raise ValueError(
+                    f"the worker {worker} has {found}, and this sweep needs {CODE}; "
+                    "install the same code there, and restart it"
+                )
 
     def _n_threads(self) -> int:
         """Return how many jobs the cluster runs at once, after waiting for its first worker."""
@@ -121,7 +140,7 @@ class Cluster:
                         jobs,
                         traces,
                         work=self._work,
-                        ours=regretless.__version__,
+                        ours=CODE,
                         pure=False,
                     )
                 except (OSError, CancelledError):

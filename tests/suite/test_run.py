@@ -226,6 +226,7 @@ def test_plain_text_loads_no_library_that_it_does_not_need(small):
     assert not loaded & {"pyarrow", "matplotlib", "scipy.io", "rich.progress"}
 
 
+@pytest.mark.slow
 def test_ctrl_c_stops_a_long_run_without_a_traceback():
     command = [sys.executable, "-m", "regretless", "run", "zipf", "--requests=1e7", "-pdense-oga"]
     with subprocess.Popen(

@@ -1,6 +1,5 @@
 import json
 import signal
-from importlib.metadata import version
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +8,7 @@ import pyarrow.parquet
 import pytest
 
 import regretless
-from regretless.evaluate.job import Job
+from regretless.evaluate.job import CHANGED_IN, Job
 from regretless.evaluate.sources import Source
 from tests.naive import single
 from tests.sweeping import LONG, midway, n_saved, rows
@@ -35,7 +34,7 @@ def test_the_table_holds_the_settings_and_what_the_reference_earns(cli):
     hits = sum(single.lru(FILES.tolist(), 5)[0][100:])
     best = np.sort(np.bincount(FILES[100:]))[-5:].sum()
     assert len(row.pop("digest")) == 32
-    expected = {"format": 1, "version": version("regretless"), "trace": "t.txt", "options": ""}
+    expected = {"format": 1, "version": "0.1.0", "trace": "t.txt", "options": ""}
     expected |= {"requests": 600, "files": len(set(FILES)), "warmup": 100, "policy": "lru"}
     expected |= {"size": 5, "capacity": 5, "step": "", "seed": "", "error": ""}
     expected |= {"best_static_hit_ratio": best / 500, "hit_ratio": hits / 500}
@@ -199,7 +198,10 @@ def test_only_what_changed_is_computed_again(cli, monkeypatch):
     np.savetxt("t.txt", FILES[::-1], "%d")
     assert to_run() == 6
     monkeypatch.setattr(regretless, "__version__", "99")
-    assert to_run() == 6
+    assert to_run() == 0
+    monkeypatch.setitem(CHANGED_IN, "lfu", "99")
+    assert to_run() == 2
+    assert [row["version"] for row in rows("sweep.csv")] == ["0.1.0", "0.1.0", "99"] * 2
 
 
 def test_a_line_cut_short_costs_only_its_own_result(cli):
@@ -230,10 +232,15 @@ def test_a_table_that_was_edited_is_left_alone(cli):
     assert Path("sweep.csv").read_text() == edited
 
 
-def test_threads_and_interruptions_change_no_byte_of_the_table(cli):
+def test_threads_change_no_byte_of_the_table(cli):
     for threads in (1, 2):
-        cli("sweep", *LONG, "--threads", threads, "-o", f"{threads}.csv")
+        cli("sweep", *LONG, "--requests", 5000, "--threads", threads, "-o", f"{threads}.csv")
     assert Path("1.csv").read_bytes() == Path("2.csv").read_bytes()
+
+
+@pytest.mark.slow
+def test_interruptions_change_no_byte_of_the_table(cli):
+    cli("sweep", *LONG, "-o", "1.csv")
     for stop in (signal.SIGKILL, signal.SIGINT):
         table = f"{stop.name}.csv"
         with midway(table, "--threads", "1") as process:

@@ -1,4 +1,6 @@
+import importlib
 import os
+import shutil
 import signal
 import socket
 from collections import Counter
@@ -7,6 +9,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+import regretless.policies
 from regretless import LRU, compare
 from tests.naive import single
 from tests.own_policies import FILES, fifo_hits, write_fifos
@@ -14,6 +17,7 @@ from tests.sweeping import LONG, midway, n_saved, rows
 
 distributed = pytest.importorskip("distributed")
 cluster_module = pytest.importorskip("regretless.sweep.cluster")
+pytestmark = pytest.mark.slow
 
 
 @pytest.fixture(scope="module")
@@ -56,7 +60,7 @@ def test_a_cluster_gives_the_same_table_and_moves_each_trace_once(cli, client, l
     assert set(copies.values()) <= {1}  # one worker is sent a trace, and the other may fetch it
 
 
-@pytest.mark.parametrize("n_killed", [1, pytest.param(2, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("n_killed", [1, 2])
 def test_killing_workers_midway_changes_no_byte_of_the_table(client, local_table, n_killed):
     pids = list(client.run(os.getpid).values())
     with midway("sweep.csv", "--scheduler", client.scheduler.address) as process:
@@ -67,11 +71,29 @@ def test_killing_workers_midway_changes_no_byte_of_the_table(client, local_table
     assert Path("sweep.csv").read_bytes() == local_table
 
 
-def test_a_worker_of_another_version_is_refused(cli, client, monkeypatch):
-    monkeypatch.setattr("regretless.__version__", "99")
+def test_a_worker_with_other_code_under_this_version_is_refused(cli, client, monkeypatch, tmp_path):
+    before = cluster_module._code_digest()
+    copy = shutil.copytree(regretless.policies.__path__[0], tmp_path / "policies")
+    monkeypatch.setattr(regretless.policies, "__path__", [str(copy)])
+    (copy / "base.py").write_bytes((copy / "base.py").read_bytes().replace(b"\n", b"\r\n"))
+    assert cluster_module._code_digest() == before
+    (copy / "base.py").write_text("edited = True")
+    edited = cluster_module.CODE.replace(before, cluster_module._code_digest())
+    monkeypatch.setattr(cluster_module, "CODE", edited)
     finished = cli("sweep", "zipf", "--scheduler", client.scheduler.address)
     assert finished.status == 1
-    assert "and this sweep needs 99" in finished.err
+    assert f"(code {before}), and this sweep needs {edited}" in finished.err
+
+
+def test_a_worker_of_the_first_release_is_refused(cli, client):
+    def rename(old, new):
+        names = vars(importlib.import_module("regretless.sweep.cluster"))
+        names[new] = names.pop(old)
+
+    client.run(rename, "CODE", "hidden")
+    finished = cli("sweep", "zipf", "--scheduler", client.scheduler.address)
+    client.run(rename, "hidden", "CODE")
+    assert "has no regretless, or an older one" in finished.err
 
 
 def test_a_scheduler_of_another_dask_is_named_with_both_versions(cli, client, monkeypatch):
@@ -98,7 +120,7 @@ def test_an_address_where_nothing_listens_is_named(cli, tmp_path, monkeypatch):
 
 @pytest.mark.parametrize(
     ("kills", "cause"),
-    [(False, "MemoryError: no room"), pytest.param(True, "worker died", marks=pytest.mark.slow)],
+    [(False, "MemoryError: no room"), (True, "worker died")],
 )
 def test_a_job_that_fails_on_a_worker_fails_alone(cli, client, kills, cause):
     fault = "os._exit(1)" if kills else "raise MemoryError('no room')"
