@@ -19,7 +19,7 @@ ENTRIES = [
 ]
 
 
-@settings(max_examples=400)
+@settings(max_examples=4 * settings().max_examples)
 @given(st.sampled_from(ENTRIES).flatmap(lambda entry: st.lists(entry, max_size=8)), st.data())
 def test_agrees_with_exact_fractions(z, data):
     reach = int(np.count_nonzero(z))

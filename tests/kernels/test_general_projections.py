@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 from regretless.kernels import PROJECTIONS, project, project_jvp
 from regretless.kernels.projections import batches
 from tests.kernels.test_projections import ENTRIES, LARGE
+from tests.marks import slow_after
 from tests.naive.projections import exact_general
 
 INF = math.inf
@@ -56,7 +57,7 @@ def assert_kkt(z, capacity, y, lower=0, upper=1, sizes=1, equal=False):
     assert least <= most
 
 
-@settings(max_examples=600)
+@settings(max_examples=6 * settings().max_examples)
 @given(problems())
 def test_agrees_with_exact_fractions_and_meets_kkt(problem):
     z, capacity, form = problem
@@ -107,7 +108,7 @@ FORMS = {
 
 @pytest.mark.parametrize("form", FORMS)
 @pytest.mark.parametrize("shape", LARGE)
-@pytest.mark.parametrize("size", [2300, 70_001])
+@pytest.mark.parametrize("size", slow_after(1, [2300, 70_001]))
 def test_long_vectors_meet_kkt(form, shape, size):
     random = np.random.default_rng(0)
     z, options = LARGE[shape](random, size), FORMS[form](random, size)

@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 from regretless.kernels import oga_held, oga_state, oga_step
 from regretless.kernels.oga import oga_contents, oga_departures
 from regretless.kernels.runtime.refusals import NOTE_WORDS
+from tests.marks import slow_after
 from tests.naive import single as naive
 
 
@@ -58,7 +59,7 @@ GAIN_PATTERNS = {
 }
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", slow_after(1, [1, 0, 2, 3]))
 @pytest.mark.parametrize("pattern", GAIN_PATTERNS)
 def test_long_runs_follow_the_dense_projection(pattern, seed):
     rng = np.random.default_rng([seed, len(pattern)])
@@ -71,13 +72,13 @@ def test_long_runs_follow_the_dense_projection(pattern, seed):
     assert_follows_dense(n_files, capacity, files, GAIN_PATTERNS[pattern](rng, 2000), start)
 
 
-@pytest.mark.parametrize("gain", [0.05, 0.5, 1.0])
+@pytest.mark.parametrize("gain", slow_after(1, [0.5, 0.05, 1.0]))
 @pytest.mark.parametrize("capacity", [1, 10, 49])
 def test_a_loop_of_files_follows_the_dense_projection(capacity, gain):
     assert_follows_dense(50, capacity, np.arange(1000) % 50, [gain] * 1000)
 
 
-@pytest.mark.parametrize("spread", [0.0, 1e-12, 1e-6])
+@pytest.mark.parametrize("spread", slow_after(1, [1e-12, 0.0, 1e-6]))
 def test_a_crowd_of_close_keys_leaves_in_order(spread):
     rng = np.random.default_rng(1)
     start = 0.01 + spread * rng.random(2000)

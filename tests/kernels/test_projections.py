@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 
 from regretless.kernels import PROJECTIONS, project
 from regretless.kernels.projections import passes
+from tests.marks import slow_after
 from tests.naive.projections import algorithm_1, exact_projection
 
 every_method = pytest.mark.parametrize("method", PROJECTIONS)
@@ -108,7 +109,7 @@ LARGE = {
 
 @every_method
 @pytest.mark.parametrize("shape", LARGE)
-@pytest.mark.parametrize("share", [1e-5, 0.10001, 0.6])
+@pytest.mark.parametrize("share", slow_after(1, [0.10001, 1e-5, 0.6]))
 def test_large_inputs_meet_kkt_in_few_passes(method, shape, share):
     size = 3_000 if method == "exhaustive" else 200_000
     z = suited(LARGE[shape](np.random.default_rng(0), size), method)
@@ -208,6 +209,7 @@ def test_bad_input_is_refused_and_out_is_untouched(change, error, message):
     assert (out == 9).all()
 
 
+@pytest.mark.slow
 def test_own_compiled_kernel_can_call_ours():
     ours = PROJECTIONS["auto"]
     halved = numba.njit(lambda z, capacity, out, scratch: ours(z, capacity / 2, out, scratch))
@@ -225,6 +227,7 @@ def test_own_kernel_that_fails_changes_neither_z_nor_out():
     assert (z == 1).all()
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(
     numba.config.DISABLE_JIT or numba.config.BOUNDSCHECK or platform.machine() != "x86_64",
     reason="reads optimised x86 assembly",

@@ -73,6 +73,7 @@ def test_integer_outputs_are_refused_and_not_rounded_into():
         supergradient(np.ones(2), np.ones(2), np.arange(2), np.zeros(2, int), np.zeros(2))
 
 
+@pytest.mark.slow
 def test_both_kernels_run_in_a_callers_loop_that_cannot_allocate():
     @numba.njit(_nrt=False)
     def loop(state, held, utilities, order, gradient, routing):

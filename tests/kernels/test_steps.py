@@ -26,6 +26,7 @@ STEPS = {
 each_step = pytest.mark.parametrize(("new_state", "step"), STEPS.values(), ids=STEPS)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fastmath", [False, True])
 def test_a_compiled_loop_over_the_steps_equals_the_batch_loops(fastmath):
     @numba.njit(fastmath=fastmath)

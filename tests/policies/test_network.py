@@ -16,11 +16,12 @@ from regretless.networks import (
 from regretless.policies.network.fixed import FixedPlacement
 from regretless.workloads import cyclic, random_adversary, zipf
 from tests.bounds import assert_within_bound
+from tests.marks import slow_after
 from tests.naive import network as naive
 from tests.random_networks import each_utility, least_held_requests, random_case
 
 
-@pytest.mark.parametrize("seed", range(36))
+@pytest.mark.parametrize("seed", slow_after(12, range(36)))
 def test_bsa_equals_dense_ascent(seed):
     case = random_case(seed, 300)
     diameter, bound = naive.regret_scale(case.capacities, case.dense)
@@ -41,7 +42,7 @@ def test_bsa_equals_dense_ascent(seed):
     assert policy.contents() == pytest.approx(contents, abs=1e-9)
 
 
-@pytest.mark.parametrize("seed", range(18))
+@pytest.mark.parametrize("seed", slow_after(6, range(18)))
 @pytest.mark.parametrize(
     ("rule", "q"), [("one", 1), ("all", 1), ("best", 1), ("lazy", 1), ("lazy", 0.3), ("lazy", 0)]
 )
@@ -94,7 +95,7 @@ def test_a_location_that_reaches_no_cache_earns_nothing(name):
         assert not policy.contents().any()
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", slow_after(4, range(12)))
 @pytest.mark.parametrize("name", NETWORK_POLICIES)
 def test_served_is_the_routing_of_the_contents_before_each_request(name, seed):
     case = random_case(seed, 60, whole=True)
@@ -115,7 +116,7 @@ def test_a_fixed_placement_earns_its_routing(seed):
     assert earned == pytest.approx(naive.earnings(held, case.dense, case.requests))
 
 
-@pytest.mark.parametrize("workload", ["zipf", "cyclic", "random", "adaptive"])
+@pytest.mark.parametrize("workload", slow_after(3, ["zipf", "cyclic", "random", "adaptive"]))
 @pytest.mark.parametrize("horizon", [4000, None])
 def test_regret_stays_under_theorem_3(workload, horizon):
     network = Network(100, [10, 5, 8], [1, 1.1, 1.2], [[1, 1, 0], [0, 1, 1]])

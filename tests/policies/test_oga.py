@@ -3,13 +3,14 @@ import pytest
 
 from regretless import OGA
 from regretless.workloads import zipf
+from tests.marks import slow_after
 from tests.naive import single as naive
 
 
 @pytest.mark.parametrize("rule", [{}, {"step": 0.2}, {"horizon": 700}], ids=str)
 @pytest.mark.parametrize("weighted", [False, True])
 @pytest.mark.parametrize("start", ["empty", "uniform"])
-@pytest.mark.parametrize("capacity", [7.5, 50])
+@pytest.mark.parametrize("capacity", slow_after(1, [7.5, 50]))
 def test_each_step_rule_follows_the_dense_algorithm(rule, weighted, start, capacity):
     n_files, files = 60, zipf(60, 700, seed=1)
     weights = np.random.default_rng(0).choice([0, 0.01, 1, 2.5, 9], 60) if weighted else np.ones(60)
@@ -33,7 +34,7 @@ def assert_dense_replay_agrees(policy, files, step, tolerance):
     assert np.abs(policy.contents() - dense).max() <= tolerance
 
 
-@pytest.mark.parametrize("step", [0.01, 0.1, 1.0])
+@pytest.mark.parametrize("step", slow_after(1, [0.1, 0.01, 1.0]))
 def test_a_large_cache_stays_full_and_exact(step):
     policy = OGA(20_000, 1000, step=step)
     policy.run(zipf(20_000, 3_000_000))

@@ -13,6 +13,7 @@ from regretless.kernels.runtime.memory import view_header
 from regretless.networks import paper_network, random_locations
 from regretless.workloads import cyclic, random_adversary, zipf
 from tests.bounds import assert_within_bound
+from tests.marks import slow_after
 from tests.naive import network as naive
 from tests.random_networks import each_utility, least_held_requests, random_case
 
@@ -32,7 +33,7 @@ def assert_as_defined(policy, capacities, dense, files, locations, steps, levels
     return caches
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", slow_after(12, range(30)))
 def test_it_equals_its_definition(seed):
     case = random_case(seed, 300)
     step, levels = [(0.1, 64), (0.25, 4), (1.5, 10), (0.01, 30), (1e300, 1)][seed % 5]
@@ -126,7 +127,7 @@ def test_it_earns_within_half_a_percent_of_bsa_on_the_papers_example(options, se
     assert earned == pytest.approx(BSA(network, **options).run(*requests), rel=0.005)
 
 
-@pytest.mark.parametrize("workload", ["zipf", "cyclic", "random", "least held"])
+@pytest.mark.parametrize("workload", slow_after(3, ["zipf", "cyclic", "random", "least held"]))
 @pytest.mark.parametrize("options", [{"horizon": 4000}, {}, {"step": 0.05, "levels": 16}])
 def test_mean_regret_stays_under_the_bound(workload, options):
     network = Network(100, [10, 5, 8], [1, 1.1, 1.2], [[1, 1, 0], [0, 1, 1]])

@@ -9,6 +9,7 @@ from regretless.kernels.oga import oga_contents
 from regretless.theory import adaptive_step_bound, fixed_step_bound
 from regretless.workloads import zipf
 from tests.bounds import assert_within_bound
+from tests.marks import slow_after
 from tests.naive import sized as naive
 
 
@@ -16,7 +17,7 @@ def wide_sizes(rng, n_files):
     return np.append([1, 10**9], 10 ** rng.uniform(0, 9, n_files - 2)).astype(np.int64)
 
 
-@pytest.mark.parametrize("seed", range(18))
+@pytest.mark.parametrize("seed", slow_after(6, range(18)))
 def test_each_request_follows_the_exact_projection(seed):
     rng = np.random.default_rng(seed)
     sizes = wide_sizes(rng, rng.choice([3, 8, 25]))

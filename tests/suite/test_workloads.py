@@ -117,7 +117,9 @@ def test_replacement_without_churn_keeps_its_files():
 
 
 # With 300 files alive, two seeds of the reference itself differ by up to 0.03.
-@pytest.mark.parametrize(("n_files", "tolerance"), [(300, 0.04), (15_000, 0.02)])
+@pytest.mark.parametrize(
+    ("n_files", "tolerance"), [(300, 0.04), pytest.param(15_000, 0.02, marks=pytest.mark.slow)]
+)
 def test_shot_noise_matches_a_file_by_file_simulation(n_files, tolerance):
     expected = naive.shot_noise(n_files, 100_000, 0.3, 3.0, np.random.default_rng(1))
     files = workloads.shot_noise(n_files, 100_000, exponent=0.3, volume=3.0)
