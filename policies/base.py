@@ -47,11 +47,6 @@ def overrides(kind: type, method: str, other: str) -> bool:
     return kind.__mro__.index(definer(kind, method)) < kind.__mro__.index(definer(kind, other))
 
 
-def is_ours(kind: type, method: str) -> bool:
-    """Tell whether a class's ``method`` is this library's, or absent."""
-    return str(getattr(getattr(kind, method, is_ours), "__module__", "")).startswith("regretless.")
-
-
 class Policy(ABC):
     """A cache for files 0 to ``n_files - 1``, which may hold fractions of them.
 
@@ -90,22 +85,23 @@ class Policy(ABC):
 
     _chunk = 1 << 14
     """Requests to a batch. A compiled policy raises it."""
+    # A fast path must not go round a method that a subclass has made its own. So each class notes
+    # which those are, and the fast paths look.
     _compiled: ClassVar[bool] = False
-    """Whether ``_run`` serves requests: a subclass has not replaced what it stands for."""
+    """Whether ``_run`` may stand for ``serve`` and ``access``."""
     _own_request: ClassVar[bool] = False
     _own_run: ClassVar[bool] = False
     _in_request = False
 
     def __init_subclass__(cls, **options: Any) -> None:
-        """Close each inherited fast path that would go round a method of the subclass."""
         super().__init_subclass__(**options)
         inner = "access" if overrides(cls, "access", "serve") else "serve"
-        if overrides(cls, inner, "serve_batch") and definer(cls, "serve_batch") is not Policy:
+        cls._compiled = definer(cls, "_run") is not Policy and not overrides(cls, inner, "_run")
+        cls._own_request = overrides(cls, "request", "_run")
+        cls._own_run = overrides(cls, "run", "_run")
+        if overrides(cls, inner, "serve_batch") and cls.serve_batch is not Policy.serve_batch:
+            # A user's own fast path does not look, so it is not inherited past a new ``serve``.
             cls.serve_batch = Policy.serve_batch  # type: ignore[method-assign]
-        if not is_ours(cls, inner) and is_ours(cls, "request"):
-            cls.request = Policy.request  # type: ignore[method-assign]
-        cls._compiled = definer(cls, "_run") is not Policy and is_ours(cls, inner)
-        cls._own_request, cls._own_run = not is_ours(cls, "request"), not is_ours(cls, "run")
 
     def __init__(
         self,

@@ -3,11 +3,10 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from regretless.kernels.eviction.belady import KERNELS, belady_expects
+from regretless.kernels.eviction.belady import access, expects
 from regretless.kernels.eviction.protocol import UNFORESEEN
 from regretless.kernels.runtime import Floats, Ids, checks
-from regretless.policies.compiled import CompiledPolicy, as_outcome
-from regretless.policies.whole_file import Outcome
+from regretless.policies.compiled import CompiledPolicy
 
 
 class Belady(CompiledPolicy):
@@ -30,7 +29,7 @@ class Belady(CompiledPolicy):
     4.0
     """
 
-    _kernels = KERNELS
+    _name = "belady"
 
     def __init__(
         self,
@@ -43,12 +42,6 @@ class Belady(CompiledPolicy):
     ) -> None:
         self._build(n_files, capacity, weights, sizes, future=future)
 
-    def access(self, file: int) -> Outcome:
-        return self._foreseen(self._file(file))
-
-    def serve(self, file: int) -> float:
-        return float(self._foreseen(self._file(file)).hit)
-
     def run(self, files: ArrayLike, out: Floats | None = None) -> float:
         if self._compiled and not self._own_request:  # a subclass may pass on other requests
             self._expect(checks.id_array("files", files, self.n_files))
@@ -58,14 +51,13 @@ class Belady(CompiledPolicy):
         self._expect(files)
         return super()._run(files, out)
 
-    def _foreseen(self, file: int) -> Outcome:
-        code = KERNELS.access(self._state, file)
-        if code == UNFORESEEN:
+    def _outcome_of(self, file: int) -> int:
+        if (code := access(self._state, file)) == UNFORESEEN:
             self._expect(np.array([file], np.int32))
-        return as_outcome(self._state, code)
+        return code
 
     def _expect(self, files: Ids) -> None:
-        served, coming = belady_expects(self._state)
+        served, coming = expects(self._state)
         wrong = np.flatnonzero(files[: len(coming)] != coming[: len(files)])
         if wrong.size:
             at = wrong[0]

@@ -1,10 +1,12 @@
 """Building a policy of the registry from the settings of a run."""
 
 from collections.abc import Callable
+from functools import partial
 from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Any
 
-from regretless.policies.registry import POLICIES, Entry, Supports, named
+from regretless.policies.registry import POLICIES, Entry, Supports
+from regretless.policies.registry import check_sizes as check_sizes
 
 if TYPE_CHECKING:
     from regretless.policies.base import Policy
@@ -14,16 +16,12 @@ ADAPTIVE = "adaptive"
 
 def builder(entry: Entry) -> Callable[..., Any]:
     """Import and return an entry's class or function."""
+    if not entry.builder:
+        name = next(name for name in POLICIES if POLICIES[name] == entry)
+        return partial(resolve_name("regretless.policies.compiled:Classless"), name)
     home = "" if entry.builder.startswith("regretless.") else "regretless.policies."
     build: Callable[..., Any] = resolve_name(home + entry.builder)
     return build
-
-
-def check_sizes(entry: Entry) -> None:
-    """Raise a ValueError if a policy cannot take sizes."""
-    if Supports.SIZES not in entry.supports:
-        others = ", ".join(named(Supports.SIZES))
-        raise ValueError(f"{entry.label} counts files and not bytes; these take sizes: {others}")
 
 
 def arguments(entry: Entry, given: dict[str, Any], **settings: Any) -> dict[str, Any]:

@@ -2,16 +2,16 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any, ClassVar
+from typing import Any
 
 from numpy.typing import ArrayLike
 
 from regretless.kernels.eviction import protocol
-from regretless.kernels.eviction.protocol import ADMITTED, ADMITTED_EVICTING, HIT, REFUSED, Kernels
+from regretless.kernels.eviction.generic import kernels_of
+from regretless.kernels.eviction.protocol import ADMITTED, ADMITTED_EVICTING, HIT, REFUSED
 from regretless.kernels.runtime import Floats, Ids, State
-from regretless.policies.base import StatePolicy, is_ours
-from regretless.policies.building import check_sizes
-from regretless.policies.registry import POLICIES
+from regretless.policies.base import StatePolicy
+from regretless.policies.registry import POLICIES, Supports, check_sizes
 from regretless.policies.whole_file import Outcome, WholeFilePolicy
 
 WITHOUT_EVICTION = {
@@ -30,16 +30,10 @@ def as_outcome(state: State, code: int) -> Outcome:
     return Outcome(False, code == ADMITTED_EVICTING, tuple(protocol.evicted(state).tolist()))
 
 
-def check_takes_sizes(name: str, sizes: ArrayLike | None) -> None:
-    """Refuse sizes for a policy of the registry that has none, and name those that have."""
-    if sizes is not None:
-        check_sizes(POLICIES[name])
-
-
 class CompiledPolicy(WholeFilePolicy, StatePolicy):
-    """A cache of whole files that is one kernel state. A subclass names its ``_kernels``."""
+    """A cache of whole files that is one kernel state. A subclass gives its entry's ``_name``."""
 
-    _kernels: ClassVar[Kernels]
+    _name: str
 
     def __init__(
         self,
@@ -60,43 +54,60 @@ class CompiledPolicy(WholeFilePolicy, StatePolicy):
         **options: Any,
     ) -> None:
         """Check the arguments and make the state, whose function takes the ``options``."""
-        check_takes_sizes(self._kernels.name, sizes)
+        entry = POLICIES[self._name]
         if sizes is not None:
+            check_sizes(entry)
             options["sizes"] = sizes
         super().__init__(n_files, capacity, weights=weights, sizes=sizes)
-        self._state = self._kernels.state(n_files, capacity, **options)
+        if weights is not None and Supports.WEIGHTS in entry.supports:
+            options["weights"] = self._weights
+        self._state = self._new_state(n_files, capacity, **options)
+
+    def _new_state(self, n_files: int, capacity: float, **options: Any) -> State:
+        state: State = kernels_of(self._name).new_state(n_files, capacity, **options)
+        return state
 
     def access(self, file: int) -> Outcome:
-        return as_outcome(self._state, self._kernels.access(self._state, self._file(file)))
+        code = self._outcome_of(self._file(file))
+        return as_outcome(self._state, code)
 
     def serve(self, file: int) -> float:
-        return 1.0 if self._kernels.access(self._state, self._file(file)) == HIT else 0.0
+        if self._own_access:
+            return super().serve(file)
+        return 1.0 if self._outcome_of(self._file(file)) == HIT else 0.0
 
     def holds(self, file: int) -> bool:
         """Return whether a file is held. The policy learns nothing from this."""
-        return bool(self._kernels.holds(self._state, self._file(file)))
+        return bool(kernels_of(self._name).holds(self._state, self._file(file)))
 
     def forget(self, file: int) -> None:
         """Make a file as if it had never been requested, so that its id can be used again.
 
         If it is held, it leaves. Its weight and size stay.
         """
-        if self._kernels.forget is None:
+        if not hasattr(kernels_of(self._name), "forget"):
             raise NotImplementedError(f"{type(self).__name__} cannot forget a file")
-        self._kernels.forget(self._state, self._file(file))
+        kernels_of(self._name).forget(self._state, self._file(file))
 
     def contents(self) -> Floats:
-        return self._kernels.contents(self._state)
+        contents: Floats = kernels_of(self._name).contents(self._state)
+        return contents
+
+    def _outcome_of(self, file: int) -> int:
+        code: int = kernels_of(self._name).access(self._state, file)
+        return code
 
     def _run(self, files: Ids, out: Floats) -> float:
-        return self._kernels.run(self._state, files, self._weights, out)
+        return float(kernels_of(self._name).run(self._state, files, self._weights, out))
 
     def _bare_access(self) -> Callable[[int], int] | None:
-        return partial(self._kernels.access, self._state)
+        """Return the kernel as a function of a valid file, if that is all that `access` does."""
+        return partial(kernels_of(self._name).access, self._state) if self._compiled else None
 
 
-def compiled_access(policy: WholeFilePolicy) -> Callable[[int], int] | None:
-    """Return a policy's kernel as a function of a valid file, if that is all its `access` does."""
-    if isinstance(policy, CompiledPolicy) and is_ours(type(policy), "access"):
-        return policy._bare_access()
-    return None
+class Classless(CompiledPolicy):
+    """A whole-file policy whose entry names its kernels, and no class."""
+
+    def __init__(self, name: str, n_files: int, capacity: float, **options: Any) -> None:
+        self._name, weights, sizes = name, options.pop("weights", None), options.pop("sizes", None)
+        self._build(n_files, capacity, weights, sizes, **options)

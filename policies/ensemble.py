@@ -7,11 +7,11 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from regretless.kernels.eviction import following
-from regretless.kernels.eviction.ensemble import KERNELS, LABELS
+from regretless.kernels.eviction.ensemble import LABELS, access
 from regretless.kernels.eviction.protocol import HIT, checked_room
-from regretless.kernels.runtime import Floats, Ids, checks
-from regretless.policies.compiled import CompiledPolicy, as_outcome, check_takes_sizes
-from regretless.policies.whole_file import Outcome, WholeFilePolicy
+from regretless.kernels.runtime import Floats, Ids, State, checks
+from regretless.policies.compiled import CompiledPolicy
+from regretless.policies.whole_file import WholeFilePolicy
 
 
 class History(NamedTuple):
@@ -95,7 +95,7 @@ class Ensemble(CompiledPolicy):
     'FTPL'
     """
 
-    _kernels = KERNELS
+    _name = "ensemble"
     _members: tuple[WholeFilePolicy, ...] = ()
 
     def __init__(
@@ -109,14 +109,13 @@ class Ensemble(CompiledPolicy):
         seed: int = 0,
         sizes: ArrayLike | None = None,
     ) -> None:
-        if members is None:
-            self._build(n_files, capacity, weights, sizes, horizon=horizon, seed=seed)
-            return
-        check_takes_sizes(KERNELS.name, sizes)
-        WholeFilePolicy.__init__(self, n_files, capacity, weights=weights)
+        self._build(n_files, capacity, weights, sizes, members=members, horizon=horizon, seed=seed)
+
+    def _new_state(self, n_files: int, capacity: float, **options: Any) -> State:
+        if (members := options.pop("members")) is None:
+            return super()._new_state(n_files, capacity, **options)
         self._members, self._chunk = _checked_members(members, self), 1 << 14
-        room = checked_room(n_files, capacity)
-        self._state = following.following_state(room, len(self._members), horizon, seed)
+        return following.new_state(checked_room(n_files, capacity), len(self._members), **options)
 
     @property
     def labels(self) -> tuple[str, ...]:
@@ -126,18 +125,12 @@ class Ensemble(CompiledPolicy):
     @property
     def history(self) -> History:
         """Whom it followed over time, and when the guard was on."""
-        return History(*following.following_history(self._state))
+        return History(*following.history(self._state))
 
     @property
     def nbytes(self) -> int:
         """The size of its state, with that of each member that reports one."""
         return super().nbytes + sum(getattr(member, "nbytes", 0) for member in self._members)
-
-    def access(self, file: int) -> Outcome:
-        return as_outcome(self._state, self._outcome_of(self._file(file)))
-
-    def serve(self, file: int) -> float:
-        return 1.0 if self._outcome_of(self._file(file)) == HIT else 0.0
 
     def forget(self, file: int) -> None:
         """Make a file as if it had never been requested, so that its id can be used again.
@@ -153,14 +146,14 @@ class Ensemble(CompiledPolicy):
             forgets.append(member.forget)
         for forget in forgets:
             forget(file)
-        return following.following_forget(self._state, file)
+        return following.forget(self._state, file)
 
     def _bare_access(self) -> Callable[[int], int] | None:
         return None if self._members else super()._bare_access()
 
     def _outcome_of(self, file: int) -> int:
         if not self._members:
-            return KERNELS.access(self._state, file)
+            return access(self._state, file)
         holders = 0
         for place, member in enumerate(self._members):
             hit, admitted, evicted = member.access(file)

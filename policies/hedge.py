@@ -11,11 +11,9 @@ from numpy.typing import ArrayLike, NDArray
 from regretless.kernels.hedge import HISTORY, WEIGHT, hedge_run, hedge_state
 from regretless.kernels.runtime import Floats, Ids, checks
 from regretless.policies.base import BatchPolicy, Policy, serve_fractions
-from regretless.policies.gdsf import GDSF
-from regretless.policies.lfu import LFU
+from regretless.policies.baselines import GDSF, LFU, S3FIFO
 from regretless.policies.lru import LRU
 from regretless.policies.oga import OGA
-from regretless.policies.s3fifo import S3FIFO
 
 
 class History(NamedTuple):

@@ -1,14 +1,15 @@
 """Least recently used."""
 
 from collections.abc import Callable
+from typing import Any
 
 from numpy.typing import ArrayLike
 
+from regretless.kernels.eviction import sized_lru
 from regretless.kernels.eviction.lru import lru_contents, lru_run, lru_state, lru_step
-from regretless.kernels.eviction.sized_lru import KERNELS, from_plain_lru, sized_lru_state
-from regretless.kernels.runtime import Floats, Ids
+from regretless.kernels.runtime import Floats, Ids, State
 from regretless.policies.compiled import CompiledPolicy
-from regretless.policies.whole_file import Outcome, WholeFilePolicy
+from regretless.policies.whole_file import Outcome
 
 
 class LRU(CompiledPolicy):
@@ -32,8 +33,7 @@ class LRU(CompiledPolicy):
     (1.0, Outcome(hit=False, admitted=True, evicted=(1,)))
     """
 
-    _kernels = KERNELS
-    _plain = True
+    _name = "lru"
 
     def __init__(
         self,
@@ -44,18 +44,17 @@ class LRU(CompiledPolicy):
         start: str | ArrayLike = "empty",
         sizes: ArrayLike | None = None,
     ) -> None:
-        WholeFilePolicy.__init__(self, n_files, capacity, weights=weights, sizes=sizes)
-        if sizes is None:
-            self._state = lru_state(n_files, capacity, start)
-        else:
-            self._state = sized_lru_state(n_files, capacity, sizes=self._sizes, start=start)
-            self._plain = False
+        self._plain = sizes is None
+        self._build(n_files, capacity, weights, sizes, start=start)
+
+    def _new_state(self, n_files: int, capacity: Any, **options: Any) -> State:
+        return (lru_state if self._plain else super()._new_state)(n_files, capacity, **options)
 
     def access(self, file: int) -> Outcome:
         return super().access(self._named(file))
 
     def serve(self, file: int) -> float:
-        if self._plain:
+        if self._plain and not self._own_access:
             return 1.0 if lru_step(self._state, self._file(file)) else 0.0
         return super().serve(file)
 
@@ -69,7 +68,7 @@ class LRU(CompiledPolicy):
         return lru_contents(self._state) if self._plain else super().contents()
 
     def _run(self, files: Ids, out: Floats) -> float:
-        return (lru_run if self._plain else KERNELS.run)(self._state, files, self._weights, out)
+        return (lru_run if self._plain else sized_lru.run)(self._state, files, self._weights, out)
 
     def _bare_access(self) -> Callable[[int], int] | None:
         self._named(0)
@@ -79,5 +78,5 @@ class LRU(CompiledPolicy):
         """Check an id, and see that the state is the one that names its victims."""
         if self._plain:
             file = self._file(file)
-            self._state, self._plain = from_plain_lru(self._state), False
+            self._state, self._plain = sized_lru.from_plain_lru(self._state), False
         return file

@@ -70,6 +70,8 @@ class OGA(StatePolicy):
         return oga_departures(self._state)
 
     def request(self, file: int) -> float:
+        if not (self._compiled or self._own_request):  # a subclass has its own `serve`
+            return super().request(file)
         if type(file) is not int or not 0 <= file < self._n_files:
             file = self._file(file)
         if self._sized:

@@ -1,6 +1,6 @@
 """One entry for each policy that is known by name. Importing this loads none of them.
 
-The commands, the tests and the benchmarks read this table.
+The commands, `cache_state`, the hosts, the tests and the benchmarks all read this table.
 """
 
 from collections.abc import Mapping
@@ -16,6 +16,8 @@ class Supports(Flag):
     SIZES = auto()
     WHOLE_FILES = auto()
     """It is a ``WholeFilePolicy``."""
+    WEIGHTS = auto()
+    """It holds whole files and chooses by weights, so its kernels' state takes them."""
     OFFLINE = auto()
     """It takes the whole trace in advance, as ``future``."""
     SLOW = auto()
@@ -37,7 +39,7 @@ class Entry:
     """A policy's label, its builder as ``module:name`` in this package, and what that takes.
 
     ``parameters`` are what ``-p name,parameter=value`` may set, and ``fixed`` those that the name
-    itself sets.
+    itself sets. A whole-file policy names its module of ``kernels/eviction``, and needs no builder.
     """
 
     label: str
@@ -47,6 +49,7 @@ class Entry:
     supports: Supports = Supports.NOTHING
     least_capacity: int = 0
     fixed: Mapping[str, Any] = field(default_factory=dict)
+    kernels: str = ""
 
     @property
     def stepped(self) -> bool:
@@ -63,107 +66,73 @@ def _look(colour: str, marker: str, *dashes: int) -> Look:
     return Look(colour, (0, dashes) if dashes else "-", marker)
 
 
-_STEPS = ("step", "horizon")
-_SIZES, _WHOLE, _SLOW = Supports.SIZES, Supports.WHOLE_FILES, Supports.SLOW
-_NETWORK = Supports.NETWORK
+def _whole(
+    label: str,
+    kernels: str,
+    builder: str,
+    look: Look,
+    parameters: tuple[str, ...] = (),
+    supports: Supports = Supports.NOTHING,
+) -> Entry:
+    return Entry(label, builder, look, parameters, supports | Supports.WHOLE_FILES, kernels=kernels)
 
-# The colours are Okabe and Ito's and Paul Tol's, for colour-blind readers.
+
+def _network(label: str, builder: str, look: Look, *parameters: str, **fixed: str) -> Entry:
+    return Entry(label, f"network.{builder}", look, parameters, Supports.NETWORK, fixed=fixed)
+
+
+_STEPS, _RANDOM = ("step", "horizon"), ("horizon", "seed")
+_SIZES, _WEIGHTS, _SLOW = Supports.SIZES, Supports.WEIGHTS, Supports.SLOW
+_ACTUARY = _look("#000000", "o")
+
+# Most colours are Okabe and Ito's and Paul Tol's, for colour-blind readers. The policies that are
+# often drawn together have the ones that differ most.
+# fmt: off
 REGISTRY = {
     "oga": Entry("OGA", "oga:OGA", _look("#0072B2", "o"), (*_STEPS, "start"), _SIZES),
-    "quantized-oga": Entry(
-        "quantized OGA",
-        "quantized_oga:QuantizedOGA",
-        _look("#CC3311", "X", 10, 2),
-        (*_STEPS, "levels", "seed"),
-        _SIZES,
-    ),
-    "ensemble": Entry(
-        "Ensemble",
-        "ensemble:Ensemble",
-        _look("#882255", "*", 14, 2, 2, 2),
-        ("horizon", "seed"),
-        _WHOLE,
-    ),
-    "lru": Entry("LRU", "lru:LRU", _look("#D55E00", "s", 4, 2), (), _WHOLE | _SIZES),
-    "lfu": Entry("LFU", "lfu:LFU", _look("#009E73", "^", 6, 2, 1, 2), (), _WHOLE),
-    "fifo": Entry("FIFO", "fifo:FIFO", _look("#888888", ">", 2, 2), (), _WHOLE | _SIZES),
-    "sieve": Entry("SIEVE", "sieve:SIEVE", _look("#999933", "h", 5, 1, 2, 1), (), _WHOLE | _SIZES),
-    "s3fifo": Entry("S3-FIFO", "s3fifo:S3FIFO", _look("#E69F00", "D", 7, 3), (), _WHOLE | _SIZES),
-    "arc": Entry("ARC", "arc:ARC", _look("#332288", "<", 3, 3), (), _WHOLE | _SIZES),
-    "lirs": Entry("LIRS", "lirs:LIRS", _look("#44AA99", "p", 4, 1, 1, 1), (), _WHOLE),
-    "gdsf": Entry("GDSF", "gdsf:GDSF", _look("#117733", "d", 8, 1, 3, 1), (), _WHOLE | _SIZES),
-    "belady": Entry(
-        "Belady", "belady:Belady", _look("#444444", "+", 1, 3), (), _WHOLE | Supports.OFFLINE
-    ),
-    "hit-density": Entry(
-        "HitDensity", "hit_density:HitDensity", _look("#EE3377", "H", 5, 3), (), _WHOLE
-    ),
-    "ftpl": Entry("FTPL", "ftpl:FTPL", _look("#8C564B", "1", 3, 1), ("horizon", "seed"), _WHOLE),
-    "entropic": Entry(
-        "entropic ascent", "entropic:EntropicAscent", _look("#AA4499", "8", 9, 2, 2, 2), _STEPS
-    ),
-    "hedge": Entry(
-        "Hedge", "hedge:standard_hedge", _look("#6A3D9A", "2", 8, 2, 1, 2), _STEPS, _SIZES
-    ),
-    "whole-oga": Entry(
-        "whole-file OGA",
-        "whole_oga:WholeFileOGA",
-        _look("#56B4E9", "P", 2, 1),
-        (*_STEPS, "seed"),
-        _WHOLE,
-    ),
-    "dense-oga": Entry(
-        "dense OGA",
-        "dense_oga:DenseOGA",
-        _look("#CC79A7", "3", 6, 1),
-        (*_STEPS, "start", "method"),
-        _SIZES | _SLOW,
-    ),
-    "lfu-rate": Entry(
-        "LFU (rate)", "lfu_rate:LFURate", _look("#B8860B", "v", 3, 1, 1, 1, 1, 1), (), _SLOW
-    ),
-    "bsa": Entry("BSA", "network.bsa:BSA", _look("#0072B2", "o"), (*_STEPS, "start"), _NETWORK),
-    "multi-lru-one": Entry(
-        "multi-LRU (one)",
-        "network.multi_lru:MultiLRU",
-        _look("#D55E00", "s", 4, 2),
-        ("seed",),
-        _NETWORK,
-        fixed={"rule": "one"},
-    ),
-    "multi-lru-all": Entry(
-        "multi-LRU (all)",
-        "network.multi_lru:MultiLRU",
-        _look("#E69F00", "v", 3, 1, 1, 1, 1, 1),
-        (),
-        _NETWORK,
-        fixed={"rule": "all"},
-    ),
-    "multi-lru-best": Entry(
-        "multi-LRU (best)",
-        "network.multi_lru:MultiLRU",
-        _look("#009E73", "^", 6, 2, 1, 2),
-        (),
-        _NETWORK,
-        fixed={"rule": "best"},
-    ),
-    "lazy-lru": Entry(
-        "lazy LRU",
-        "network.multi_lru:LazyLRU",
-        _look("#CC79A7", "D", 6, 1),
-        ("q", "seed"),
-        _NETWORK,
-    ),
-    "quantized-bsa": Entry(
-        "quantized BSA",
-        "network.quantized_bsa:QuantizedBSA",
-        _look("#882255", "X", 10, 2),
-        (*_STEPS, "levels", "seed"),
-        _NETWORK,
-    ),
+    "quantized-oga": Entry("quantized OGA", "quantized_oga:QuantizedOGA",
+        _look("#56B4E9", "X", 10, 2), (*_STEPS, "levels", "seed"), _SIZES),
+    "ensemble": _whole("Ensemble", "ensemble", "ensemble:Ensemble",
+        _look("#AA4499", "*", 14, 2, 2, 2), _RANDOM),
+    "lru": _whole("LRU", "sized_lru", "lru:LRU", _look("#D55E00", "s", 4, 2), (), _SIZES),
+    "lfu": _whole("LFU", "lfu", "baselines:LFU", _look("#009E73", "^", 6, 2, 1, 2)),
+    "fifo": _whole("FIFO", "fifo", "baselines:FIFO", _look("#888888", ">", 2, 2), (), _SIZES),
+    "sieve": _whole("SIEVE", "sieve", "baselines:SIEVE",
+        _look("#999933", "h", 5, 1, 2, 1), (), _SIZES),
+    "s3fifo": _whole("S3-FIFO", "s3fifo", "baselines:S3FIFO",
+        _look("#E6B800", "D", 7, 3), (), _SIZES),
+    "arc": _whole("ARC", "arc", "baselines:ARC", _look("#332288", "<", 3, 3), (), _SIZES),
+    "lirs": _whole("LIRS", "lirs", "baselines:LIRS", _look("#44AA99", "p", 4, 1, 1, 1)),
+    "gdsf": _whole("GDSF", "gdsf", "baselines:GDSF", _look("#117733", "d", 8, 1, 3, 1), (), _SIZES),
+    "belady": _whole("Belady", "belady", "belady:Belady",
+        _look("#666666", "+", 1, 3), (), Supports.OFFLINE),
+    "hit-density": _whole("HitDensity", "hit_density", "baselines:HitDensity",
+        _look("#EE3377", "H", 5, 3)),
+    "ftpl": _whole("FTPL", "ftpl", "baselines:FTPL", _look("#8C564B", "1", 3, 1), _RANDOM),
+    "entropic": Entry("entropic ascent", "entropic:EntropicAscent",
+        _look("#882255", "8", 9, 2, 2, 2), _STEPS),
+    "hedge": Entry("Hedge", "hedge:standard_hedge",
+        _look("#6A3D9A", "2", 8, 2, 1, 2), _STEPS, _SIZES),
+    "whole-oga": _whole("whole-file OGA", "whole_oga", "baselines:WholeFileOGA",
+        _look("#CC3311", "P", 2, 1), (*_STEPS, "seed"), _WEIGHTS),
+    "dense-oga": Entry("dense OGA", "dense_oga:DenseOGA",
+        _look("#CC79A7", "3", 6, 1), (*_STEPS, "start", "method"), _SIZES | _SLOW),
+    "lfu-rate": Entry("LFU (rate)", "lfu_rate:LFURate",
+        _look("#B8860B", "v", 3, 1, 1, 1, 1, 1), (), _SLOW),
+    "bsa": _network("BSA", "bsa:BSA", _look("#0072B2", "o"), *_STEPS, "start"),
+    "multi-lru-one": _network("multi-LRU (one)", "multi_lru:MultiLRU",
+        _look("#D55E00", "s", 4, 2), "seed", rule="one"),
+    "multi-lru-all": _network("multi-LRU (all)", "multi_lru:MultiLRU",
+        _look("#E6B800", "v", 3, 1, 1, 1, 1, 1), rule="all"),
+    "multi-lru-best": _network("multi-LRU (best)", "multi_lru:MultiLRU",
+        _look("#009E73", "^", 6, 2, 1, 2), rule="best"),
+    "lazy-lru": _network("lazy LRU", "multi_lru:LazyLRU", _look("#CC79A7", "D", 6, 1), "q", "seed"),
+    "quantized-bsa": _network("quantized BSA", "quantized_bsa:QuantizedBSA",
+        _look("#56B4E9", "X", 10, 2), *_STEPS, "levels", "seed"),
 }
+# fmt: on
 
-POLICIES = {name: entry for name, entry in REGISTRY.items() if _NETWORK not in entry.supports}
+POLICIES = {name: one for name, one in REGISTRY.items() if Supports.NETWORK not in one.supports}
 """The policies of a single cache."""
 NETWORK_POLICIES = {name: entry for name, entry in REGISTRY.items() if name not in POLICIES}
 """The policies of a network of caches, by name."""
@@ -174,3 +143,10 @@ DEFAULT_SIZED_POLICIES = ("oga", "lru", "gdsf")
 def named(supports: Supports) -> list[str]:
     """Return the names of the single-cache policies that have all of ``supports``."""
     return [name for name, entry in POLICIES.items() if supports in entry.supports]
+
+
+def check_sizes(entry: Entry) -> None:
+    """Raise a ValueError if a policy cannot take sizes."""
+    if Supports.SIZES not in entry.supports:
+        others = ", ".join(named(Supports.SIZES))
+        raise ValueError(f"{entry.label} counts files and not bytes; these take sizes: {others}")

@@ -5,17 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from regretless.kernels.runtime import Floats, Sizes, checks
-
-ADAPTIVE = "adaptive"
-
-
-def diameter(total_size: int, capacity: float) -> float:
-    """Return sqrt(min(2C, N)), which no distance between two feasible contents exceeds.
-
-    N is the number of files, or the sum of their sizes.
-    """
-    return math.sqrt(min(2 * capacity, total_size))
+from regretless.kernels.oga.rule import ADAPTIVE, is_adaptive, step_scale
+from regretless.kernels.oga.rule import diameter as diameter
+from regretless.kernels.runtime import Floats, Sizes
 
 
 @dataclass(frozen=True, slots=True)
@@ -66,31 +58,7 @@ def step_rule(
     step: float | str | None, horizon: int | None, diameter: float, gradient_bound: float
 ) -> StepRule:
     """Return the rule ``step``, D / (L sqrt(horizon)) or, given neither, D / (L sqrt(2t))."""
-    if step is not None and horizon is not None:
-        raise ValueError("give step or horizon, not both")
-    if _is_adaptive(step):
-        raise ValueError("this policy has no adaptive step; give it a number, or no step")
-    if step is not None:
-        return StepRule(checks.non_negative("step", step), shrinking=False)
-    reach = diameter / gradient_bound if gradient_bound > 0 else 0.0
-    if not math.isfinite(reach):
-        raise ValueError(f"the largest utility, {gradient_bound}, is too small to set a step from")
-    if horizon is not None:
-        length = checks.whole_number("horizon", horizon, least=1)
-        return StepRule(reach / math.sqrt(length), shrinking=False)
-    return StepRule(reach / math.sqrt(2), shrinking=True)
-
-
-def _is_adaptive(step: object) -> bool:
-    return isinstance(step, str) and step == ADAPTIVE
-
-
-def single_cache_rule(
-    step: float | None, horizon: int | None, n_files: int, capacity: float, weights: Floats | None
-) -> StepRule:
-    """Return the rule for a cache without sizes or the adaptive step. L is the largest weight."""
-    largest = 1.0 if weights is None else float(weights.max())
-    return step_rule(step, horizon, diameter(n_files, capacity), largest)
+    return StepRule(*step_scale(step, horizon, diameter, gradient_bound))
 
 
 def ascent_rule(
@@ -111,7 +79,7 @@ def ascent_rule(
     gradients = np.ones(1) if weights is None else weights
     largest = float(np.max(gradients if sizes is None else gradients / np.sqrt(sizes)))
     reach = diameter(n_files if sizes is None else int(sizes.sum()), capacity)
-    if horizon is not None or not (_is_adaptive(step) or (step is None and sizes is not None)):
+    if horizon is not None or not (is_adaptive(step) or (step is None and sizes is not None)):
         return step_rule(step, horizon, reach, largest)
     shrinking = step_rule(None, None, reach, largest)
     if weights is None and sizes is None:

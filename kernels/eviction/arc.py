@@ -8,16 +8,8 @@ target p for the load of T1 toward the list that would have hit.
 from numpy.typing import ArrayLike
 
 from regretless.kernels import runtime as rt
-from regretless.kernels.eviction import queues
-from regretless.kernels.eviction.protocol import (
-    HIT,
-    REFUSED,
-    checked_room,
-    miss_outcome,
-    note_eviction,
-    run_batch,
-    size_of,
-)
+from regretless.kernels.eviction import protocol, queues
+from regretless.kernels.eviction.protocol import HIT, REFUSED, size_of
 from regretless.kernels.eviction.queues import drop_oldest, load, push
 from regretless.kernels.runtime import Floats, Ids, State
 
@@ -25,9 +17,8 @@ T1, T2, B1, B2 = queues.FIRST, queues.SECOND, queues.FIRST_GHOSTS, queues.SECOND
 HEADER = queues.queued_header(target=float)
 
 
-def arc_state(n_files: int, capacity: float, *, sizes: ArrayLike | None = None) -> State:
-    """Return an empty cache."""
-    room = checked_room(n_files, capacity, sizes)
+def new_state(n_files: int, capacity: float, *, sizes: ArrayLike | None = None) -> State:
+    room = protocol.checked_room(n_files, capacity, sizes)
     ghosts = room.slots if sizes is None else room.n_files  # with sizes their limit is soft
     return queues.queued_state("arc", HEADER, room, (room.slots, room.slots, ghosts, ghosts))
 
@@ -62,8 +53,7 @@ def _evict(state: State, found: int, spare: int) -> int:
 
 
 @rt.step
-def arc_access(state: State, file: int) -> int:
-    """Serve one checked request and return its outcome."""
+def access(state: State, file: int) -> int:
     found = rt.signed(queues.tags(state)[file])
     if queues.is_held(found):
         queues.remove(state, file)
@@ -76,15 +66,14 @@ def arc_access(state: State, file: int) -> int:
         _adapt(state, found)
         queues.remove(state, file)
     while load(state, T1) + load(state, T2) > spare:
-        count = note_eviction(state, count, _evict(state, found, spare))
+        count = protocol.note_eviction(state, count, _evict(state, found, spare))
     push(state, rt.select(found != 0, T2, T1), file)
-    return miss_outcome(state, True, count)
+    return protocol.miss_outcome(state, True, count)
 
 
 @rt.kernel
-def arc_run(state: State, files: Ids, weights: Floats, out: Floats) -> float:
-    """Serve checked requests and return their utility."""
-    return run_batch(arc_access, queues.fetch, state, files, weights, out)
+def run(state: State, files: Ids, weights: Floats, out: Floats) -> float:
+    return protocol.run_batch(access, queues.fetch, state, files, weights, out)
 
 
-KERNELS = queues.queued_kernels("arc", arc_state, arc_access, arc_run)
+holds, contents, forget = queues.holds, queues.contents, queues.forget

@@ -11,15 +11,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from regretless.kernels import runtime as rt
-from regretless.kernels.eviction.protocol import (
-    ADMITTED,
-    HIT,
-    REFUSED,
-    UNFORESEEN,
-    Kernels,
-    checked_room,
-    run_batch,
-)
+from regretless.kernels.eviction import protocol
+from regretless.kernels.eviction.protocol import ADMITTED, HIT, REFUSED, UNFORESEEN
 from regretless.kernels.parsing.idmap import next_requests
 from regretless.kernels.runtime import Floats, Ids, Region, State, checks
 
@@ -37,9 +30,9 @@ HEADER = rt.record_type(
 _ONE = np.uint64(1)
 
 
-def belady_state(n_files: int, capacity: float, *, future: ArrayLike) -> State:
+def new_state(n_files: int, capacity: float, *, future: ArrayLike) -> State:
     """Return an empty cache that will serve the requests ``future``."""
-    room = checked_room(n_files, capacity)
+    room = protocol.checked_room(n_files, capacity)
     requests = checks.id_array("future", future, room.n_files)
     n_times, first_leaf = len(requests) + room.n_files, 0
     while 64 * (63 * first_leaf + 1) < n_times:
@@ -55,22 +48,19 @@ def belady_state(n_files: int, capacity: float, *, future: ArrayLike) -> State:
     head.first_leaf, head.n_requests, head.free = first_leaf, len(requests), room.slots
     files = rt.view_region(state, head.future, np.int32)
     files[: len(requests)], files[len(requests) : n_times] = requests, np.arange(room.n_files)
-    following, last = (
-        rt.view_region(state, head.following, np.int64),
-        np.arange(len(requests), n_times),
-    )
+    following = rt.view_region(state, head.following, np.int64)
+    last = np.arange(len(requests), n_times)
     next_requests(checks.as_ids(files[: len(requests)]), 0, last, following)
     return state
 
 
-def belady_expects(state: State) -> tuple[int, Ids]:
+def expects(state: State) -> tuple[int, Ids]:
     """Return how many requests have been served, and a view of those to come."""
     head = rt.view_header(state, HEADER)
     return int(head.now), rt.view_region(state, head.future, np.int32)[head.now : head.n_requests]
 
 
-def belady_contents(state: State) -> Floats:
-    """Return 1 for each file held and 0 for the others."""
+def contents(state: State) -> Floats:
     head = rt.view_header(state, HEADER)
     return rt.view_region(state, head.held, np.uint8)[: head.n_files].astype(np.float64)
 
@@ -102,7 +92,7 @@ def _latest(state: State) -> int:
 
 
 @rt.step
-def belady_access(state: State, file: int) -> int:
+def access(state: State, file: int) -> int:
     """Serve one request and return its outcome, which is ``UNFORESEEN`` for a wrong file."""
     head = rt.header(state, HEADER)
     future, held = rt.region(state, head.future, np.int32), rt.region(state, head.held, np.uint8)
@@ -131,25 +121,18 @@ def belady_access(state: State, file: int) -> int:
 @rt.inline
 def _fetch(state: State, file: int) -> None:
     head = rt.header(state, HEADER)
-    again = rt.region(state, head.following, np.int64)[
-        rt.smaller(head.now + rt.AHEAD, head.n_requests - 1)
-    ]
+    coming = rt.smaller(head.now + rt.AHEAD, head.n_requests - 1)
+    again = rt.region(state, head.following, np.int64)[coming]
     rt.prefetch(rt.region(state, head.held, np.uint8), file)
     rt.prefetch(_tree(state), head.first_leaf + (again >> 6))
 
 
 @rt.kernel
-def belady_run(state: State, files: Ids, weights: Floats, out: Floats) -> float:
+def run(state: State, files: Ids, weights: Floats, out: Floats) -> float:
     """Serve requests that have been checked against the future, and return their utility."""
-    return run_batch(belady_access, _fetch, state, files, weights, out)
+    return protocol.run_batch(access, _fetch, state, files, weights, out)
 
 
 @rt.step
-def belady_holds(state: State, file: int) -> bool:
-    """Return whether a file is held."""
+def holds(state: State, file: int) -> bool:
     return bool(rt.region(state, rt.header(state, HEADER).held, np.uint8)[file])
-
-
-KERNELS = Kernels(
-    "belady", belady_state, belady_access, belady_run, belady_holds, belady_contents, None
-)

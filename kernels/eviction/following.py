@@ -15,8 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from regretless.kernels import runtime as rt
-from regretless.kernels.eviction import queues
-from regretless.kernels.eviction.ftpl import ftpl_access, ftpl_fetch, ftpl_forget, ftpl_state
+from regretless.kernels.eviction import ftpl, queues
 from regretless.kernels.eviction.protocol import ADMITTED, HIT, REFUSED, Room
 from regretless.kernels.eviction.queues import load, pop, push, remove, tags
 from regretless.kernels.runtime import Region, State
@@ -49,11 +48,9 @@ HEADER = queues.queued_header(
 )
 
 
-def following_state(
-    room: Room, n_others: int, horizon: int | None, seed: int, **others: State
-) -> State:
+def new_state(room: Room, n_others: int, horizon: int | None, seed: int, **others: State) -> State:
     """Return an empty cache with FTPL and ``n_others`` more members, and room for these states."""
-    members = {"ftpl": ftpl_state(room.n_files, room.slots, horizon=horizon, seed=seed), **others}
+    others["ftpl"] = ftpl.new_state(room.n_files, room.slots, horizon=horizon, seed=seed)
     state = queues.queued_state(
         "ensemble",
         HEADER,
@@ -63,17 +60,15 @@ def following_state(
         tallies=(np.int32, 2 << n_others),
         scores=(np.float64, n_others + 1),
         marks=(np.uint8, _MARKS),
-        **{name: (np.int64, len(member)) for name, member in members.items()},
+        **others,
     )
     head = rt.view_header(state, HEADER)
-    for name, member in members.items():
-        rt.view_region(state, head[name], np.int64)[:] = member
     head.last, head.stride = n_others, 1
     head.fade, head.least_lead = 1 - 1 / (MEMORY * max(room.slots, 1)), math.sqrt(room.slots) / 2
     return state
 
 
-def following_history(state: State) -> tuple[NDArray[Any], ...]:
+def history(state: State) -> tuple[NDArray[Any], ...]:
     """Return the times at which strides began and the present, with the marks of each."""
     head = rt.view_header(state, HEADER)
     begins = np.arange(0, head.now, head.stride)
@@ -203,7 +198,7 @@ def follow(state: State, file: int, holders: int) -> int:
     if rt.unlikely((head.now & head.stride - 1 == 0) | (head.guarded == 1)):
         _mark(state)
     head.now += 1
-    leader = ftpl_access(state[head.ftpl :], file)
+    leader = ftpl.access(state[head.ftpl :], file)
     _set_holders(state, file, holders | note_outcome(state, head.last, leader))
     outcome = _serve(state, file)
     if (hitters != 0) & (hitters != (2 << head.last) - 1):
@@ -217,16 +212,16 @@ def follow(state: State, file: int, holders: int) -> int:
 
 
 @rt.inline
-def following_fetch(state: State, file: int) -> None:
+def fetch(state: State, file: int) -> None:
     """Prefetch what ``follow`` will read."""
     queues.fetch(state, file)
     rt.prefetch(_holders(state), file)
-    ftpl_fetch(state[rt.header(state, HEADER).ftpl :], file)
+    ftpl.fetch(state[rt.header(state, HEADER).ftpl :], file)
 
 
 @rt.kernel
-def following_forget(state: State, file: int) -> None:
+def forget(state: State, file: int) -> None:
     """Make a file as if it had never been requested, here and in FTPL."""
-    queues.queued_forget(state, file)
+    queues.forget(state, file)
     _set_holders(state, file, rt.signed(0))
-    ftpl_forget(state[rt.header(state, HEADER).ftpl :], file)
+    ftpl.forget(state[rt.header(state, HEADER).ftpl :], file)

@@ -14,22 +14,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from regretless.kernels import runtime as rt
-from regretless.kernels.eviction.protocol import (
-    HIT,
-    REFUSED,
-    Kernels,
-    checked_room,
-    fetch_size,
-    miss_outcome,
-    note_eviction,
-    run_batch,
-    size_of,
-    sized_header,
-    sized_state,
-)
+from regretless.kernels.eviction import protocol
+from regretless.kernels.eviction.protocol import HIT, REFUSED, size_of
 from regretless.kernels.runtime import Floats, Ids, Region, State
 
-HEADER = sized_header(
+HEADER = protocol.sized_header(
     records=int,  # region, three words a file: its count (0 unless held), priority and time
     keys=int,  # region, two words a node: a priority and a time. Unused nodes have _NEVER.
     files=int,  # region: each node's file
@@ -43,20 +32,20 @@ _NEVER: Any = np.int64(2**63 - 1)
 _SCALE = 1e6
 
 
-def gdsf_state(n_files: int, capacity: float, *, sizes: ArrayLike | None = None) -> State:
-    """Return an empty cache."""
-    room = checked_room(n_files, capacity, sizes)
+def new_state(n_files: int, capacity: float, *, sizes: ArrayLike | None = None) -> State:
+    room = protocol.checked_room(n_files, capacity, sizes)
     n_nodes = int(_ROOT) + room.slots + 4
     regions = {"keys": (np.int64, 2 * n_nodes), "files": (np.int32, n_nodes)}
-    state = sized_state("gdsf", HEADER, room, records=(np.int64, 3 * room.n_files), **regions)
+    state = protocol.sized_state(
+        "gdsf", HEADER, room, records=(np.int64, 3 * room.n_files), **regions
+    )
     head = rt.view_header(state, HEADER)
     head.end = _ROOT
     rt.view_region(state, head.keys, np.int64)[:] = _NEVER
     return state
 
 
-def gdsf_contents(state: State) -> Floats:
-    """Return 1 for each file held and 0 for the others."""
+def contents(state: State) -> Floats:
     counts = rt.view_region(state, rt.view_header(state, HEADER).records, np.int64)[::3]
     return np.asarray(counts > 0, np.float64)
 
@@ -137,8 +126,7 @@ def _lowest_priority(state: State) -> int:
 
 
 @rt.step
-def gdsf_access(state: State, file: int) -> int:
-    """Serve one checked request and return its outcome."""
+def access(state: State, file: int) -> int:
     head, records, size = rt.header(state, HEADER), _records(state), size_of(state, file)
     priority: Any = np.float64(head.level + (records[3 * file] + 1) * _SCALE / size).view(np.int64)
     head.now += 1
@@ -153,42 +141,37 @@ def gdsf_access(state: State, file: int) -> int:
         lowest = _lowest_priority(state)
         head.level = np.int64(min(lowest, priority)).view(np.float64)
         if priority < lowest:
-            return miss_outcome(state, False, count)
-        count = note_eviction(state, count, _drop_top(state))
+            return protocol.miss_outcome(state, False, count)
+        count = protocol.note_eviction(state, count, _drop_top(state))
     records[3 * file] = 1
     head.load, head.end = head.load + size, head.end + 1
     _rise(state, head.end - 1, priority, head.now, file)
-    return miss_outcome(state, True, count)
+    return protocol.miss_outcome(state, True, count)
 
 
 @rt.inline
 def _fetch(state: State, file: int) -> None:
     rt.prefetch(_records(state), 3 * file)
     rt.prefetch(_records(state), 3 * file + 2)
-    fetch_size(state, file)
+    protocol.fetch_size(state, file)
 
 
 @rt.kernel
-def gdsf_run(state: State, files: Ids, weights: Floats, out: Floats) -> float:
-    """Serve checked requests and return their utility."""
-    return run_batch(gdsf_access, _fetch, state, files, weights, out)
+def run(state: State, files: Ids, weights: Floats, out: Floats) -> float:
+    return protocol.run_batch(access, _fetch, state, files, weights, out)
 
 
 @rt.step
-def gdsf_holds(state: State, file: int) -> bool:
-    """Return whether a file is held."""
+def holds(state: State, file: int) -> bool:
     return bool(_records(state)[3 * file])
 
 
 @rt.step
-def gdsf_forget(state: State, file: int) -> None:
+def forget(state: State, file: int) -> None:
     """Make a file as if it had never been requested. For a held file this is O(C)."""
-    if gdsf_holds(state, file):
+    if holds(state, file):
         files, node = _heap(state)[1], _ROOT
         while files[node] != file:
             node += 1
         _rise(state, node, rt.signed(0), rt.signed(0), file)
         _drop_top(state)
-
-
-KERNELS = Kernels("gdsf", gdsf_state, gdsf_access, gdsf_run, gdsf_holds, gdsf_contents, gdsf_forget)

@@ -8,118 +8,95 @@ state holds a row's number, so both compiled callers and states can be kept on d
 import ctypes
 import inspect
 import traceback
-from collections.abc import Callable
 from functools import cache
-from types import FunctionType
+from importlib import import_module
 from typing import Any
 
 import numpy as np
 from llvmlite import binding, ir
 from numba import config, types
+from numba.extending import intrinsic
 from numpy.typing import ArrayLike, NDArray
 
 from regretless.kernels import runtime as rt
-from regretless.kernels.eviction import (
-    arc,
-    belady,
-    ensemble,
-    fifo,
-    ftpl,
-    gdsf,
-    hit_density,
-    lfu,
-    lirs,
-    s3fifo,
-    sieve,
-    sized_lru,
-    whole_oga,
-)
-from regretless.kernels.eviction.protocol import (
-    ADMITTED,
-    ADMITTED_EVICTING,
-    HIT,
-    REFUSED_EVICTING,
-    SIZED,
-    UNFORESEEN,
-)
+from regretless.kernels.eviction import protocol
+from regretless.kernels.eviction.protocol import ADMITTED, ADMITTED_EVICTING, HIT, SIZED, UNFORESEEN
 from regretless.kernels.runtime import State
+from regretless.policies.registry import POLICIES, Supports, check_sizes, named
 
-_MODULES = lfu, fifo, sieve, s3fifo, arc, lirs, gdsf, belady, hit_density, ftpl, ensemble
-POLICIES: dict[str, tuple[Callable[..., State], Callable[[State, int], int]]] = {
-    "lru": (sized_lru.KERNELS.state, sized_lru.KERNELS.access),
-    "whole-oga": (whole_oga.whole_oga_state, whole_oga.whole_oga_access),
-    **{module.KERNELS.name: (module.KERNELS.state, module.KERNELS.access) for module in _MODULES},
-}
-"""Each policy's state function and step."""
-
-CACHE = rt.kind_tag("cache")
+NAMES = named(Supports.WHOLE_FILES)
+"""The policy of each row."""
+CACHE = rt.kind_tag("any-cache")
 HEADER = rt.record_type(
     inner=int,  # region: the policy's own state
     evicted=int,  # region: the files that the last request evicted
     policy=int,  # its row
 )
 _NOT_LOADED = UNFORESEEN - 1
-_ENTRY = types.int64(types.CPointer(types.int64), types.int64)
-_TABLE = "regretless_cache_steps"
-
-_access: Callable[[State, int], int]
+_STEP = types.int64(types.int64[::1], types.int64)
+_TABLE = "regretless_cache_rows"
 
 
-def _enter(words: Any, file: int) -> int:
-    state = rt.vector(words, words[1])
-    head = rt.header(state, HEADER)
-    return _access(state[head.inner : head.inner + state[head.inner - 1]], file)  # noqa: F821
+@cache
+def kernels_of(policy: str) -> Any:
+    """Import the module of a whole-file policy, which has the functions that ``protocol`` lists."""
+    return import_module(f"{__package__}.{POLICIES[policy].kernels}")
 
 
 @cache
 def _load(row: int) -> Any:
     """Compile one policy's step with C's calling convention, and put its address in the table."""
-    name, (_, access) = list(POLICIES.items())[row]
-    # A closure over the step would have another key in the disk cache in each process.
-    enter = FunctionType(_enter.__code__, globals() | {"_access": access})
-    enter.__qualname__ = f"enter_{name.replace('-', '_')}"
-    compiled = rt.c_callable(enter, _ENTRY)
-    _addresses[row] = compiled.address
+    compiled = rt.c_callable(kernels_of(NAMES[row]).access.py_func, _STEP)
+    _addresses[1 + row] = compiled.address
     return compiled
 
 
-@ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.POINTER(ctypes.c_int64), ctypes.c_int64)  # type: ignore[untyped-decorator]
-def _first_call(words: Any, file: int) -> int:
-    """Serve a state that came from another process, whose policy this one has not loaded."""
+@ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_int64)  # type: ignore[untyped-decorator]
+def _load_late(row: int) -> int:
+    """Return the address of the step, or 0, for a state that another process made."""
     try:
-        return int(_load(words[(HEADER.names or ()).index("policy")]).ctypes(words, file))
+        return int(_load(row).address)
     except BaseException:  # nothing can be raised through C
         traceback.print_exc()
-        return _NOT_LOADED
+        return 0
 
 
-_addresses = np.full(len(POLICIES), ctypes.cast(_first_call, ctypes.c_void_p).value, np.int64)
+_addresses = np.array([ctypes.cast(_load_late, ctypes.c_void_p).value] + [0] * len(NAMES), np.int64)
+"""That of ``_load_late``, and then that of each row's step, or 0."""
 binding.add_symbol(_TABLE, _addresses.ctypes.data)
 
 
-def _call(_: Any, row: Any, address: Any, file: Any) -> Any:
+def _read_table(_: Any, place: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        word = ir.IntType(64)
-        table = builder.module.globals.get(_TABLE) or ir.GlobalVariable(
-            builder.module, word, _TABLE
-        )
-        shape = ir.FunctionType(word, [word.as_pointer(), word])
-        step = builder.inttoptr(builder.load(builder.gep(table, [values[0]])), shape.as_pointer())
-        return builder.call(step, [builder.inttoptr(values[1], word.as_pointer()), values[2]])
+        module = builder.module
+        table = module.globals.get(_TABLE) or ir.GlobalVariable(module, ir.IntType(64), _TABLE)
+        return builder.load(builder.gep(table, values))
 
-    return types.int64(types.int64, types.uintp, types.int64), emit
+    return types.int64(types.int64), emit
 
 
-@rt.emitted_by(_call, portable=True)
-def _call_row(row: int, address: int, file: int) -> int:
-    words = ctypes.cast(address, ctypes.POINTER(ctypes.c_int64))
-    state = np.ctypeslib.as_array(words, (words[1],))
-    inner = rt.view_region(state, rt.view_header(state, HEADER).inner, np.int64)
-    return list(POLICIES.values())[row][1](inner, file)
+def _call_address(_: Any, address: Any, arguments: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        given = [builder.extract_value(values[1], place) for place in range(len(arguments))]
+        shape = ir.FunctionType(ir.IntType(64), [value.type for value in given])
+        return builder.call(builder.inttoptr(values[0], shape.as_pointer()), given)
+
+    return types.int64(types.int64, arguments), emit
 
 
-def _options(policy: str) -> list[str]:
-    return list(inspect.signature(POLICIES[policy][0]).parameters)[2:]
+_address, _call = intrinsic(_read_table), intrinsic(_call_address)
+
+
+@rt.inline
+def _access(row: int, state: State, file: int) -> int:
+    step = _address(1 + row) or _call(_address(0), (row,))
+    return int(_call(step, (state, file))) if step else _NOT_LOADED
+
+
+if config.DISABLE_JIT:
+
+    def _access(row: int, state: State, file: int) -> int:
+        return int(kernels_of(NAMES[row]).access(state, file))
 
 
 def cache_state(
@@ -140,25 +117,21 @@ def cache_state(
     **options
         What else the policy's class takes, such as ``seed``, but not ``weights``.
     """
-    if not isinstance(policy, str) or policy not in POLICIES:
-        raise ValueError(f"unknown policy {policy!r}; choose from {', '.join(POLICIES)}")
+    if not isinstance(policy, str) or policy not in NAMES:
+        raise ValueError(f"unknown policy {policy!r}; choose from {', '.join(NAMES)}")
     if sizes is not None:
+        check_sizes(POLICIES[policy])
         options["sizes"] = sizes
-        if "sizes" not in _options(policy):
-            others = ", ".join(name for name in POLICIES if "sizes" in _options(name))
-            raise ValueError(f"{policy} counts files and not bytes; these take sizes: {others}")
-    if unknown := sorted(options.keys() - _options(policy)):
-        known = ", ".join(_options(policy)) or "none"
-        raise TypeError(f"{policy} has no option {unknown[0]!r}; it has {known}")
-    inner = POLICIES[policy][0](n_files, capacity, **options)
-    most_gone = 1 if sizes is None else rt.view_header(inner, SIZED).most_gone
-    layout = rt.Layout(HEADER, inner=(np.int64, len(inner)), evicted=(np.int64, most_gone))
-    state = layout.new(policy, CACHE, int(n_files))
-    head = rt.view_header(state, HEADER)
-    head.policy = list(POLICIES).index(policy)
-    rt.view_region(state, head.inner, np.int64)[:] = inner
+    new_state = kernels_of(policy).new_state
+    known = [name for name in inspect.signature(new_state).parameters if name != "weights"][2:]
+    for name in sorted(options.keys() - known):
+        raise TypeError(f"{policy} has no option {name!r}; it has {', '.join(known) or 'none'}")
+    inner = new_state(n_files, capacity, **options)
+    gone = np.int64, 1 if sizes is None else rt.view_header(inner, SIZED).most_gone
+    state = protocol.filled_state("any-cache", HEADER, int(n_files), inner=inner, evicted=gone)
+    row = rt.view_header(state, HEADER).policy = NAMES.index(policy)
     if not config.DISABLE_JIT:
-        _load(int(head.policy))
+        _load(row)
     return state
 
 
@@ -166,12 +139,12 @@ def cache_state(
 def unchecked_cache_step(state: State, file: int) -> tuple[int, bool, int]:
     """Serve a valid file. Return its outcome, whether it entered, and how many files left."""
     head = rt.header(state, HEADER)
-    outcome = _call_row(head.policy, state.ctypes.data, file)
+    inner = state[head.inner : head.inner + state[head.inner - 1]]
+    outcome = _access(head.policy, inner, file)
     evicted, count = rt.region(state, head.evicted, np.int64), int(outcome >= 0)
     if outcome > UNFORESEEN:
         evicted[0] = outcome
-    if rt.unlikely(REFUSED_EVICTING <= outcome <= ADMITTED_EVICTING):
-        inner = state[head.inner :]
+    if rt.unlikely(protocol.REFUSED_EVICTING <= outcome <= ADMITTED_EVICTING):
         count, gone = rt.header(inner, SIZED).n_gone, rt.header(inner, SIZED).gone
         for place in range(count):
             evicted[place] = rt.region(inner, gone, np.uint32)[place]

@@ -24,14 +24,7 @@ from regretless.kernels.eviction.life_table import (
     pass_on,
     rank_class,
 )
-from regretless.kernels.eviction.protocol import (
-    ADMITTED,
-    HIT,
-    REFUSED,
-    Kernels,
-    checked_room,
-    run_batch,
-)
+from regretless.kernels.eviction.protocol import ADMITTED, HIT, REFUSED, checked_room, run_batch
 from regretless.kernels.runtime import Floats, Ids, Region, State
 
 _REGIONS = {
@@ -76,8 +69,7 @@ COUNT_HALF_LIFE, MEMORY = 64, 100
 """How long counts and the life table last, in units of C requests."""
 
 
-def hit_density_state(n_files: int, capacity: float) -> State:
-    """Return an empty cache."""
+def new_state(n_files: int, capacity: float) -> State:
     room = checked_room(n_files, capacity)
     layout = rt.Layout(HEADER, records=(np.int64, 2 * (room.n_files + CLASSES)), **_REGIONS)
     state = layout.new("HitDensity", rt.kind_tag("hit-density"), room.n_files)
@@ -97,8 +89,7 @@ def hit_density_state(n_files: int, capacity: float) -> State:
     return state
 
 
-def hit_density_contents(state: State) -> Floats:
-    """Return 1 for each file held and 0 for the others."""
+def contents(state: State) -> Floats:
     head = rt.view_header(state, HEADER)
     return np.asarray(
         rt.view_region(state, head.records, np.int64)[: 2 * head.n_files : 2] & 1, float
@@ -237,8 +228,7 @@ def _classify(state: State, file: int, word: int) -> int:
 
 
 @rt.step
-def hit_density_access(state: State, file: int) -> int:
-    """Serve one checked request and return its outcome."""
+def access(state: State, file: int) -> int:
     head, word = rt.header(state, HEADER), _words(state)[2 * file]
     kind, outcome = _classify(state, file, word), rt.select(word & 1 == 1, HIT, ADMITTED)
     if head.n_held == head.capacity:
@@ -256,38 +246,24 @@ def hit_density_access(state: State, file: int) -> int:
 
 
 @rt.inline
-def hit_density_fetch(state: State, file: int) -> None:
-    """Prefetch what a request for this file will read."""
+def fetch(state: State, file: int) -> None:
     rt.prefetch(_words(state), 2 * file)
 
 
 @rt.kernel
-def hit_density_run(state: State, files: Ids, weights: Floats, out: Floats) -> float:
-    """Serve checked requests and return their utility."""
-    return run_batch(hit_density_access, hit_density_fetch, state, files, weights, out)
+def run(state: State, files: Ids, weights: Floats, out: Floats) -> float:
+    return run_batch(access, fetch, state, files, weights, out)
 
 
 @rt.step
-def hit_density_holds(state: State, file: int) -> bool:
-    """Return whether a file is held."""
+def holds(state: State, file: int) -> bool:
     return bool(_words(state)[2 * file] & 1)
 
 
 @rt.step
-def hit_density_forget(state: State, file: int) -> None:
+def forget(state: State, file: int) -> None:
     """Make a file as if it had never been requested. What the table has learnt from it stays."""
     word = _words(state)[2 * file]
     if word:
         _end_wait(state, file, word)
         _words(state)[2 * file] = 0
-
-
-KERNELS = Kernels(
-    "hit-density",
-    hit_density_state,
-    hit_density_access,
-    hit_density_run,
-    hit_density_holds,
-    hit_density_contents,
-    hit_density_forget,
-)

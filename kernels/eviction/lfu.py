@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from regretless.kernels import runtime as rt
-from regretless.kernels.eviction.protocol import ADMITTED, HIT, REFUSED, Kernels
-from regretless.kernels.runtime import Floats, Ids, State, checks
+from regretless.kernels.eviction.protocol import ADMITTED, HIT, REFUSED
+from regretless.kernels.runtime import Floats, Ids, Region, State, checks
 
 LFU = rt.kind_tag("lfu")
 HEADER = rt.record_type(
@@ -58,24 +58,23 @@ def lfu_state(n_files: int, capacity: int, start: str | ArrayLike = "empty") -> 
     return state
 
 
-def lfu_contents(state: State) -> Floats:
-    """Return 1 for each file held and 0 for the others."""
+def contents(state: State) -> Floats:
     records = rt.view_region(state, rt.view_header(state, HEADER).records, np.int64)
     return np.asarray(records[::2] & 1, np.float64)
 
 
 @rt.inline
+def _files(state: State) -> tuple[Region, Region]:
+    head = rt.header(state, HEADER)
+    return rt.region(state, head.records, np.int64), rt.region(state, head.members, np.int32)
+
+
+@rt.inline
 def _raise_floor(state: State) -> None:
     """Find the lowest count in the cache, and fill the ring with its slots."""
-    head = rt.header(state, HEADER)
-    records, members = (
-        rt.region(state, head.records, np.int64),
-        rt.region(state, head.members, np.int32),
-    )
-    times, slots = (
-        rt.region(state, head.heap, np.int64),
-        rt.region(state, head.heap_slots, np.int32),
-    )
+    head, (records, members) = rt.header(state, HEADER), _files(state)
+    times = rt.region(state, head.heap, np.int64)
+    slots = rt.region(state, head.heap_slots, np.int32)
     floor, size = records[2 * members[0]], 0
     for slot in range(head.capacity):
         word = records[2 * members[slot]]
@@ -94,11 +93,7 @@ def _raise_floor(state: State) -> None:
 @rt.internal
 def _admit(state: State, file: int) -> int:
     """Let in a missed file if there is a free slot, or if its count has reached the lowest."""
-    head = rt.header(state, HEADER)
-    records, members = (
-        rt.region(state, head.records, np.int64),
-        rt.region(state, head.members, np.int32),
-    )
+    head, (records, members) = rt.header(state, HEADER), _files(state)
     ring, word = rt.region(state, head.ring, np.int32), records[2 * file] + 1
     if head.n_held < head.capacity:
         members[head.n_held], records[2 * file] = file, word
@@ -129,8 +124,7 @@ def _admit(state: State, file: int) -> int:
 @rt.inline
 def _count(state: State, file: int) -> tuple[bool, int]:
     """Serve a request. Return whether it hit, and its outcome if it did not."""
-    head = rt.header(state, HEADER)
-    records = rt.region(state, head.records, np.int64)
+    head, records = rt.header(state, HEADER), _files(state)[0]
     word = records[2 * file] = records[2 * file] + 2
     records[2 * file + 1] = head.now
     head.now += 1
@@ -141,8 +135,7 @@ def _count(state: State, file: int) -> tuple[bool, int]:
 
 
 @rt.step
-def lfu_access(state: State, file: int) -> int:
-    """Serve one checked request and return its outcome."""
+def access(state: State, file: int) -> int:
     hit, outcome = _count(state, file)
     return rt.select(hit, HIT, outcome)
 
@@ -154,10 +147,8 @@ def lfu_step(state: State, file: int) -> bool:
 
 
 @rt.kernel
-def lfu_run(state: State, files: Ids, weights: Floats, out: Floats) -> float:
-    """Serve checked requests and return their utility. ``weights`` and ``out`` may be empty."""
-    records = rt.region(state, rt.header(state, HEADER).records, np.int64)
-    total = 0.0
+def run(state: State, files: Ids, weights: Floats, out: Floats) -> float:
+    records, total = _files(state)[0], 0.0
     for t in range(len(files)):
         file, coming = files[rt.unsigned(t)], rt.look_ahead(records, 2, files, t)
         total += rt.weight_of(weights, file, coming) * rt.record(out, t, _count(state, file)[0])
@@ -165,19 +156,14 @@ def lfu_run(state: State, files: Ids, weights: Floats, out: Floats) -> float:
 
 
 @rt.step
-def lfu_holds(state: State, file: int) -> bool:
-    """Return whether a file is held."""
-    return bool(rt.region(state, rt.header(state, HEADER).records, np.int64)[2 * file] & 1)
+def holds(state: State, file: int) -> bool:
+    return bool(_files(state)[0][2 * file] & 1)
 
 
 @rt.step
-def lfu_forget(state: State, file: int) -> None:
+def forget(state: State, file: int) -> None:
     """Make a file as if it had never been requested. For a held file this is O(C)."""
-    head = rt.header(state, HEADER)
-    records, members = (
-        rt.region(state, head.records, np.int64),
-        rt.region(state, head.members, np.int32),
-    )
+    head, (records, members) = rt.header(state, HEADER), _files(state)
     if records[2 * file] & 1:
         head.n_held -= 1
         for slot in range(head.n_held):
@@ -187,4 +173,4 @@ def lfu_forget(state: State, file: int) -> None:
     records[2 * file] = records[2 * file + 1] = 0
 
 
-KERNELS = Kernels("lfu", lfu_state, lfu_access, lfu_run, lfu_holds, lfu_contents, lfu_forget)
+new_state = lfu_state

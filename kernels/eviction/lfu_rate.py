@@ -81,10 +81,7 @@ def rate_run(state: RateState, files: Ids, weights: Floats, out: Floats) -> floa
     total = 0.0
     for index in range(len(files)):
         file = files[index]
-        hit = _serve(state, file)
-        if len(out):
-            out[index] = hit
-        total += hit * (weights[file] if len(weights) else 1.0)
+        total += rt.weight_of(weights, file, file) * rt.record(out, index, _serve(state, file))
     return total
 
 

@@ -12,13 +12,7 @@ import numpy as np
 
 from regretless.kernels import runtime as rt
 from regretless.kernels.eviction import queues
-from regretless.kernels.eviction.protocol import (
-    ADMITTED,
-    HIT,
-    REFUSED,
-    checked_room,
-    run_batch,
-)
+from regretless.kernels.eviction.protocol import ADMITTED, HIT, REFUSED, checked_room, run_batch
 from regretless.kernels.eviction.queues import load, pop, push, tags
 from regretless.kernels.runtime import Floats, Ids, Region, State
 
@@ -31,8 +25,7 @@ HEADER = queues.queued_header(
 )
 
 
-def lirs_state(n_files: int, capacity: float) -> State:
-    """Return an empty cache."""
+def new_state(n_files: int, capacity: float) -> State:
     room = checked_room(n_files, capacity)
     most_hir = min(max(room.capacity // 100, 1), room.capacity)
     most = min(room.capacity - most_hir, room.n_files), min(most_hir, room.n_files)
@@ -59,8 +52,7 @@ def _promotes(state: State, before: int) -> bool:
 
 
 @rt.step
-def lirs_access(state: State, file: int) -> int:
-    """Serve one checked request and return its outcome."""
+def access(state: State, file: int) -> int:
     head, tag, before = rt.header(state, HEADER), tags(state)[file], _times(state)[file]
     outcome, low = HIT, tag == LIR
     if tag:
@@ -80,23 +72,20 @@ def lirs_access(state: State, file: int) -> int:
 
 
 @rt.inline
-def lirs_fetch(state: State, file: int) -> None:
-    """Prefetch what a request for this file will read."""
+def fetch(state: State, file: int) -> None:
     queues.fetch(state, file)
     rt.prefetch(_times(state), file)
 
 
 @rt.kernel
-def lirs_run(state: State, files: Ids, weights: Floats, out: Floats) -> float:
-    """Serve checked requests and return their utility."""
-    return run_batch(lirs_access, lirs_fetch, state, files, weights, out)
+def run(state: State, files: Ids, weights: Floats, out: Floats) -> float:
+    return run_batch(access, fetch, state, files, weights, out)
 
 
 @rt.step
-def lirs_forget(state: State, file: int) -> None:
-    """Make a file as if it had never been requested."""
-    queues.queued_forget(state, file)
+def forget(state: State, file: int) -> None:
+    queues.forget(state, file)
     _times(state)[file] = 0
 
 
-KERNELS = queues.queued_kernels("lirs", lirs_state, lirs_access, lirs_run, lirs_forget)
+holds, contents = queues.holds, queues.contents

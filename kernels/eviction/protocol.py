@@ -1,10 +1,20 @@
 """What every compiled cache of whole files offers, and the parts that they share.
 
-A policy is a flat state and the functions that `Kernels` lists. A state holds no address, so a
-copy of it in a slice of a larger array works as well. Only the requested file may enter.
+A policy is a module with these functions over a flat state. Only ``new_state`` checks its
+arguments, ids are int64, and only the requested file may enter.
+
+``new_state(n_files, capacity, **options)``
+    Return an empty cache. A state holds no address, so a slice of a larger array works as well.
+``access(state, file)``
+    Serve one request and return its outcome. Compiled callers inline it.
+``run(state, files, weights, out)``
+    `run_batch` over ``access``. Each module has its own, so that the disk cache can keep it.
+``holds(state, file)`` and ``contents(state)``
+    Return whether a file is held, and 1 or 0 for each file.
+``forget(state, file)``, which is optional
+    Make a file as if it had never been requested. If it is held, it leaves.
 """
 
-from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,23 +29,6 @@ ADMITTED_EVICTING, REFUSED_EVICTING = -4, -5
 """The other outcomes, which need sizes. The files that left are in the state: see `evicted`."""
 UNFORESEEN = -6
 """An offline policy expected another request, and has changed nothing."""
-
-
-class Kernels(NamedTuple):
-    """A policy's functions. Only ``state`` checks its arguments, and ids are int64."""
-
-    name: str
-    """The policy's name on the command line. The state's kind is ``kind_tag(name)``."""
-    state: Callable[..., State]
-    """``(n_files, capacity, **options)``: an empty cache."""
-    access: Callable[[State, int], int]
-    """Serve one request and return its outcome. Compiled callers inline it."""
-    run: Callable[[State, Ids, Floats, Floats], float]
-    """`run_batch` over ``access``."""
-    holds: Callable[[State, int], bool]
-    contents: Callable[[State], Floats]
-    forget: Callable[[State, int], None] | None
-    """Make a file as if it had never been requested. If it is held, it leaves."""
 
 
 @rt.inline
@@ -76,6 +69,16 @@ def checked_room(n_files: int, capacity: float, sizes: ArrayLike | None = None) 
     return Room(n_files, capacity, None if sizes is None else checks.size_array(sizes, n_files))
 
 
+def filled_state(name: str, head: np.dtype[np.void], n_files: int, **regions: Any) -> State:
+    """Return a state. A region is given as its contents, or for zeros as a type and a count."""
+    given = {key: part for key, part in regions.items() if isinstance(part, np.ndarray)}
+    shapes = regions | {key: (part.dtype, len(part)) for key, part in given.items()}
+    state = rt.Layout(head, **shapes).new(name, rt.kind_tag(name), n_files)
+    for key, part in given.items():
+        rt.view_region(state, rt.view_header(state, head)[key], part.dtype)[: len(part)] = part
+    return state
+
+
 def sized_header(**fields: type) -> np.dtype[np.void]:
     """Return the header of a policy that can take sizes."""
     return rt.record_type(
@@ -95,8 +98,7 @@ SIZED = sized_header()
 def evicting_state(name: str, head: np.dtype[np.void], room: Room, **regions: Any) -> State:
     """Return an empty state with a `sized_header`, for a policy that keeps the sizes itself."""
     most_gone = 1 if room.sizes is None else max(room.slots, 1)
-    layout = rt.Layout(head, **regions, gone=(np.uint32, most_gone))
-    state = layout.new(name, rt.kind_tag(name), room.n_files)
+    state = filled_state(name, head, room.n_files, **regions, gone=(np.uint32, most_gone))
     common = rt.view_header(state, SIZED)
     common.capacity, common.most_gone = min(room.capacity, checks.MAX_BYTES), most_gone
     return state
@@ -105,10 +107,8 @@ def evicting_state(name: str, head: np.dtype[np.void], room: Room, **regions: An
 def sized_state(name: str, head: np.dtype[np.void], room: Room, **regions: Any) -> State:
     """Return an empty state with a `sized_header`, on which `size_of` works."""
     sizes = np.ones(1, np.int64) if room.sizes is None else room.sizes
-    state = evicting_state(name, head, room, **regions, sizes=(np.int64, len(sizes)))
-    common = rt.view_header(state, SIZED)
-    common.size_mask = 0 if room.sizes is None else -1
-    rt.view_region(state, common.sizes, np.int64)[:] = sizes
+    state = evicting_state(name, head, room, **regions, sizes=sizes)
+    rt.view_header(state, SIZED).size_mask = 0 if room.sizes is None else -1
     return state
 
 

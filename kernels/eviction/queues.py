@@ -14,14 +14,8 @@ import numpy as np
 from numba import types
 
 from regretless.kernels import runtime as rt
-from regretless.kernels.eviction.protocol import (
-    Kernels,
-    Room,
-    fetch_size,
-    size_of,
-    sized_header,
-    sized_state,
-)
+from regretless.kernels.eviction import protocol
+from regretless.kernels.eviction.protocol import Room, size_of
 from regretless.kernels.runtime import Floats, Record, Region, State
 
 FIRST, SECOND, FIRST_GHOSTS, SECOND_GHOSTS = tuple[Any, ...](np.arange(1, 5))
@@ -48,7 +42,7 @@ _RINGS = ("ring_1", "ring_2", "ring_3", "ring_4")
 def queued_header(**fields: type) -> np.dtype[np.void]:
     """Return the header of a policy that is built from queues."""
     queues = {f"{name}_{number}": int for number in range(1, 5) for name in _QUEUE.names or ()}
-    return sized_header(
+    return protocol.sized_header(
         tags=int,  # region
         places=int,  # region: where each file is in its ring
         **queues,
@@ -67,14 +61,13 @@ def queued_state(
     lengths = [min(2 << count.bit_length(), 1 << 31) for count in most]
     rings = {ring: (np.int32, length) for ring, length in zip(_RINGS, lengths, strict=False)}
     files = {"tags": (np.uint8, room.n_files), "places": (np.uint32, room.n_files)}
-    state = sized_state(name, head, room, **files, **rings, **regions)
+    state = protocol.sized_state(name, head, room, **files, **rings, **regions)
     for number, length in enumerate(lengths, 1):
         rt.view_header(state, QUEUED)[f"mask_{number}"] = length - 1
     return state
 
 
-def queued_contents(state: State) -> Floats:
-    """Return 1 for each file held and 0 for the others."""
+def contents(state: State) -> Floats:
     head = rt.view_header(state, QUEUED)
     numbers = rt.view_region(state, head.tags, np.uint8)[: head.n_files] & NUMBER
     return np.asarray((numbers == 1) | (numbers == 2), np.float64)
@@ -172,7 +165,7 @@ def fetch(state: State, file: int) -> None:
     """Prefetch what the queues keep of a file."""
     rt.prefetch(tags(state), file)
     rt.prefetch(_places(state), file)
-    fetch_size(state, file)
+    protocol.fetch_size(state, file)
 
 
 @rt.inline
@@ -215,20 +208,12 @@ def remove(state: State, file: int) -> None:
 
 
 @rt.step
-def queued_holds(state: State, file: int) -> bool:
-    """Return whether a file is held."""
+def holds(state: State, file: int) -> bool:
     return is_held(rt.signed(tags(state)[file]))
 
 
 @rt.step
-def queued_forget(state: State, file: int) -> None:
+def forget(state: State, file: int) -> None:
     """Take a file out of its queue, if it is in one."""
     if tags(state)[file]:
         remove(state, file)
-
-
-def queued_kernels(
-    name: str, state: Any, access: Any, run: Any, forget: Any = queued_forget
-) -> Kernels:
-    """Return the functions of a policy that is built from queues."""
-    return Kernels(name, state, access, run, queued_holds, queued_contents, forget)

@@ -10,16 +10,8 @@ import math
 from numpy.typing import ArrayLike
 
 from regretless.kernels import runtime as rt
-from regretless.kernels.eviction import queues
-from regretless.kernels.eviction.protocol import (
-    HIT,
-    REFUSED,
-    checked_room,
-    miss_outcome,
-    note_eviction,
-    run_batch,
-    size_of,
-)
+from regretless.kernels.eviction import protocol, queues
+from regretless.kernels.eviction.protocol import HIT, REFUSED, size_of
 from regretless.kernels.eviction.queues import COUNT, drop_oldest, load, pop, push, tags
 from regretless.kernels.runtime import Floats, Ids, State
 
@@ -32,9 +24,8 @@ HEADER = queues.queued_header(
 )
 
 
-def s3fifo_state(n_files: int, capacity: float, *, sizes: ArrayLike | None = None) -> State:
-    """Return an empty cache."""
-    room = checked_room(n_files, capacity, sizes)
+def new_state(n_files: int, capacity: float, *, sizes: ArrayLike | None = None) -> State:
+    room = protocol.checked_room(n_files, capacity, sizes)
     state = queues.queued_state("s3fifo", HEADER, room, (room.slots,) * 3)
     head = rt.view_header(state, HEADER)
     small = min(max(math.floor(0.1 * room.capacity), 1), room.capacity, 2 * rt.MAX_BYTES)
@@ -86,17 +77,16 @@ def _miss(state: State, file: int, ghost: bool) -> int:
         else:
             victim = _evict_small(state)
         if victim >= 0:
-            count = note_eviction(state, count, victim)
+            count = protocol.note_eviction(state, count, victim)
     admitted = ghost | (size < head.small_target) | (size == 1)
     if admitted:
         overflow = (head.warm == 0) & (load(state, SMALL) >= head.small_target)
         push(state, rt.select(ghost | overflow, MAIN, SMALL), file)
-    return miss_outcome(state, admitted, count)
+    return protocol.miss_outcome(state, admitted, count)
 
 
 @rt.step
-def s3fifo_access(state: State, file: int) -> int:
-    """Serve one checked request and return its outcome."""
+def access(state: State, file: int) -> int:
     tag = rt.signed(tags(state)[file])
     if not queues.is_held(tag):
         return _miss(state, file, tag != 0)
@@ -105,9 +95,8 @@ def s3fifo_access(state: State, file: int) -> int:
 
 
 @rt.kernel
-def s3fifo_run(state: State, files: Ids, weights: Floats, out: Floats) -> float:
-    """Serve checked requests and return their utility."""
-    return run_batch(s3fifo_access, queues.fetch, state, files, weights, out)
+def run(state: State, files: Ids, weights: Floats, out: Floats) -> float:
+    return protocol.run_batch(access, queues.fetch, state, files, weights, out)
 
 
-KERNELS = queues.queued_kernels("s3fifo", s3fifo_state, s3fifo_access, s3fifo_run)
+holds, contents, forget = queues.holds, queues.contents, queues.forget

@@ -10,25 +10,16 @@ first runs empty the two change places, which puts the hand back on the oldest f
 from numpy.typing import ArrayLike
 
 from regretless.kernels import runtime as rt
-from regretless.kernels.eviction import queues
-from regretless.kernels.eviction.protocol import (
-    HIT,
-    REFUSED,
-    checked_room,
-    miss_outcome,
-    note_eviction,
-    run_batch,
-    size_of,
-)
+from regretless.kernels.eviction import protocol, queues
+from regretless.kernels.eviction.protocol import HIT, REFUSED, size_of
 from regretless.kernels.eviction.queues import COUNT, FIRST, SECOND, load, tags
 from regretless.kernels.runtime import Floats, Ids, State
 
 HEADER = queues.queued_header(ahead=int, passed=int)  # the two queues' numbers
 
 
-def sieve_state(n_files: int, capacity: float, *, sizes: ArrayLike | None = None) -> State:
-    """Return an empty cache."""
-    room = checked_room(n_files, capacity, sizes)
+def new_state(n_files: int, capacity: float, *, sizes: ArrayLike | None = None) -> State:
+    room = protocol.checked_room(n_files, capacity, sizes)
     state = queues.queued_state("sieve", HEADER, room, (room.slots,) * 2)
     head = rt.view_header(state, HEADER)
     head.ahead, head.passed = FIRST, SECOND
@@ -57,8 +48,7 @@ def _evict(state: State) -> int:
 
 
 @rt.step
-def sieve_access(state: State, file: int) -> int:
-    """Serve one checked request and return its outcome."""
+def access(state: State, file: int) -> int:
     head, tag = rt.header(state, HEADER), tags(state)[file]
     if tag:
         tags(state)[file] = tag | COUNT
@@ -67,22 +57,20 @@ def sieve_access(state: State, file: int) -> int:
     if spare < 0:
         return REFUSED
     while load(state, FIRST) + load(state, SECOND) > spare:
-        count = note_eviction(state, count, _evict(state))
+        count = protocol.note_eviction(state, count, _evict(state))
     queues.push(state, head.ahead, file)
-    return miss_outcome(state, True, count)
+    return protocol.miss_outcome(state, True, count)
 
 
 @rt.step
-def sieve_forget(state: State, file: int) -> None:
-    """Make a file as if it had never been requested."""
-    queues.queued_forget(state, file)
+def forget(state: State, file: int) -> None:
+    queues.forget(state, file)
     _wrap_hand(state)
 
 
 @rt.kernel
-def sieve_run(state: State, files: Ids, weights: Floats, out: Floats) -> float:
-    """Serve checked requests and return their utility."""
-    return run_batch(sieve_access, queues.fetch, state, files, weights, out)
+def run(state: State, files: Ids, weights: Floats, out: Floats) -> float:
+    return protocol.run_batch(access, queues.fetch, state, files, weights, out)
 
 
-KERNELS = queues.queued_kernels("sieve", sieve_state, sieve_access, sieve_run, sieve_forget)
+holds, contents = queues.holds, queues.contents

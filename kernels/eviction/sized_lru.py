@@ -14,20 +14,11 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from regretless.kernels import runtime as rt
-from regretless.kernels.eviction import lru
-from regretless.kernels.eviction.protocol import (
-    HIT,
-    REFUSED,
-    Kernels,
-    checked_room,
-    evicting_state,
-    miss_outcome,
-    note_eviction,
-    sized_header,
-)
+from regretless.kernels.eviction import lru, protocol
+from regretless.kernels.eviction.protocol import HIT, REFUSED
 from regretless.kernels.runtime import Floats, Ids, Record, Region, State, checks
 
-HEADER = sized_header(
+HEADER = protocol.sized_header(
     records=int,  # region, two words a file: the time of its last request (or 0), and its size
     loads=int,  # regions: the ring's sizes and files. Each has a spare place after the longest.
     files=int,
@@ -42,7 +33,7 @@ _FIRST_LENGTH = 256
 _BLOCK = 64
 
 
-def sized_lru_state(
+def new_state(
     n_files: int,
     capacity: float,
     *,
@@ -50,17 +41,18 @@ def sized_lru_state(
     start: str | ArrayLike = "empty",
 ) -> State:
     """Return a cache that holds the files marked 1 in ``start``. Lower ids leave first."""
-    room = checked_room(n_files, capacity, sizes)
+    room = protocol.checked_room(n_files, capacity, sizes)
     longest = max(2 << room.slots.bit_length(), 4)
     rings = {"loads": (np.int64, longest + 1), "files": (np.int32, longest + 1)}
-    state = evicting_state("sized-lru", HEADER, room, records=(np.int64, 2 * room.n_files), **rings)
+    state = protocol.evicting_state(
+        "sized-lru", HEADER, room, records=(np.int64, 2 * room.n_files), **rings
+    )
     head = rt.view_header(state, HEADER)
     head.mask, head.longest = min(_FIRST_LENGTH, longest) - 1, longest
     head.now = head.tail = head.edge = 1
     rt.view_region(state, head.records, np.int64)[1::2] = 1 if room.sizes is None else room.sizes
-    contents = checks.start_contents(start, room.n_files, math.inf, whole=True)
-    if contents is not None:
-        held = np.flatnonzero(contents)
+    if (first := checks.start_contents(start, room.n_files, math.inf, whole=True)) is not None:
+        held = np.flatnonzero(first)
         load = len(held) if room.sizes is None else room.sizes[held].sum()
         if load > head.capacity:
             raise ValueError(f"start takes {load}, which is above the capacity {room.capacity}")
@@ -71,7 +63,7 @@ def sized_lru_state(
 def from_plain_lru(plain: State) -> State:
     """Return a state with the files and the order of one that ``lru_state`` made."""
     head = rt.view_header(plain, lru.HEADER)
-    state = sized_lru_state(head.n_files, head.capacity)
+    state = new_state(head.n_files, head.capacity)
     held = np.flatnonzero(lru.lru_contents(plain))
     _fill(state, held[np.argsort(rt.view_region(plain, head.stamps, np.uint32)[held])])
     return state
@@ -79,11 +71,10 @@ def from_plain_lru(plain: State) -> State:
 
 def _fill(state: State, files: NDArray[np.intp]) -> None:
     if len(files):
-        sized_lru_run(state, checks.as_ids(files), checks.read_only(np.empty(0)), np.empty(0))
+        run(state, checks.as_ids(files), checks.read_only(np.empty(0)), np.empty(0))
 
 
-def sized_lru_contents(state: State) -> Floats:
-    """Return 1 for each file held and 0 for the others."""
+def contents(state: State) -> Floats:
     head = rt.view_header(state, HEADER)
     stamps: NDArray[np.int64] = rt.view_region(state, head.records, np.int64)[::2]
     return np.asarray(stamps >= head.edge, np.float64)
@@ -91,10 +82,8 @@ def sized_lru_contents(state: State) -> Floats:
 
 @rt.inline
 def _regions(state: State, head: Record) -> tuple[Region, Region, Region]:
-    records, loads = (
-        rt.region(state, head.records, np.int64),
-        rt.region(state, head.loads, np.int64),
-    )
+    records = rt.region(state, head.records, np.int64)
+    loads = rt.region(state, head.loads, np.int64)
     return records, loads, rt.region(state, head.files, np.int32)
 
 
@@ -153,8 +142,7 @@ def _evict_block(state: State, head: Record) -> None:
 
 
 @rt.step
-def sized_lru_access(state: State, file: int) -> int:
-    """Serve one checked request and return its outcome."""
+def access(state: State, file: int) -> int:
     head = rt.header(state, HEADER)
     (records, loads, files), count = _regions(state, head), rt.signed(0)
     if records[2 * file + 1] > head.capacity:
@@ -168,13 +156,12 @@ def sized_lru_access(state: State, file: int) -> int:
         head.tail = head.edge = head.edge + 1
         if loads[place]:
             head.load -= loads[place]
-            count = note_eviction(state, count, rt.signed(files[place]))
-    return miss_outcome(state, True, count)
+            count = protocol.note_eviction(state, count, rt.signed(files[place]))
+    return protocol.miss_outcome(state, True, count)
 
 
 @rt.kernel
-def sized_lru_run(state: State, files: Ids, weights: Floats, out: Floats) -> float:
-    """Serve checked requests and return their utility. ``weights`` and ``out`` may be empty."""
+def run(state: State, files: Ids, weights: Floats, out: Floats) -> float:
     head = rt.in_registers(rt.header(state, HEADER))
     records, total = _regions(state, head)[0], 0.0
     for t in range(len(files)):
@@ -193,29 +180,16 @@ def sized_lru_run(state: State, files: Ids, weights: Floats, out: Floats) -> flo
 
 
 @rt.step
-def sized_lru_holds(state: State, file: int) -> bool:
-    """Return whether a file is held."""
+def holds(state: State, file: int) -> bool:
     head = rt.header(state, HEADER)
     return bool(_regions(state, head)[0][2 * file] >= head.edge)
 
 
 @rt.step
-def sized_lru_forget(state: State, file: int) -> None:
-    """Make a file as if it had never been requested."""
+def forget(state: State, file: int) -> None:
     head = rt.header(state, HEADER)
     records, loads, _ = _regions(state, head)
-    if sized_lru_holds(state, file):
+    if holds(state, file):
         head.load -= records[2 * file + 1]
         loads[records[2 * file] & head.mask] = 0
     records[2 * file] = 0
-
-
-KERNELS = Kernels(
-    "sized-lru",
-    sized_lru_state,
-    sized_lru_access,
-    sized_lru_run,
-    sized_lru_holds,
-    sized_lru_contents,
-    sized_lru_forget,
-)

@@ -8,14 +8,8 @@ from typing import Self
 
 import numpy as np
 
-from regretless.kernels.eviction.whole_oga import (
-    larger_shelf,
-    shelf_contents,
-    shelf_count,
-    shelf_holds,
-    shelf_state,
-    whole_step,
-)
+from regretless.kernels.eviction import whole_oga
+from regretless.kernels.eviction.whole_oga import shelf_contents, shelf_state, whole_step
 from regretless.kernels.oga import oga_contents, oga_state
 from regretless.kernels.oga.state import larger_oga
 from regretless.kernels.runtime import checks
@@ -25,6 +19,7 @@ from regretless.policies.steps import step_rule
 from regretless.policies.whole_file import Outcome
 
 _FIRST_SIZE = 256
+_N_HELD = (whole_oga.SHELF.names or ()).index("n_held")
 
 
 def _token(key: Hashable, otherwise: int) -> int:
@@ -96,7 +91,7 @@ class OGATable:
         if 2 * len(idle) < size:
             self._state, self._shelf = (
                 larger_oga(self._state, checks.catalogue_size(2 * size), self._capacity),
-                larger_shelf(self._shelf, 2 * size, self._capacity),
+                whole_oga.larger_shelf(self._shelf, 2 * size, self._capacity),
             )
             self._keys += [None] * size
             self._tokens += [0] * size
@@ -107,11 +102,11 @@ class OGATable:
         self._free += idle
 
     def __len__(self) -> int:
-        return shelf_count(self._shelf)
+        return int(self._shelf[_N_HELD])
 
     def __contains__(self, key: Hashable) -> bool:
         file = self._ids.get(key)
-        return file is not None and shelf_holds(self._shelf, file)
+        return file is not None and self._shelf.item(whole_oga.SCORES + file) != 0
 
     def __iter__(self) -> Iterator[Hashable]:
         return iter([self._keys[file] for file in np.flatnonzero(shelf_contents(self._shelf))])

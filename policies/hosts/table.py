@@ -12,7 +12,7 @@ import numpy as np
 from regretless.kernels.eviction.protocol import HIT
 from regretless.kernels.runtime import checks
 from regretless.policies.base import NO_OUT
-from regretless.policies.compiled import WITHOUT_EVICTION, compiled_access
+from regretless.policies.compiled import WITHOUT_EVICTION, CompiledPolicy
 from regretless.policies.whole_file import Outcome, WholeFilePolicy
 
 _HIT = WITHOUT_EVICTION[HIT]
@@ -40,7 +40,7 @@ class KeyTable:
 
     def _bind(self) -> None:
         policy = self._policy
-        compiled = compiled_access(policy)
+        compiled = policy._bare_access() if isinstance(policy, CompiledPolicy) else None
         self._access: Any = compiled or self._checked_access
         self.can_wait = compiled is not None
         """Whether hits may be served late, since they neither evict nor fail."""

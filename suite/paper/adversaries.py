@@ -15,7 +15,7 @@ from regretless.paper.results import Curves
 from regretless.paper.settings import PaperSetup
 from regretless.paper.single import random_contents
 from regretless.policies.base import Policy
-from regretless.policies.lfu import LFU
+from regretless.policies.baselines import LFU
 from regretless.policies.lfu_rate import LFURate
 from regretless.policies.lru import LRU
 from regretless.policies.oga import OGA

@@ -11,7 +11,7 @@ from regretless.evaluate.static import best_contents, request_counts
 from regretless.kernels.runtime import Floats, Ids
 from regretless.paper.results import Curves
 from regretless.paper.settings import PaperSetup
-from regretless.policies.lfu import LFU
+from regretless.policies.baselines import LFU
 from regretless.policies.lru import LRU
 from regretless.policies.oga import OGA
 from regretless.workloads import Workload, make_workload

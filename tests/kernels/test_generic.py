@@ -1,11 +1,13 @@
 """One state function and one step for every compiled cache of whole files."""
 
+import pickle
+from dataclasses import replace
+
 import numba
 import numpy as np
 import pytest
 
 from regretless.kernels import cache_state, cache_step, lru_state, raise_if_refused
-from regretless.kernels.eviction import generic
 from regretless.policies.building import make_policy
 from regretless.policies.registry import POLICIES, Supports, named
 from regretless.workloads import zipf
@@ -41,8 +43,10 @@ def follow(state, files, held):
     return hits
 
 
-def test_it_has_the_whole_file_policies_of_the_registry():
-    assert sorted(generic.POLICIES) == sorted(WHOLE)
+def test_a_policy_takes_only_its_kernels_and_an_entry(monkeypatch):
+    monkeypatch.setitem(POLICIES, "new", replace(POLICIES["gdsf"], builder=""))
+    new, known = (make_policy(name, 200, 300, sizes=SIZES) for name in ("new", "gdsf"))
+    assert pickle.loads(pickle.dumps(new)).run(FILES) == known.run(FILES) > 0
 
 
 @pytest.mark.parametrize(("name", "capacity", "options"), list(cases()))
@@ -92,8 +96,8 @@ def test_a_refused_request_is_named_and_noted_and_changes_nothing(state, file, m
 @pytest.mark.parametrize(
     ("name", "options", "message"),
     [
-        ("oga", {}, "unknown policy 'oga'; choose from lru, "),
-        ("lirs", {"sizes": [1, 2]}, f"lirs counts files .* sizes: {', '.join(SIZED)}$"),
+        ("oga", {}, "unknown policy 'oga'; choose from .*lru, "),
+        ("lirs", {"sizes": [1, 2]}, f"LIRS counts files .* sizes: .*{', '.join(SIZED)}"),
         ("fifo", {"seed": 1}, "fifo has no option 'seed'; it has sizes"),
         ("fifo", {"sizes": [1, 0]}, r"sizes\[1\] is 0"),
         ("belady", {}, "future"),

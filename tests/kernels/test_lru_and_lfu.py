@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from regretless import LRU
 from regretless.kernels import lfu_state, lfu_step, lru_state, lru_step
-from regretless.kernels.eviction.lfu import lfu_contents
+from regretless.kernels.eviction.lfu import contents as lfu_contents
 from regretless.kernels.eviction.lru import lru_contents
 from tests.naive import single as naive
 
