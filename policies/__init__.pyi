@@ -1,3 +1,4 @@
+from .actuary import Actuary as Actuary
 from .base import Policy as Policy
 from .baselines import ARC as ARC
 from .baselines import FIFO as FIFO

@@ -83,12 +83,14 @@ def _network(label: str, builder: str, look: Look, *parameters: str, **fixed: st
 
 _STEPS, _RANDOM = ("step", "horizon"), ("horizon", "seed")
 _SIZES, _WEIGHTS, _SLOW = Supports.SIZES, Supports.WEIGHTS, Supports.SLOW
-_ACTUARY = _look("#000000", "o")
+
 
 # Most colours are Okabe and Ito's and Paul Tol's, for colour-blind readers. The policies that are
 # often drawn together have the ones that differ most.
 # fmt: off
 REGISTRY = {
+    "actuary": _whole("Actuary", "actuary", "actuary:Actuary",
+        _look("#000000", "o"), _RANDOM, _SIZES | _WEIGHTS),
     "oga": Entry("OGA", "oga:OGA", _look("#0072B2", "o"), (*_STEPS, "start"), _SIZES),
     "quantized-oga": Entry("quantized OGA", "quantized_oga:QuantizedOGA",
         _look("#56B4E9", "X", 10, 2), (*_STEPS, "levels", "seed"), _SIZES),

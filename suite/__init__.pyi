@@ -15,6 +15,7 @@ from .policies import LRU as LRU
 from .policies import OGA as OGA
 from .policies import S3FIFO as S3FIFO
 from .policies import SIEVE as SIEVE
+from .policies import Actuary as Actuary
 from .policies import Belady as Belady
 from .policies import DenseOGA as DenseOGA
 from .policies import Ensemble as Ensemble

@@ -20,6 +20,7 @@ from regretless.kernels.eviction.life_table import (
     CLASSES,
     TIES,
     band_of,
+    chance,
     moving_bands,
     pass_on,
     rank_class,
@@ -30,6 +31,7 @@ from regretless.kernels.runtime import Floats, Ids, Region, State
 _REGIONS = {
     "returned": (np.float64, CELLS),  # requests for the files of each cell, decayed
     "passed": (np.float64, CELLS),  # files that went on to the next band, decayed
+    "chances": (np.float64, CELLS),
     "waiting": (np.int32, CELLS),  # files there now
     "held": (np.int32, CELLS),  # those of them that are held
     "oldest": (np.int32, CELLS),
@@ -135,18 +137,19 @@ def _rank(state: State) -> None:
     returned, passed = _floats(state, head.returned), _floats(state, head.passed)
     indexes, ranks = rt.region(state, head.ranks, np.float32), _ints(state, head.ranks)
     waiting, runs = _ints(state, head.waiting), _floats(state, head.runs)
+    chances = _floats(state, head.chances)
+    for cell in range(head.n_bands * CLASSES):
+        chances[cell] = chance(returned[cell], passed[cell] + 0.5 * waiting[cell], 1.0)
     for kind in range(1 + GAPS * COUNTS):
-        rank_class(returned, passed, waiting, indexes, runs, kind, head.n_bands)
+        rank_class(chances, indexes, runs, kind, head.n_bands)
     memory = MEMORY * head.capacity
     fade = memory / (memory + (head.now - head.ranked_at) * head.tick)
     for cell in range(head.n_bands * CLASSES):
         ranks[cell] = (ranks[cell] | TIES) - cell
         returned[cell] *= fade
         passed[cell] *= fade
-    head.ranked_at, head.due = (
-        head.now,
-        head.now + rt.smaller(1 + head.now // 16, head.longest_span),
-    )
+    head.ranked_at = head.now
+    head.due = head.now + rt.smaller(1 + head.now // 16, head.longest_span)
 
 
 @rt.internal

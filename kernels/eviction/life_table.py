@@ -1,4 +1,4 @@
-"""The life table of HitDensity: how soon files of each class come back, held or not.
+"""The life table of Actuary and HitDensity: how soon files of each class come back, held or not.
 
 Time is counted in ticks. A cell of the table is a band of ages and a class. Band b < 8 is an age
 of b ticks, and after that there are four bands to an octave: in octave k both the present time and
@@ -67,26 +67,18 @@ def _move(counts: Region, first: int, count: int) -> None:
 
 
 @rt.inline
-def _chance(returned: float, stayed: float) -> float:
-    """Return the chance of a request within a band, taken a standard deviation high.
+def chance(returned: float, stayed: float, errors: float) -> float:
+    """Return the chance of a request within a band, taken so many standard errors high.
 
     So a cell of which little is known keeps its files until more is.
     """
-    hopeful = returned + math.sqrt(returned + 1.0)
+    hopeful = returned + errors * math.sqrt(returned + 1.0)
     return hopeful / (hopeful + stayed + 1.0)
 
 
 @rt.internal
-def rank_class(
-    returned: Region,
-    passed: Region,
-    waiting: Region,
-    indexes: Region,
-    runs: Region,
-    kind: int,
-    n_bands: int,
-) -> None:
-    """Write the index of each cell of a class.
+def rank_class(chances: Region, indexes: Region, runs: Region, kind: int, n_bands: int) -> None:
+    """Write the index of each cell of a class, from the `chance` of each.
 
     That is the most hits per tick that keeping a file until the end of some band is expected to
     give. Going from old to young, a band joins the runs of bands after it while they are denser,
@@ -95,7 +87,7 @@ def rank_class(
     top = 0
     for band in range(n_bands - 1, -1, -1):
         cell = band * CLASSES + kind
-        hits = _chance(returned[cell], passed[cell] + 0.5 * waiting[cell])
+        hits = chances[cell]
         ticks, stays = WIDTHS[band] * (1.0 - 0.5 * hits), 1.0 - hits
         while top and runs[top - 3] * ticks > hits * runs[top - 2]:
             top -= 3
