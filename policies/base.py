@@ -91,6 +91,8 @@ class Policy(ABC):
     """Whether ``_run`` may stand for ``serve`` and ``access``."""
     _own_request: ClassVar[bool] = False
     _own_run: ClassVar[bool] = False
+    _own_serve: ClassVar[bool] = False
+    """Whether a class has written `serve` below a fast `request`, which must then call it."""
     _in_request = False
 
     def __init_subclass__(cls, **options: Any) -> None:
@@ -99,6 +101,8 @@ class Policy(ABC):
         cls._compiled = definer(cls, "_run") is not Policy and not overrides(cls, inner, "_run")
         cls._own_request = overrides(cls, "request", "_run")
         cls._own_run = overrides(cls, "run", "_run")
+        fast_request = definer(cls, "request") is not Policy
+        cls._own_serve |= fast_request and overrides(cls, "serve", "request")
         if overrides(cls, inner, "serve_batch") and cls.serve_batch is not Policy.serve_batch:
             # A user's own fast path does not look, so it is not inherited past a new ``serve``.
             cls.serve_batch = Policy.serve_batch  # type: ignore[method-assign]

@@ -70,7 +70,7 @@ class OGA(StatePolicy):
         return oga_departures(self._state)
 
     def request(self, file: int) -> float:
-        if not (self._compiled or self._own_request):  # a subclass has its own `serve`
+        if self._own_serve:
             return super().request(file)
         if type(file) is not int or not 0 <= file < self._n_files:
             file = self._file(file)
