@@ -19,3 +19,4 @@ from .projections import project_jvp as project_jvp
 from .quantized import quantized_state as quantized_state
 from .quantized import quantized_step as quantized_step
 from .runtime.refusals import raise_if_refused as raise_if_refused
+from .stack import stack_distances as stack_distances

@@ -1,4 +1,6 @@
 from .evaluate.compare import compare as compare
+from .evaluate.curve import Curve as Curve
+from .evaluate.curve import curve as curve
 from .evaluate.regret import regret_over_time as regret_over_time
 from .evaluate.results import Results as Results
 from .evaluate.static import best_static as best_static

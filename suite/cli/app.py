@@ -18,6 +18,7 @@ from regretless.cli.console import note, notes
 from regretless.cli.startup import rare_collections
 from regretless.cli.trace_options import GroupedCommand
 from regretless.options import spelling_flags
+from regretless.output.notes import SeveralErrors, describe
 from regretless.user_code import UserCodeError, user_traceback
 
 
@@ -43,7 +44,7 @@ def _never_aborting(command: Callable[..., None]) -> Callable[..., None]:
         try:
             command(**arguments)
         except EOFError as error:
-            raise OSError(f"a file ended early: {_describe(error)}") from error
+            raise OSError(f"a file ended early: {describe(error)}") from error
 
     return main
 
@@ -78,12 +79,6 @@ class _CompileNote(logging.Handler):
         self.setLevel(logging.CRITICAL)
 
 
-def _describe(error: Exception) -> str:
-    if isinstance(error, OSError) and error.filename is not None:
-        return f"{error.filename}: {error.strerror}"
-    return " ".join(str(error).splitlines()) or type(error).__name__
-
-
 @rare_collections()
 @spelling_flags()
 def main(arguments: list[str] | None = None) -> None:
@@ -101,7 +96,7 @@ def main(arguments: list[str] | None = None) -> None:
     except (ValueError, OSError, MemoryError, ModuleNotFoundError) as error:
         if isinstance(error, UserCodeError) and error.__cause__:
             notes(user_traceback(error.__cause__))
-        note(f"error: {_describe(error)}")
+        notes(f"error: {error if isinstance(error, SeveralErrors) else describe(error)}")
         sys.exit(1)
     finally:
         compiler.removeHandler(compile_note)

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 from typer import Option
 
 from regretless.evaluate.choice import PEER_PREFIX
-from regretless.evaluate.settings import Settings
+from regretless.evaluate.settings import ALL, Settings
 from regretless.policies.registry import DEFAULT_POLICIES, DEFAULT_SIZED_POLICIES, POLICIES
 
 
@@ -28,7 +28,7 @@ def capacity_axis(default: Sequence[str]) -> Any:
 
 def plot_kind_flag(default: str) -> Any:
     """Return ``--plot-kind``."""
-    help = "miss-ratio against capacity, or hit-ratio or regret over time."
+    help = "miss-ratio against capacity, hit-ratio or regret over time, or a summary of all."
     return Option(metavar="KIND", help=f"{help}  [default: {default}]")
 
 
@@ -42,16 +42,18 @@ def check_plot(plot: Path | None, flag: str | None, kind: str, settings: Setting
         raise ValueError("--plot-kind needs --plot FILE")
 
 
+def policy_axis(default: Sequence[str]) -> Any:
+    """Return ``--policy``."""
+    help = (
+        f"{', '.join(POLICIES)}, {PEER_PREFIX}NAME, or your own as file.py:Class or module:Class. "
+        f"Parameters follow commas, as in oga,step=0.1. {ALL} is each of ours that suits the job."
+    )
+    return axis("NAME", help, default, "--policy", "-p")
+
+
 Policies = Annotated[
     list[str] | None,
-    axis(
-        "NAME",
-        f"{', '.join(POLICIES)}, {PEER_PREFIX}NAME, or your own as file.py:Class or module:Class. "
-        "Parameters follow commas, as in oga,step=0.1.",
-        [f"{', '.join(DEFAULT_POLICIES)}; with sizes {', '.join(DEFAULT_SIZED_POLICIES)}"],
-        "--policy",
-        "-p",
-    ),
+    policy_axis([f"{', '.join(DEFAULT_POLICIES)}; with sizes {', '.join(DEFAULT_SIZED_POLICIES)}"]),
 ]
 Sized = Annotated[
     bool, Option("--sizes", help="Use the files' sizes, so that capacities count bytes.")
@@ -66,3 +68,10 @@ Objective = Annotated[
 ]
 Json = Annotated[bool, Option("--json", help="Print JSON instead of a table.")]
 Plot = Annotated[Path | None, Option(metavar="FILE", help="Draw the results: .png, .svg or .pdf.")]
+Ttl = Annotated[
+    str | None,
+    Option(metavar="TIME", help="A copy expires this long after it was fetched, as in 90s or 1h."),
+]
+Threads = Annotated[
+    int | None, Option(min=1, metavar="N", help="Threads to use.  [default: one a core]")
+]

@@ -50,6 +50,12 @@ class Choice:
         """Whether a run's seed reaches it."""
         return self.entry.seeded and "seed" not in self.given
 
+    @property
+    def may_expire(self) -> bool:
+        """Whether it may hold only whole files. A user's class is checked as it runs."""
+        is_foreign = self.code is not None or self.kind.startswith(PEER_PREFIX)
+        return is_foreign or Supports.WHOLE_FILES in self.entry.supports
+
     def labelled(self, label: str) -> "Choice":
         """Return it under another name, which a journal cannot mistake for another policy's."""
         return replace(self, name=label, label=label, digest=f"{self.name} {self.digest}")

@@ -5,46 +5,14 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from regretless.evaluate.choice import choose
+from regretless.evaluate import arguments
 from regretless.evaluate.results import Results
 from regretless.evaluate.running import evaluate
 from regretless.evaluate.settings import checked_settings
 from regretless.evaluate.sources import Source
-from regretless.kernels.runtime import checks
-from regretless.options import TRACE_OPTIONS
 from regretless.output.notes import as_warnings
 from regretless.policies.registry import DEFAULT_POLICIES
-from regretless.traces import Trace
-
-
-def _several(values: Any) -> list[Any]:
-    """Let one value stand for a list of it."""
-    is_list = isinstance(values, Iterable) and not isinstance(values, str)
-    return list(values) if is_list else [values]
-
-
-def _name(trace: Any) -> str:
-    if isinstance(trace, str | os.PathLike):
-        return os.fspath(trace)
-    return trace.name if isinstance(trace, Trace) else "trace"
-
-
-def _options(given: Mapping[str, Any]) -> dict[str, Any]:
-    known = {word: name for name, one in TRACE_OPTIONS.items() for word in (one.key, name)}
-    for word in given:
-        if word not in known:
-            hint = "; write a step as in 'oga,step=0.1'" * word.startswith("step")
-            raise TypeError(f"compare() got an unexpected keyword argument {word!r}{hint}")
-    return {known[word]: value for word, value in given.items() if value is not None}
-
-
-def _raise_if_all_failed(results: Results) -> None:
-    failures = [cell.failure for cell in results._cells if cell.failure]
-    if len(failures) == len(results):
-        first = failures[0]
-        raise first.error or RuntimeError(f"{first.message}\n{first.traceback}".rstrip())
+from regretless.traces.paths import Files, as_files
 
 
 def compare(
@@ -60,6 +28,7 @@ def compare(
     out: str | os.PathLike[str] | None = None,
     threads: int | None = None,
     scheduler: str | None = None,
+    ttl: Any = None,
     **reading_options: Any,
 ) -> Results:
     """Replay traces through policies, and score each against the best static cache.
@@ -68,11 +37,13 @@ def compare(
     ----------
     trace : path, str, Trace, sequence or mapping
         A file, a workload's name, a `Trace`, or a list, array, Series or DataFrame of any ids.
-        A mapping of names to these gives several.
+        A list of files gives several, as does a mapping of names to any of these. In a mapping, a
+        list of files is joined into one trace.
     policies : sequence or mapping
         Names as on the command line, such as ``"oga,step=0.1"`` or ``"mine.py:Clock"``, and
-        `Policy` subclasses; or a mapping of labels to either. With sizes, GDSF replaces LFU among
-        the defaults.
+        `Policy` subclasses; or a mapping of labels to either. ``"all"`` stands for every one of
+        ours that suits the job and is not O(N) a request. Among the defaults, GDSF replaces LFU
+        with sizes, and Actuary replaces OGA with a ``ttl``.
     capacities : sequence of int or str
         Numbers of files, or texts such as ``"10%"``, ``"500MB"`` and ``"0.1%..50%"``.
     warmup : int or str
@@ -95,6 +66,9 @@ def compare(
         How many jobs to run at once. The default is one a core.
     scheduler : str, optional
         The address of a Dask scheduler to run the jobs on.
+    ttl : float, timedelta or str, optional
+        A copy expires this long after the miss that fetched it: seconds, or text such as ``"1h"``.
+        It needs a trace with times and policies of whole files. Regret is then left blank.
     **reading_options
         Those of `load_trace`, and of workloads, such as ``n_files`` and ``n_requests``.
 
@@ -113,30 +87,32 @@ def compare(
     trace  LRU            2     0.0000    6.00
     trace  Belady         2     0.4444    2.00
     """
-    options = _options(reading_options)
+    options = arguments.given_options("compare", reading_options)
     if isinstance(weights, str | os.PathLike):
         options["weights"], weights = os.fspath(weights), None
     if isinstance(trace, Mapping):
-        sources = [Source(data, str(name)) for name, data in trace.items()]
+        sources = [Source(as_files(data), str(name)) for name, data in trace.items()]
+    elif isinstance(trace := as_files(trace), Files):
+        sources = [Source(Path(path), path) for path in trace]
     else:
-        sources, options = [Source(trace, _name(trace), options)], {}
-    if isinstance(policies, Mapping):
-        policies = [choose(policy).labelled(str(label)) for label, policy in policies.items()]
+        sources, options = [arguments.given_source(trace, options)], {}
     settings = checked_settings(
         sources,
-        None if policies is DEFAULT_POLICIES else _several(policies),
-        _several(capacities),
-        seeds=_several(seeds),
+        None if policies is DEFAULT_POLICIES else arguments.given_policies(policies),
+        arguments.several(capacities),
+        seeds=arguments.several(seeds),
         warmup=warmup,
         objective=objective,
-        sizes=bool(sizes) if isinstance(sizes, np.bool_) else sizes,
+        sizes=arguments.given_sizes(sizes),
         weights=weights,
+        ttl=ttl,
         shared=options,
     )
-    if threads is not None:
-        threads = checks.whole_number("threads", threads, least=1)
-    table = None if out is None else Path(out)
+    table, threads = None if out is None else Path(out), arguments.given_threads(threads)
     with as_warnings() as tell:
         results = evaluate(settings, tell, out=table, threads=threads, scheduler=scheduler)
-        _raise_if_all_failed(results)
+        if len(failures := [cell.failure for cell in results._cells if cell.failure]) == len(
+            results
+        ):
+            failures[0].throw()
     return results

@@ -27,8 +27,8 @@ from regretless.user_code import user_traceback
 _installed = cache(version)
 
 FIRST_VERSION = "0.1.0"
-CHANGED_IN = {"actuary": "0.2.0"}
-"""The later version that added a policy or last changed its results, which are then computed anew.
+CHANGED_IN = {"actuary": "0.2.0", "ttl": "0.2.0"}
+"""The version that added a policy or last changed its results, oldest first. Journals go by it.
 
 A reader that is corrected needs no entry, since it changes the digest of the requests.
 """
@@ -88,14 +88,14 @@ class Cell:
         return self.job, self.input.requests
 
     @property
-    def best(self) -> Score:
-        """The score of the best static cache."""
-        return self.input.best[self.job.capacity]
+    def best(self) -> Score | None:
+        """The score of the best static cache, unless copies expire."""
+        return self.input.best.get(self.job.capacity)
 
     @property
     def regret(self) -> float | None:
         """The best static cache's utility less the job's."""
-        return self.best.utility - self.score.utility if self.score else None
+        return self.best.utility - self.score.utility if self.best and self.score else None
 
     @property
     def shown_size(self) -> str:
@@ -105,16 +105,36 @@ class Cell:
     @property
     def version(self) -> str:
         """The first version that gives this result for these requests."""
-        return CHANGED_IN.get(self.job.choice.kind, FIRST_VERSION)
+        used = [self.job.choice.kind] + ["ttl"] * (self.input.requests.ttl is not None)
+        return next(
+            (CHANGED_IN[name] for name in reversed(CHANGED_IN) if name in used), FIRST_VERSION
+        )
 
     @cached_property
-    def key(self) -> str:
-        """What a journal saves the result under. Changing its parts would orphan users' results."""
+    def keys(self) -> list[str]:
+        """What a journal saves the result under, then what an earlier version may have.
+
+        Changing their parts would orphan users' results.
+        """
         job, requests = self.task
         peer = _installed("libcachesim") if job.choice.kind.startswith(PEER_PREFIX) else ""
         parts = [requests.digest, job.choice.name, job.capacity, job.step, job.seed]
         parts += [requests.warmup, self.version, peer + job.choice.digest]
-        return hashlib.sha256(repr(tuple(parts)).encode()).hexdigest()[:32]
+        parts += [] if requests.ttl is None else [requests.ttl]
+        forms = [[*parts, requests.sent_digest], parts] if requests.sent else [parts]
+        return [hashlib.sha256(repr(tuple(form)).encode()).hexdigest()[:32] for form in forms]
+
+    @property
+    def name(self) -> str:
+        """Its policy's name, with the run's step if it has one."""
+        return self.job.choice.name + ("" if self.job.step is None else f",step={self.job.step}")
+
+    @property
+    def label(self) -> str:
+        """The same for print."""
+        step = self.job.step
+        suffix = f", step {step:g}" if isinstance(step, float) else f", {step}"
+        return self.job.choice.label + suffix * (step is not None)
 
     def __str__(self) -> str:
         step = "" if self.job.step is None else f", step {self.job.step}"

@@ -1,6 +1,5 @@
 """Weights and sizes that a program gives, put in the order of a trace's files."""
 
-import os
 from typing import Any
 
 import numpy as np
@@ -35,7 +34,7 @@ def in_file_order(
     An array is indexed by id where the user has only seen whole-number ids, as of a workload or a
     list. Otherwise it is in the order of ``trace.ids``.
     """
-    numbered = source.path is not None or isinstance(source.data, Trace | os.PathLike)
+    numbered = bool(source.paths) or isinstance(source.data, Trace)
     by_id = not numbered and trace.ids.dtype.kind in "iu" and trace.ids.min() >= 0
     needed = int(trace.ids.max()) + 1 if by_id else trace.n_files
     if not isinstance(given, dict) and np.shape(given) == (len(trace),) != (needed,):

@@ -30,8 +30,8 @@ def replay(
     """Pass each chunk to ``serve(*columns, out)``, and then to ``score(*columns, out)``.
 
     A slow policy gets a chunk in slices, so that ``progress`` is often called with the number of
-    requests served. It may raise an error to stop the replay. Return the seconds spent in
-    ``serve``, without the first request, which loads or compiles the kernel.
+    requests served. It may raise an error to stop the replay. Return this thread's
+    processor time in ``serve``, without the first request, which loads or compiles the kernel.
     """
     buffer, length, seconds = np.empty(CHUNK), 1, 0.0
     for columns in chunks:
@@ -39,14 +39,15 @@ def replay(
         arrays: list[NDArray[Any]] = [*columns, out]
         while done < len(out):
             arguments = [array[done : done + length] for array in arrays]
-            began = time.perf_counter()
+            began, worked = time.perf_counter(), time.thread_time()
             serve(*arguments)
+            worked = time.thread_time() - worked
             took, served = time.perf_counter() - began, len(arguments[0])
             done += served
             if length == 1:
                 length = 16
             else:
-                seconds += took
+                seconds += worked
                 paced = int(served * _SLICE_SECONDS / max(took, 1e-9))
                 length = max(2, min(paced, 64 * length, CHUNK))
             if progress is not None:

@@ -49,24 +49,29 @@ def run_document(results: Results) -> dict[str, Any]:
         "trace": {"requests": requests.length, "files": requests.n_files},
         "warmup": requests.warmup,
         "results": [_result(cell) for group in groups for cell in group],
-        "best_static": [{"capacity": one.job.capacity} | one.best.figures for one, *_ in groups],
+        "best_static": [
+            {"capacity": one.job.capacity} | one.best.figures for one, *_ in groups if one.best
+        ],
     }
     if requests.sized:
         document["trace"]["bytes"], document["objective"] = requests.total, results._objective
+    if requests.ttl is not None:
+        document["ttl"] = requests.ttl
     return document
 
 
 def run_table(results: Results) -> str:
     """Return the table, with the best static cache last at each capacity."""
     scores = [one for cell in results._cells for one in (cell.best, cell.score) if one]
-    largest = max(score.utility for score in scores)
+    largest = max((score.utility for score in scores), default=0)
     amount = "z,.2f" if largest == 0 or 1 <= largest < 1e15 else "z.4g"
 
     def line(label: str, cell: Cell) -> dict[str, str]:
         line = {"policy": label, "capacity": cell.shown_size} | shown_ratios(cell)
         line |= dict.fromkeys(["utility", "regret", "seconds", "ns/request"], "")
         if score := cell.score:
-            line |= {"utility": f"{score.utility:{amount}}", "regret": f"{cell.regret:{amount}}"}
+            line["utility"] = f"{score.utility:{amount}}"
+            line["regret"] = "" if cell.regret is None else f"{cell.regret:{amount}}"
         if score and score is not cell.best:
             line["seconds"] = f"{score.seconds:.4f}"
             line["ns/request"] = f"{1e9 * score.seconds / cell.input.requests.length:,.0f}"
@@ -75,7 +80,8 @@ def run_table(results: Results) -> str:
     lines = []
     for group in _by_capacity(results):
         lines += [line(cell.job.choice.label, cell) for cell in group]
-        lines.append(line("best static", replace(group[0], score=group[0].best)))
+        if group[0].best:
+            lines.append(line("best static", replace(group[0], score=group[0].best)))
     return format_lines(lines)
 
 

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 from regretless.evaluate.choice import AUTO
 from regretless.evaluate.job import Cell
 from regretless.evaluate.rows import Row, arrow_table, make_row
+from regretless.evaluate.summary import BASELINE, Summary
 from regretless.output.console import format_lines, html_table
 
 if TYPE_CHECKING:
@@ -44,7 +45,8 @@ class Results:
 
     @cached_property
     def _rows(self) -> list[Row]:
-        return [make_row(cell, self._objective) for cell in self._cells]
+        with_sent = any(cell.input.requests.sent for cell in self._cells)
+        return [make_row(cell, self._objective, with_sent=with_sent) for cell in self._cells]
 
     @cached_property
     def table(self) -> Any:
@@ -55,21 +57,47 @@ class Results:
         """Return `table` as a ``pandas.DataFrame``. This needs pandas."""
         return self.table.to_pandas()
 
-    def plot(self, kind: str = "miss-ratio") -> "Figure":
+    def summary(self, baseline: str = BASELINE) -> Any:
+        """Judge each policy over all cases. A case is a trace at a capacity, with seeds averaged.
+
+        Parameters
+        ----------
+        baseline : str
+            The name of one of the policies. A case in which it failed or never missed is left out.
+
+        Returns
+        -------
+        pyarrow.Table
+            A row for each ``policy``, best first: its ``cases``; its ``mean_reduction``,
+            ``median_reduction`` and ``worst_reduction``, as shares of the baseline's misses, or of
+            its missed bytes if that is the objective; its ``mean_rank``, from 1; and its processor
+            time, ``ns_per_request``.
+        """
+        (summary := self._summary(baseline)).check()
+        return arrow_table(summary.rows)
+
+    def _summary(self, baseline: str | None) -> Summary:
+        return Summary(self._cells, self._objective, baseline)
+
+    def plot(self, kind: str = "miss-ratio", *, baseline: str | None = None) -> "Figure":
         """Draw the results. With several seeds, a line is their mean and a band their range.
 
         Parameters
         ----------
-        kind : {"miss-ratio", "hit-ratio", "regret"}
+        kind : {"miss-ratio", "hit-ratio", "regret", "summary"}
             Miss ratio against capacity, or hit ratio or regret over time. Regret is against the
-            best static cache of the requests so far. A journal keeps no curves, so the last two
-            replay what was taken from one.
+            best static cache of the requests so far. A journal keeps no curves, so those two
+            replay what was taken from one. ``summary`` is a box plot of what `summary` sums up.
+        baseline : str, optional
+            That of the summary. The default is LRU, or without it the first policy.
 
         Returns
         -------
         matplotlib.figure.Figure
             It needs no display: call ``savefig``, or let a notebook show it.
         """
+        if kind == "summary":
+            return drawn(kind, self._summary(baseline))
         return drawn("results", self._cells, kind)
 
     def __len__(self) -> int:
@@ -82,7 +110,7 @@ class Results:
         lines = list(map(shown_line, shown))
         if hidden > 0:
             lines.insert(half, {"trace": f"({hidden:,} more)"})
-        header = [name for name in lines[0] if any(line.get(name) for line in lines)]
+        header = [name for name in max(lines, key=len) if any(line.get(name) for line in lines)]
         return [{name: line.get(name, "") for name in header} for line in lines]
 
     def __repr__(self) -> str:
@@ -99,9 +127,10 @@ def drawn(module: str, *data: Any) -> "Figure":
 
 
 def shown_ratios(cell: Cell) -> dict[str, str]:
-    """Return a printed table's cells for the hit ratio, and with sizes the byte hit ratio."""
+    """Return a printed table's cells for the ratios that its trace has."""
+    found = cell.score.ratios if cell.score else {}
     ratios = {
-        name.replace("_", " "): f"{getattr(cell.score, name):.4f}" if cell.score else ""
+        name.replace("_", " "): f"{found[name]:.4f}" if name in found else ""
         for name in cell.input.requests.ratios
     }
     return ratios if cell.score else ratios | {"hit ratio": "failed"}

@@ -12,7 +12,7 @@ from regretless.evaluate.job import Cell
 
 FORMAT = 1
 SUFFIXES = (".csv", ".parquet")
-_INTEGERS = {"format", "requests", "files", "warmup", "capacity", "seed", "bytes"}
+_INTEGERS = {"format", "requests", "files", "warmup", "capacity", "seed", "bytes", "cases"}
 
 Row = dict[str, Any]
 
@@ -28,16 +28,16 @@ def _encodable(value: Any) -> Any:
     return value.encode(errors="backslashreplace").decode() if isinstance(value, str) else value
 
 
-def ratios(prefix: str, hit_ratio: float | None) -> Row:
+def _ratios(prefix: str, hit_ratio: float | None) -> Row:
     """Return the columns of a hit ratio and of its miss ratio."""
     miss_ratio = None if hit_ratio is None else 1 - hit_ratio
     return {f"{prefix}hit_ratio": hit_ratio, f"{prefix}miss_ratio": miss_ratio}
 
 
-def make_row(cell: Cell, objective: str) -> Row:
+def make_row(cell: Cell, objective: str, *, with_sent: bool) -> Row:
     """Return a cell's columns, in order. Those of the result are None where the job failed."""
     (job, requests), source = cell.task, cell.input.source
-    figures = cell.score.figures if cell.score else {}
+    figures, best = (score.figures if score else {} for score in (cell.score, cell.best))
     row = {
         "format": FORMAT,
         "version": cell.version,
@@ -52,16 +52,20 @@ def make_row(cell: Cell, objective: str) -> Row:
         "capacity": job.capacity,
         "step": _step(cell),
         "seed": cell.seed,
-        "best_static_hit_ratio": cell.best.hit_ratio,
-        **ratios("", figures.get("hit_ratio")),
+        "best_static_hit_ratio": best.get("hit_ratio"),
+        **_ratios("", figures.get("hit_ratio")),
         "utility": figures.get("utility"),
         "regret": cell.regret,
         "error": cell.failure and cell.failure.message,
     }
     if requests.sized:
         row |= {"objective": objective, "bytes": requests.total}
-        row |= {"best_static_byte_hit_ratio": cell.best.byte_hit_ratio}
-        row |= ratios("byte_", figures.get("byte_hit_ratio"))
+        row |= {"best_static_byte_hit_ratio": best.get("byte_hit_ratio")}
+        row |= _ratios("byte_", figures.get("byte_hit_ratio"))
+    if with_sent:
+        row |= _ratios("sent_", figures.get("sent_hit_ratio"))
+    if requests.ttl is not None:
+        row["ttl"] = requests.ttl
     return {name: _encodable(value) for name, value in row.items()}
 
 

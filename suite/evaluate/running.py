@@ -1,7 +1,7 @@
 """The one path from settings to results, which ``run``, ``sweep`` and ``compare`` take."""
 
 import warnings
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Callable, Container, Generator, Mapping, Sequence
 from contextlib import ExitStack, closing
 from dataclasses import replace
 from functools import partial
@@ -18,7 +18,7 @@ from regretless.evaluate.settings import Settings
 from regretless.evaluate.sources import Source
 from regretless.output import check_writable
 from regretless.output.console import Advance, progress
-from regretless.output.notes import Failure, JobWarning, Tell, worded
+from regretless.output.notes import Failure, SeveralErrors, Tell, describe, worded
 from regretless.policies.building import ADAPTIVE
 from regretless.sweep.journal import Journal, open_journal
 from regretless.sweep.threads import in_threads, n_cores
@@ -31,19 +31,30 @@ _DRAW_BYTES = 1 << 22
 _MOST_TIMELINES = 10_000
 
 
-def _read(settings: Settings, n_threads: int) -> list[Input]:
-    """Read every trace, so that a fault in any stops the sweep before its first job."""
+def _raise_any(errors: Mapping[Source, Exception], n_sources: int) -> None:
+    """Raise one error for all the traces that cannot be read, naming each."""
+    lines = []
+    for source, error in errors.items():
+        is_named = n_sources == 1 or str(source.path or source.name) in describe(error)
+        if len(errors) == 1 and (is_named or isinstance(error, OSError)):
+            raise error
+        lines.append(describe(error) if is_named else f"{source.name}: {describe(error)}")
+    if len(lines) > 1:
+        lines.insert(0, f"{len(lines):,} of {n_sources:,} traces cannot be read:")
+    if lines:
+        raise SeveralErrors("\n  ".join(lines)) from next(iter(errors.values()))
+
+
+def read_inputs(settings: Settings, tell: Tell, n_threads: int) -> tuple[list[Input], list[str]]:
+    """Read every trace, so that a fault in any comes before the first job. Return the notes too."""
     reader, draws = Reader(settings), settings.draws
 
-    def read(draw: tuple[Source, int | None], advance: Advance) -> Input:
-        source = draw[0]
+    def read(draw: tuple[Source, int | None], advance: Advance) -> Input | Exception:
         try:
             found = reader.read(draw, advance)
-        except ValueError as error:
-            if len(settings.sources) == 1 or str(source.path or source.name) in str(error):
-                raise
-            raise ValueError(f"{source.name}: {error}") from error
-        advance(0 if source.n_bytes else _DRAW_BYTES)
+        except (OSError, ValueError) as error:
+            return error
+        advance(0 if draw[0].n_bytes else _DRAW_BYTES)
         return found
 
     piped = any(source.is_piped for source, _ in draws)
@@ -52,11 +63,17 @@ def _read(settings: Settings, n_threads: int) -> list[Input]:
         reading = in_threads(read, draws, advance, n_threads=n_threads)
         with closing(reading), warnings.catch_warnings():
             warnings.simplefilter("ignore", TraceWarning)  # they are among the notes
-            inputs = dict(reading)
-    return [inputs[draw] for draw in draws]
+            found = dict(reading)
+    errors = {draw[0]: one for draw in draws if isinstance(one := found[draw], Exception)}
+    _raise_any(errors, len(settings.sources))
+    inputs = [one for draw in draws if isinstance(one := found[draw], Input)]
+    said = [*(note for one in inputs for note in one.notes), *map(TraceWarning, settings.doubts())]
+    for note in (notes := {worded(note): note for note in said}).values():
+        tell(note)
+    return inputs, list(notes)
 
 
-def _check_parameters(grid: Sequence[Cell]) -> None:
+def check_parameters(grid: Sequence[Cell]) -> None:
     """Build each policy of ours that has parameters once, to refuse a bad one before any job."""
     trials = {(cell.job.choice, cell.job.step): cell for cell in grid}
     for (choice, step), cell in trials.items():
@@ -68,10 +85,15 @@ def _check_parameters(grid: Sequence[Cell]) -> None:
                 raise ValueError(f"{choice.name}: {error}") from None
 
 
-def _compute(grid: Sequence[Cell], journal: Journal | None, run: Runner, tell: Tell) -> list[Cell]:
+def _name_in(saved: Container[str], cell: Cell) -> str:
+    return next((key for key in cell.keys if key in saved), cell.keys[0])
+
+
+def compute(grid: Sequence[Cell], journal: Journal | None, run: Runner, tell: Tell) -> list[Cell]:
     """Run the jobs that the journal lacks, and save each as it ends."""
-    names = [cell.key if journal else cell.task for cell in grid]
-    jobs, saved = dict(zip(names, grid, strict=True)), journal.results if journal else {}
+    saved = journal.results if journal else {}
+    names = [_name_in(saved, cell) if journal else cell.task for cell in grid]
+    jobs = dict(zip(names, grid, strict=True))
     outcomes: dict[object, dict[str, Any]]
     outcomes = {key: {"score": Score(**saved[key])} for key in saved if key in jobs}
     due = {cell.task: name for name, cell in jobs.items() if name not in outcomes}
@@ -84,13 +106,12 @@ def _compute(grid: Sequence[Cell], journal: Journal | None, run: Runner, tell: T
             for task, outcome in ending:
                 cell = jobs[due[task]]
                 if isinstance(outcome, Failure):
-                    text = "" if outcome.traceback in shown else f"\n{outcome.traceback}"
+                    tell(outcome.warning(cell, brief=outcome.traceback in shown))
                     shown.add(outcome.traceback)
-                    tell(JobWarning(f"{cell}: {' '.join(outcome.message.splitlines())}{text}"))
                     outcomes[due[task]] = {"failure": outcome}
                     continue
                 if journal:
-                    journal.save(cell.key, outcome.figures)
+                    journal.save(cell.keys[0], outcome.figures | {"seconds": outcome.seconds})
                 if len(tasks) > _MOST_TIMELINES:
                     outcome = replace(outcome, timeline=None, members=None)
                 outcomes[due[task]] = {"score": outcome}
@@ -111,6 +132,7 @@ def evaluate(
     out: Path | None = None,
     plot: Path | None = None,
     plot_kind: str = "miss-ratio",
+    baseline: str | None = None,
     threads: int | None = None,
     scheduler: str | None = None,
 ) -> Results:
@@ -134,24 +156,18 @@ def evaluate(
             from regretless.sweep.cluster import connect
 
             run = stack.enter_context(connect(scheduler, run_job, tell)).run
-        inputs = _read(settings, n_threads)
-        said = [
-            *(note for one in inputs for note in one.notes),
-            *map(TraceWarning, settings.doubts()),
-        ]
-        for note in (notes := {worded(note): note for note in said}).values():
-            tell(note)
+        inputs, notes = read_inputs(settings, tell, n_threads)
         grid = list(cells(settings, inputs))
         for cell in grid if journal is None else ():
             cell.job.choice.check_capacity(cell.job.capacity)
-        _check_parameters(grid)
-        results = Results(_compute(grid, journal, run, tell), settings.objective, list(notes))
+        check_parameters(grid)
+        results = Results(compute(grid, journal, run, tell), settings.objective, notes)
         if journal is not None and out is not None:
             with journal.writing(out) as temporary:
                 write_table(results._rows, temporary)
             tell(f"wrote {out}")
             if plot is not None:
                 with journal.writing(plot) as temporary:
-                    results.plot(plot_kind).savefig(temporary)
+                    results.plot(plot_kind, baseline=baseline).savefig(temporary)
                 tell(f"wrote {plot}")
     return results

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -11,12 +11,20 @@ from typing import Any
 from regretless.evaluate.capacities import Capacity, parse_range
 from regretless.evaluate.choice import AUTO, Choice, choose
 from regretless.evaluate.sources import Source
-from regretless.evaluate.warmup import Warmup, parse_warmup
-from regretless.options import parse_count, spelled
+from regretless.evaluate.warmup import Warmup, parse_duration, parse_warmup
+from regretless.options import parse_amount, parse_count, spelled
 from regretless.policies.building import ADAPTIVE, check_sizes
-from regretless.policies.registry import DEFAULT_POLICIES, DEFAULT_SIZED_POLICIES
+from regretless.policies.registry import (
+    DEFAULT_POLICIES,
+    DEFAULT_SIZED_POLICIES,
+    POLICIES,
+    Supports,
+    named,
+)
 
 OBJECTIVES = ("requests", "bytes")
+ALL = "all"
+CURVE_POLICIES = ("actuary", "lru")
 MAX_JOBS = 10**6
 
 Step = float | str | None
@@ -39,6 +47,7 @@ class Settings:
     objective: str
     sizes: Any
     weights: Any
+    ttl: float | None
 
     @property
     def sized(self) -> bool:
@@ -88,15 +97,46 @@ def parse_step(text: str, name: str = "a step") -> Step:
     )
 
 
-def _with_options(source: Source, shared: Mapping[str, Any]) -> Source:
+def parse_ttl(written: Any) -> float | None:
+    """Return the seconds of a number, a timedelta or a duration such as ``1h``."""
+    if written is None:
+        return None
+    with suppress(TypeError, ValueError):
+        seconds = float(str(written) if (span := parse_duration(written)) is None else span)
+        if 0 <= seconds < math.inf:
+            return seconds + 0.0
+    raise ValueError(
+        f"{spelled('ttl')} must be 0 or more seconds, or a duration such as 90s, 30m, 2h or 1d, "
+        f"not {written!r}"
+    )
+
+
+def parse_target(written: object) -> float | None:
+    """Return the share that ``0.9`` or ``90%`` stands for."""
+    if written is None:
+        return None
+    with suppress(ValueError):
+        number, is_percentage = parse_amount("", str(written))
+        if (share := number / 100 if is_percentage else number) <= 1:
+            return float(share)
+    raise ValueError(
+        f"{spelled('target')} must be a hit ratio from 0 to 100%, as 90% or 0.9, not {written!r}"
+    )
+
+
+def _with_options(source: Source, shared: Mapping[str, Any], *, alone: bool) -> Source:
     taken = {name: value for name, value in shared.items() if source.takes(name)}
-    return replace(source, options={**source.options, **taken}).checked()
+    source = replace(source, options={**source.options, **taken})
+    # Among several, a missing file is reported with all the others that cannot be read.
+    with suppress(*() if alone else (FileNotFoundError,)):
+        return source.checked()
+    return source
 
 
-def _sources(given: Iterable[Source], shared: Mapping[str, Any]) -> tuple[Source, ...]:
+def _sources(given: Sequence[Source], shared: Mapping[str, Any]) -> tuple[Source, ...]:
     """Give each source the shared options that apply to it, and a name of its own."""
-    complete = [_with_options(source, shared) for source in given]
-    sources = list({(one.path, one.name, one.described): one for one in complete}.values())
+    complete = [_with_options(source, shared, alone=len(given) == 1) for source in given]
+    sources = list({(*one.paths, one.name, one.described): one for one in complete}.values())
     if not sources:
         raise ValueError("a sweep needs at least one trace or workload")
     for name in shared:
@@ -111,6 +151,20 @@ def _sources(given: Iterable[Source], shared: Mapping[str, Any]) -> tuple[Source
     if count > 1:
         raise ValueError(f"{count} different traces have the name {name!r}")
     return tuple(sources)
+
+
+def _named(policies: Iterable[Any] | None, *, sized: bool, expires: bool) -> Iterator[Any]:
+    """Yield the policies, with those that suit the job in place of ``all`` or of none."""
+    needs = Supports.SIZES if sized else Supports.NOTHING
+    suited = named(needs | Supports.WHOLE_FILES if expires else needs)
+    if policies is None:
+        defaults = DEFAULT_SIZED_POLICIES if sized else DEFAULT_POLICIES
+        policies = [name if name in suited else CURVE_POLICIES[0] for name in defaults]
+    for policy in policies:
+        if isinstance(policy, str) and policy.strip() == ALL:
+            yield from (name for name in suited if Supports.SLOW not in POLICIES[name].supports)
+        else:
+            yield policy
 
 
 def _choices(policies: Iterable[Any], folder: Path | None) -> tuple[Choice, ...]:
@@ -136,6 +190,12 @@ def _check(settings: Settings) -> None:
         raise ValueError(f"{spelled('objective', 'bytes')} needs sizes; add {_ways_to_sizes()}")
     for choice in settings.policies if settings.sized else ():
         check_sizes(choice.entry)
+    for choice in settings.policies if settings.ttl is not None else ():
+        if not choice.may_expire:
+            raise ValueError(
+                f"{choice.label} holds fractions of files, and {spelled('ttl')} needs whole files, "
+                f"as these hold: {', '.join(named(Supports.WHOLE_FILES))}"
+            )
     if sum(one.is_piped or one.options.get("weights") == "-" for one, _ in settings.draws) > 1:
         raise ValueError("standard input can be read only once")
     n_jobs = len(settings.capacities) * sum(
@@ -149,7 +209,7 @@ def _check(settings: Settings) -> None:
 
 
 def checked_settings(
-    traces: Iterable[Source] = (),
+    traces: Sequence[Source] = (),
     policies: Iterable[Any] | None = None,
     capacities: Iterable[object] = ("10%",),
     steps: Iterable[str] = (AUTO,),
@@ -158,6 +218,7 @@ def checked_settings(
     objective: str = OBJECTIVES[0],
     sizes: Any = None,
     weights: Any = None,
+    ttl: object = None,
     *,
     shared: Mapping[str, Any],
     folder: Path | None = None,
@@ -169,11 +230,9 @@ def checked_settings(
     asked = [size for one in capacities for size in parse_range(one, in_bytes=sizes is not False)]
     if sizes is None:
         sizes = any(size.unit == "B" for size in asked)
-    if policies is None:
-        policies = DEFAULT_POLICIES if sizes is False else DEFAULT_SIZED_POLICIES
     settings = Settings(
         _sources(traces, shared),
-        _choices(policies, folder),
+        _choices(_named(policies, sized=sizes is not False, expires=ttl is not None), folder),
         tuple(dict.fromkeys(asked)),
         tuple(dict.fromkeys(map(parse_step, steps))),
         tuple(dict.fromkeys(parse_count("a seed", str(seed), least=0) for seed in seeds)),
@@ -181,6 +240,15 @@ def checked_settings(
         objective,
         sizes,
         weights,
+        parse_ttl(ttl),
     )
     _check(settings)
     return settings
+
+
+def curve_settings(
+    source: Source, policies: Iterable[Any], capacities: Sequence[object], **rest: Any
+) -> Settings:
+    """Parse the settings of a curve, which with no capacities chooses its own."""
+    settings = checked_settings([source], policies, capacities or ["100%"], **rest, shared={})
+    return settings if capacities else replace(settings, capacities=())

@@ -14,7 +14,7 @@ _QUIET_SECONDS = 0.5
 _LOG_SECONDS = 5.0
 
 
-def _printable(text: str) -> str:
+def printable(text: str) -> str:
     """Spell out control characters, which could drive the terminal, and what it cannot encode."""
     text = "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text)
     encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
@@ -23,14 +23,14 @@ def _printable(text: str) -> str:
 
 def note(message: str) -> None:
     """Print one line on standard error."""
-    print(_printable(message), file=sys.stderr, flush=True)
+    print(printable(message), file=sys.stderr, flush=True)
 
 
 def format_table(header: Sequence[str], rows: Sequence[Sequence[str]], *, left: int = 1) -> str:
     """Return a table, never wrapped or cut. The first ``left`` columns align left."""
     from rich.cells import cell_len
 
-    lines = [[_printable(cell) for cell in row] for row in (header, *rows)]
+    lines = [[printable(cell) for cell in row] for row in (header, *rows)]
     widths = [max(map(cell_len, column)) for column in zip(*lines, strict=True)]
     lines.insert(1, ["-" * width for width in widths])
     text = []
@@ -44,8 +44,11 @@ def format_table(header: Sequence[str], rows: Sequence[Sequence[str]], *, left: 
 
 
 def format_lines(lines: Sequence[Mapping[str, str]], *, left: int = 1) -> str:
-    """Return the table of lines that each give their cells by heading."""
-    return format_table(list(lines[0]), [list(line.values()) for line in lines], left=left)
+    """Return the table of lines that each give their cells by heading. The longest has all."""
+    header = list(max(lines, key=len))
+    return format_table(
+        header, [[line.get(name, "") for name in header] for line in lines], left=left
+    )
 
 
 def html_table(lines: Sequence[Mapping[str, str]], *, left: int = 1) -> str:
@@ -70,7 +73,7 @@ def _start_bar(stack: ExitStack, label: str, total: float | None) -> Callable[[f
     from rich.progress import Progress
 
     bar = Progress(console=Console(stderr=True), transient=True, redirect_stdout=False)
-    task = stack.enter_context(bar).add_task(escape(_printable(label)), total=total)
+    task = stack.enter_context(bar).add_task(escape(printable(label)), total=total)
     return lambda done: bar.update(task, completed=done)
 
 

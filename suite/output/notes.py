@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NoReturn
 
 Note = str | Warning
 Tell = Callable[[Note], object]
@@ -21,6 +21,17 @@ class WaitWarning(RuntimeWarning):
     """Nothing will happen until somebody acts."""
 
     prefix = ""
+
+
+class SeveralErrors(ValueError):
+    """An error that has a line for each of its causes."""
+
+
+def describe(error: Exception) -> str:
+    """Return what went wrong, in one line."""
+    if isinstance(error, OSError) and error.filename is not None:
+        return f"{error.filename}: {error.strerror}"
+    return " ".join(str(error).splitlines()) or type(error).__name__
 
 
 def worded(note: Note) -> str:
@@ -51,6 +62,15 @@ class Failure:
         """Return the failure that an error is."""
         traceback.clear_frames(error.__traceback__)  # they would keep a policy alive
         return cls(f"{type(error).__name__}: {error}", text, error)
+
+    def warning(self, job: object, *, brief: bool = False) -> JobWarning:
+        """Return the warning that a job failed so. One that is ``brief`` has no traceback."""
+        rest = f"\n{self.traceback}" if self.traceback and not brief else ""
+        return JobWarning(f"{job}: {' '.join(self.message.splitlines())}{rest}")
+
+    def throw(self) -> NoReturn:
+        """Raise the error, or one with its text if it stayed on a worker."""
+        raise self.error or RuntimeError(f"{self.message}\n{self.traceback}".rstrip())
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Failure, (self.message, self.traceback)  # an error may not survive a pickle

@@ -1,4 +1,4 @@
-"""The plots of a run or a sweep: from its results to the panels that ``curves`` draws."""
+"""The plots of a run or a sweep: from its results to the panels that show them."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -17,18 +17,21 @@ from regretless.evaluate.settings import Settings
 from regretless.evaluate.static import best_for_counts, best_over_time
 from regretless.kernels.runtime import Floats
 from regretless.output.console import Advance, progress
-from regretless.plots.curves import Line, Panel, draw_panels
+from regretless.plots.panels import Line, Panel, draw_panels, short_name
 from regretless.plots.style import STATIC, check_figure_path
 
-KINDS = ("miss-ratio", "hit-ratio", "regret")
+KINDS = ("miss-ratio", "hit-ratio", "regret", "summary")
 MAX_PANELS = 100
 _BEST = Line(STATIC, "best static")
 
 
-def _check(kind: str, n_traces: int, n_capacities: int) -> None:
+def _check(kind: str, n_traces: int, n_capacities: int, ttl: float | None) -> None:
     if kind not in KINDS:
         raise ValueError(f"a plot's kind must be one of {', '.join(KINDS)}, not {kind!r}")
-    if (n_panels := n_traces * (1 if kind == KINDS[0] else n_capacities)) > MAX_PANELS:
+    if kind == "regret" and ttl is not None:
+        raise ValueError("there is no regret to draw where copies expire")
+    n_panels = {"miss-ratio": n_traces, "summary": 1}.get(kind, n_traces * n_capacities)
+    if n_panels > MAX_PANELS:
         what = "traces" if kind == KINDS[0] else "pairs of a trace and a capacity"
         raise ValueError(f"a {kind} plot draws at most {MAX_PANELS} {what}, not {n_panels:,}")
 
@@ -36,23 +39,16 @@ def _check(kind: str, n_traces: int, n_capacities: int) -> None:
 def check_plot(path: Path, kind: str, settings: Settings) -> None:
     """Raise an error now if the plot could not be made after the work is done."""
     check_figure_path(path)
-    _check(kind, len(settings.sources), len(settings.capacities))
+    _check(kind, len(settings.sources), len(settings.capacities), settings.ttl)
 
 
 def _line(cell: Cell) -> Line:
-    choice, step = cell.job.choice, cell.job.step
-    suffix = "" if step is None else f", step {step:g}" if isinstance(step, float) else f", {step}"
-    return Line(choice.kind, choice.label + suffix, choice.name)
-
-
-def _name(cell: Cell) -> str:
-    source = cell.input.source
-    return Path(source.name).name if source.path and source.name == source.data else source.name
+    return Line(cell.job.choice.kind, cell.label, cell.job.choice.name)
 
 
 def _names(cells: Sequence[Cell]) -> dict[str, str]:
     """Return each trace's title: without its folder, unless two would then be alike."""
-    short = {cell.input.source.name: _name(cell) for cell in cells}
+    short = {cell.input.source.name: short_name(cell.input.source) for cell in cells}
     return short if len(set(short.values())) == len(short) else {name: name for name in short}
 
 
@@ -65,7 +61,7 @@ def _miss_ratios(cells: Sequence[Cell]) -> list[Panel]:
         if score:
             points[cell.input.source.name][line][seed][cell.size] = cell.job.capacity, score
     panels, requests = [], cells[0].input.requests
-    for (trace, title), ratio in product(_names(cells).items(), requests.ratios):
+    for (trace, title), ratio in product(_names(cells).items(), requests.ratios[:2]):
         y_label = ratio.replace("hit", "miss").replace("_", " ")
         panels.append(panel := Panel(title, f"capacity, in {requests.unit}", y_label, False))
         for line, seeds in points[trace].items():
@@ -94,7 +90,7 @@ def _best_so_far(requests: Requests, capacity: int) -> Floats:
 
 
 def _over_time(cells: Sequence[Cell], kind: str, advance: Advance) -> list[Panel]:
-    measures = ["regret"] if kind == "regret" else cells[0].input.requests.ratios
+    measures = ["regret"] if kind == "regret" else cells[0].input.requests.ratios[:2]
     names, best_so_far = _names(cells), cache(_best_so_far)
     panels: dict[tuple[str, Capacity, str], Panel] = {}
 
@@ -108,7 +104,7 @@ def _over_time(cells: Sequence[Cell], kind: str, advance: Advance) -> list[Panel
             if measure == "regret":
                 values = best_so_far(requests, job.capacity) - totals.utility
             else:
-                values = getattr(totals, measure)
+                values = totals.ratios[measure]
             panel.lines[line].append(np.column_stack([totals.times, values]))
         return panel
 
@@ -121,18 +117,20 @@ def _over_time(cells: Sequence[Cell], kind: str, advance: Advance) -> list[Panel
                 panel.members.setdefault(_line(cell), score.members)
         advance(1)
     if kind != "regret":
-        for cell in {(cell.input, cell.size): cell for cell in cells}.values():
+        for cell in {(cell.input, cell.size): cell for cell in cells if cell.best}.values():
             add(cell, _BEST, _static_timeline(cell.input.requests, cell.job.capacity, advance))
     return list(panels.values())
 
 
 def draw(cells: Sequence[Cell], kind: str) -> Figure:
-    """Draw one of ``KINDS``. A job that failed leaves its point or its line out."""
+    """Draw any of ``KINDS`` but the summary. A job that failed leaves its point or its line out."""
     names, sized = _names(cells), cells[0].input.requests.sized
-    _check(kind, len(names), len({cell.size for cell in cells}))
+    _check(kind, len(names), len({cell.size for cell in cells}), cells[0].input.requests.ttl)
     paired = sized and kind != "regret"
+    if not any(cell.score or cell.best for cell in cells):
+        raise ValueError("every job failed, so there is nothing to draw")
     if kind == KINDS[0]:
-        return draw_panels(_miss_ratios(cells), paired=paired)
+        return draw_panels([one for one in _miss_ratios(cells) if one.lines], paired=paired)
     with progress("curves", len(cells)) as advance:
         panels = _over_time(cells, kind, advance)
     if not panels:

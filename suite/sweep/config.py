@@ -13,11 +13,13 @@ from regretless.workloads.table import WORKLOADS
 _AXES = ("policies", "capacities", "steps", "seeds")
 _SINGLE = {
     "warmup": Kind.WORD,
+    "ttl": Kind.WORD,
     "sizes": Kind.SWITCH,
     "objective": Kind.TEXT,
     "out": Kind.PATH,
     "plot": Kind.PATH,
     "plot_kind": Kind.TEXT,
+    "baseline": Kind.TEXT,
 }
 _KEYS = ("format", "traces", *_AXES, *_SINGLE)
 _OPTIONS = {option.key: option for option in TRACE_OPTIONS.values()}

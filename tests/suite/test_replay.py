@@ -30,10 +30,10 @@ def test_the_scorer_weighs_the_requests_after_the_warmup(warmup, chunk, monkeypa
     hits, score = np.array(single.lru(FILES.tolist(), 5)[0]), scorer.score()
     for index, time in enumerate(times):
         held, files = hits[warmup:time], FILES[warmup:time]
-        assert score.timeline.hit_ratio[index] == pytest.approx(held.mean())
+        assert score.timeline.ratios["hit_ratio"][index] == pytest.approx(held.mean())
         assert score.timeline.utility[index] == pytest.approx(held @ weights[files])
         by_bytes = np.average(held, weights=sizes[files])
-        assert score.timeline.byte_hit_ratio[index] == pytest.approx(by_bytes)
+        assert score.timeline.ratios["byte_hit_ratio"][index] == pytest.approx(by_bytes)
     assert score.utility == pytest.approx(score.timeline.utility[-1])
     assert sum(served) == 1500
 

@@ -8,8 +8,8 @@ from regretless.cli import policy_options as flags
 from regretless.cli.console import notes, print_json
 from regretless.cli.trace_options import (
     Seed,
-    TraceArgument,
     TraceOptions,
+    TracesArgument,
     Warmup,
     with_trace_options,
 )
@@ -22,7 +22,7 @@ _CAPACITIES, _PLOT_KIND = ["10%"], "hit-ratio"
 
 @with_trace_options
 def main(
-    source: TraceArgument,
+    source: TracesArgument,
     options: TraceOptions,
     capacity: Annotated[list[str] | None, flags.capacity_axis(_CAPACITIES)] = None,
     policy: flags.Policies = None,
@@ -36,6 +36,7 @@ def main(
     ] = None,
     sizes: flags.Sized = False,
     objective: flags.Objective = None,
+    ttl: flags.Ttl = None,
     warmup: Warmup = None,
     seed: Seed = 0,
     json: flags.Json = False,
@@ -48,7 +49,7 @@ def main(
     """
     parse_step(step or AUTO, "--step")
     settings = checked_settings(
-        [Source(source, source, options)],
+        [Source.of(source, options)],
         policy or None,
         capacity or _CAPACITIES,
         [step or AUTO],
@@ -56,6 +57,7 @@ def main(
         warmup,
         objective or OBJECTIVES[0],
         sizes or None,
+        ttl=ttl,
         shared={},
     )
     flags.check_plot(plot, plot_kind, kind := plot_kind or _PLOT_KIND, settings)

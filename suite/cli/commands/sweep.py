@@ -17,6 +17,7 @@ _DEFAULTS: dict[str, Any] = {
     "capacities": ("1%", "3%", "10%", "30%"),
     "out": Path("sweep.csv"),
     "plot": None,
+    "baseline": None,
     "plot_kind": "miss-ratio",
 }
 
@@ -54,6 +55,7 @@ def main(
     ] = None,
     sizes: flags.Sized = False,
     objective: flags.Objective = None,
+    ttl: flags.Ttl = None,
     warmup: Warmup = None,
     out: Annotated[
         Path | None,
@@ -67,9 +69,11 @@ def main(
     plot: flags.Plot = None,
     plot_kind: Annotated[str | None, flags.plot_kind_flag(_DEFAULTS["plot_kind"])] = None,
     json: flags.Json = False,
-    threads: Annotated[
-        int | None, Option(min=1, metavar="N", help="Threads to use.  [default: one a core]")
+    baseline: Annotated[
+        str | None,
+        Option(metavar="NAME", help="The summary's baseline.  [default: lru, or the first policy]"),
     ] = None,
+    threads: flags.Threads = None,
     scheduler: Annotated[
         str | None, Option(metavar="ADDRESS", help="Run the jobs on this Dask cluster.")
     ] = None,
@@ -77,13 +81,15 @@ def main(
     """Compare policies over traces, capacities, steps and seeds, and write one table.
 
     Each result is saved as it arrives, so the same command resumes a sweep that was stopped.
+    A sweep of several traces ends with a summary of each policy.
     """
     typed: dict[str, Any] = {"policies": policy, "capacities": capacity, "steps": step}
     typed |= {"seeds": seed, "warmup": warmup, "sizes": sizes or None, "objective": objective}
-    typed |= {"out": out, "plot": plot, "plot_kind": plot_kind, "folder": policy and Path()}
+    typed |= {"out": out, "plot": plot, "plot_kind": plot_kind, "baseline": baseline}
+    typed |= {"ttl": ttl, "folder": policy and Path()}
     given = _DEFAULTS | _from_arguments(arguments)
     given |= {key: value for key, value in typed.items() if value is not None}
-    outputs = {key: given.pop(key) for key in ("out", "plot", "plot_kind")}
+    outputs = {key: given.pop(key) for key in ("out", "plot", "plot_kind", "baseline")}
     settings = checked_settings(**given, shared=options)
     flags.check_plot(outputs["plot"], plot_kind, outputs["plot_kind"], settings)
 
@@ -91,10 +97,16 @@ def main(
     from regretless.evaluate.results import shown_line
     from regretless.evaluate.rows import FORMAT
     from regretless.evaluate.running import evaluate
+    from regretless.evaluate.summary import find_baseline
 
+    find_baseline(settings.policies, outputs["baseline"])
     results = evaluate(settings, notes, **outputs, threads=threads, scheduler=scheduler)
+    summary = results._summary(outputs["baseline"])
+    is_judged = summary.standings and (len(settings.sources) > 1 or outputs["baseline"])
     if json:
-        print_json({"format": FORMAT, "results": results._rows})
+        verdict = {"baseline": summary.baseline.name, "summary": summary.rows} if is_judged else {}
+        print_json({"format": FORMAT, "results": results._rows} | verdict)
     else:
         print(format_lines(list(map(shown_line, results._cells)), left=2))
+        print(f"\n{summary}\n" if is_judged else "", end="")
     check_finished(results, "; the same command retries them")

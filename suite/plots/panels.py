@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -18,11 +19,13 @@ from regretless.plots.style import count_axis, literal, looks, new_figure
 
 if TYPE_CHECKING:
     from regretless.evaluate.score import Members
+    from regretless.evaluate.sources import Source
     from regretless.kernels.runtime import Floats
 
 _TITLE = 40
 _MARKS = 6
-"""Markers on a line over time."""
+"""Markers on a line over time, or on one of more than ``_ALL_MARKED`` points."""
+_ALL_MARKED = 40
 
 
 class Line(NamedTuple):
@@ -43,6 +46,12 @@ class Panel:
     over_time: bool
     lines: dict[Line, list["Floats"]] = field(default_factory=lambda: defaultdict(list))
     members: dict[Line, "Members"] = field(default_factory=dict)
+
+
+def short_name(source: "Source") -> str:
+    """Return a trace's name without its folder, unless the user named it."""
+    is_path = source.paths and str(Path(source.name)).startswith(str(source.paths[0]))
+    return Path(source.name).name if is_path else source.name
 
 
 def _styles(lines: Sequence[Line]) -> dict[Line, dict[str, Any]]:
@@ -81,7 +90,9 @@ def _draw_panel(axes: Axes, panel: Panel, styles: dict[Line, dict[str, Any]]) ->
     if not panel.over_time:
         _scale_capacities(axes, panel)
     for place, (line, seeds) in enumerate(panel.lines.items()):
-        apart = max(len(seeds[0]) // _MARKS, 1) if panel.over_time else 1
+        apart = (
+            max(len(seeds[0]) // _MARKS, 1) if panel.over_time or len(seeds[0]) > _ALL_MARKED else 1
+        )
         staggered = {"markevery": (place * apart // len(panel.lines), apart)}
         _draw_line(axes, seeds, styles[line] | staggered)
     if panel.over_time:
