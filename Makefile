@@ -37,12 +37,12 @@ peers: .venv/with-bench .venv/with-peers
 	$(BIN)/asv machine --yes > /dev/null
 	$(ASV_RUN) --python=same --bench '^peers\.'
 
-# These two measure the working tree. SECTIONS="headline peers" rewrites only those.
+# These two measure the working tree. SECTIONS="headline hosts" measures only those again.
 speed-page: .venv/with-bench .venv/with-peers
 	$(BIN)/python -m benchmarks.speed_page $(SECTIONS)
 
 TRACES ?= $(REGRETLESS_TRACES)
-hit-ratio-page: .venv/with-peers
+hit-ratio-page: .venv/with-bench .venv/with-peers
 	@test -n "$(TRACES)" || { echo "name the traces: make hit-ratio-page TRACES=folder" >&2; exit 2; }
 	$(BIN)/python -m benchmarks.hit_ratio_page "$(TRACES)"
 

@@ -7,7 +7,6 @@ from regretless.kernels import PROJECTIONS
 from regretless.workloads import zipf
 
 from .common import QUICK, ROUNDS, affordable, race, tracked, warmup_length
-from .pages import Table
 
 SIZES = affordable([10**2, 10**4, 10**6])
 STEP = 0.1
@@ -42,13 +41,6 @@ class Dense:
     params = (SIZES, ["lazy", *PROJECTIONS])
     param_names = ("n_files", "method")
     timeout = 600
-    page = [
-        Table(
-            "Nanoseconds a request for `DenseOGA` with each projection, and for the lazy `OGA`.",
-            "ns_per_request",
-            columns="n_files",
-        )
-    ]
 
     def setup_cache(self) -> Cells:
         return {key: value for size in SIZES for key, value in _measure(size).items()}
@@ -77,13 +69,6 @@ class Algorithm1Loop:
     params = ([0.01, 0.1, 1.0], ["mean", "most", "share above 2"])
     param_names = ("step", "figure")
     timeout = 300
-    page = [
-        Table(
-            "Rounds of the loop in the paper's Algorithm 1, at requests that need it and cap no "
-            "file. N = 10⁴ and C = 10³.",
-            "loops",
-        )
-    ]
 
     def setup_cache(self) -> Cells:
         cells: Cells = {}

@@ -12,7 +12,6 @@ from regretless.workloads import cyclic, shot_noise, zipf
 
 from .common import QUICK, TIMED, affordable, race, tracked, warmup_length
 from .contenders import build
-from .pages import Table
 
 SIZES = [10**4, 10**6]
 EXPONENTS, SHARES, STEPS = [0.6, 0.8, 1.2], [0.001, 0.01, 0.1, 0.3], [0.01, 0.1, 1.0]
@@ -83,14 +82,6 @@ class Zipf:
     params = (SIZES, EXPONENTS, SHARES, STEPS, LEARNERS)
     param_names = ("n_files", "exponent", "capacity_share", "step", "policy")
     timeout = 1200
-    page = [
-        Table(
-            "Time over our LRU's on Zipf requests, by the share of the catalogue that the cache "
-            "holds. A cell spans the exponents 0.6, 0.8 and 1.2 and the steps 0.01, 0.1 and 1.",
-            "time_over_lru",
-            ranges=["exponent", "step"],
-        )
-    ]
 
     def setup_cache(self) -> Cells:
         cells: Cells = {}
@@ -131,13 +122,6 @@ class Others(Zipf):
 
     params = (SIZES, OTHERS, LEARNERS)  # type: ignore[assignment]
     param_names = ("n_files", "workload", "policy")  # type: ignore[assignment]
-    page = [
-        Table(
-            "Time over our LRU's with C = N / 10 and step 0.1. The weights go with Zipf 0.8 "
-            "requests, and LRU is given them too. The cycle is C + 1 files long.",
-            "time_over_lru",
-        )
-    ]
 
     def setup_cache(self) -> Cells:
         cells: Cells = {}

@@ -7,7 +7,6 @@ from regretless import LFU, LRU, OGA, Hedge, Policy, compare
 from regretless.workloads import zipf
 
 from .common import QUICK, TIMED, race, tracked, warmup_length
-from .pages import Table
 
 # Under uniform requests no member pulls ahead, so every request moves the weights: the worst case.
 CASES = {"zipf-1e4": (10**4, 0.8), "zipf-1e6": (10**6, 0.8), "uniform-1e4": (10**4, 0.0)}
@@ -38,12 +37,6 @@ def _measure(case: str) -> Cells:
 class Mixture:
     params = (list(CASES),)
     param_names = ("workload",)
-    page = [
-        Table(
-            "Hedge over five members, with room for a tenth of the files.",
-            {"ns_per_request": "ns a request", "time_over_members": "over the members' own time"},
-        )
-    ]
     timeout = 300
 
     def setup_cache(self) -> Cells:

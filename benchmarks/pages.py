@@ -4,13 +4,16 @@ A block lies between the lines ``<!-- begin NAME -->`` and ``<!-- end NAME -->``
 GitHub nor Sphinx shows. Everything else on the page is written by hand, and is left alone.
 """
 
+import platform
 import re
+import subprocess
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 ROOT = Path(__file__).resolve().parents[1]
+FRONT_PAGES = "README.md", "docs/index.md"
 
 
 @dataclass(frozen=True)
@@ -30,8 +33,6 @@ class Table:
         The values to keep, by parameter. A parameter that is left one value is not shown.
     ranges
         Parameters that are not shown: a cell gives its least and greatest value over them.
-    plot
-        A label for the y axis, to draw each row as a line against ``columns`` as well.
     """
 
     caption: str
@@ -39,12 +40,21 @@ class Table:
     columns: str | None = None
     only: Mapping[str, Sequence[Any]] = field(default_factory=dict)
     ranges: Sequence[str] = ()
-    plot: str | None = None
 
     @property
     def headings(self) -> Mapping[str, str]:
         """Each track's heading, which is empty for a lone one."""
         return {self.tracks: ""} if isinstance(self.tracks, str) else self.tracks
+
+
+def head() -> str:
+    """Return the hash of the last commit."""
+    return subprocess.check_output(["git", "rev-parse", "HEAD"], cwd=ROOT, text=True).strip()
+
+
+def stamp(commit: str, processor: str) -> str:
+    """Return the sentence that says where a page's figures come from."""
+    return f"Measured at commit {commit[:7]} on {processor or platform.machine()}."
 
 
 def markdown_table(header: Sequence[str], rows: Iterable[Sequence[str]], labels: int = 1) -> str:

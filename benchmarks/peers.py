@@ -26,7 +26,6 @@ from .common import (
     warmup_length,
 )
 from .contenders import STEP, build
-from .pages import Table
 
 SIZES = [10**4, 10**6, 10**7]
 OURS = ["quantized-oga", "lru", "oga"]
@@ -82,7 +81,6 @@ class Peers:
     params = (SIZES, PEERS)
     param_names = ("n_files", "peer")
     timeout = 900
-    page = [Table("Nanoseconds a request.", "ns_per_request", columns="n_files")]
 
     def setup_cache(self) -> Cells:
         return {

@@ -8,7 +8,6 @@ from regretless import LRU, OGA, QuantizedOGA
 from regretless.workloads import zipf
 
 from .common import TIMED, affordable, race, tracked, warmup_length
-from .pages import Table
 
 N_FILES = [10**4, 10**6]
 POLICIES = {"oga": OGA, "quantized-oga": QuantizedOGA, "lru": LRU}
@@ -39,16 +38,6 @@ class Sized:
     params = (list(POLICIES), OBJECTIVES, N_FILES)
     param_names = ("policy", "objective", "n_files")
     timeout = 300
-    page = [
-        Table(
-            "Zipf 0.8, log-normal sizes, room for a tenth of the bytes, and the default steps.",
-            {
-                "ns_per_request": "ns a request",
-                "time_over_lru": "over sized LRU",
-                "time_over_unsized": "over itself without sizes",
-            },
-        )
-    ]
 
     def setup_cache(self) -> Cells:
         return {key: value for n in affordable(N_FILES) for key, value in _measure(n).items()}

@@ -1,9 +1,9 @@
-"""Write the tables and plots of docs/speed.md, and the README's headline, from one run of asv.
+"""Write the tables of docs/speed.md, and the README's headline, from asv's results for one commit.
 
     python -m benchmarks.speed_page [SECTION ...]
 
-A section is a module of this folder. It has the tables that its classes list in ``page``, or, if
-none has that attribute, one for each ``track_`` method.
+A section is a module of this folder, and has the tables that its classes list in ``page``. Only
+those are measured. Naming sections measures them again, and keeps the commit's other results.
 """
 
 import argparse
@@ -25,10 +25,11 @@ from typing import Any
 
 from . import tables
 from .common import QUICK
-from .pages import ROOT, Table, block, replace_block
+from .pages import FRONT_PAGES, ROOT, Table, head, replace_block, stamp
 
 _PACKAGES = ("numba", "numpy", "libcachesim", "cachetools")
-_README_SIZES = [10**4, 10**6, 10**7]
+_QUANTIZED = "quantized-oga-shrinking"
+"""The headline's name for quantized OGA with its default step."""
 
 
 @dataclass(frozen=True)
@@ -49,7 +50,6 @@ def _sources(module: str) -> Iterator[Source]:
     home = importlib.import_module(f"{__package__}.{module}")
     classes = {name: kind for name, kind in vars(home).items() if inspect.isclass(kind)}
     classes = {name: kind for name, kind in classes.items() if kind.__module__ == home.__name__}
-    declared = any(hasattr(kind, "page") for kind in classes.values())
     for name, kind in classes.items():
         shared = getattr(kind, "param_names", ())
         parameters = {
@@ -57,12 +57,7 @@ def _sources(module: str) -> Iterator[Source]:
             for method, function in inspect.getmembers(kind)
             if method.startswith("track_")
         }
-        plain = [
-            Table(f"`{name}`: {track.replace('_', ' ')}. {inspect.getdoc(kind) or ''}", track)
-            for track in parameters
-        ]
-        page = getattr(kind, "page", []) if declared else plain
-        if parameters and page and not name.startswith("_"):
+        if page := vars(kind).get("page"):
             for table in page:
                 try:
                     tables.check(table, parameters)
@@ -79,7 +74,8 @@ def find_sections() -> dict[str, list[Source]]:
 
 def measure(sources: Sequence[Source], folder: Path) -> None:
     """Run asv on the working tree. Its results go in ``folder``, apart from the history."""
-    shutil.rmtree(folder / "results", ignore_errors=True)
+    if not any(folder.glob(f"results/*/{head()[:8]}-*.json")):
+        shutil.rmtree(folder / "results", ignore_errors=True)
     folder.mkdir(parents=True, exist_ok=True)
     settings = json.loads((ROOT / "asv.conf.json").read_text())
     settings |= {"repo": str(ROOT), "benchmark_dir": str(ROOT / "benchmarks"), "plugins": []}
@@ -128,89 +124,60 @@ class Run:
         own = sum(stored(self.document, name).get("duration") or 0 for name in names)
         return float(own + sum(s for key, s in shared.items() if f" {module}:" in key))
 
-    @property
-    def cpu(self) -> str:
-        return str(self.document["params"].get("cpu") or platform.machine())
-
-    def stamp(self) -> str:
-        """Return the line under a section that says where its figures come from."""
-        warning = "A quick pass, whose figures mean nothing. " if QUICK else ""
-        return f"*{warning}Commit {self.document['commit_hash'][:7]} on {self.cpu}.*"
-
-    def hardware(self) -> str:
-        """Describe the machine and the software."""
+    def origin(self) -> str:
+        """Name the commit, the machine and the software."""
         machine = self.document["params"]
         memory = str(machine.get("ram", ""))
         memory = f"{int(memory) / 2**30:.0f} GiB" if memory.isdigit() else memory
         installed = {found.name.lower(): found.version for found in metadata.distributions()}
         software = [f"{name} {installed[name]}" for name in _PACKAGES if name in installed]
         return (
-            f"- Processor: {self.cpu}, {machine.get('num_cpu')} cores.\n"
-            f"- Memory: {memory}.\n"
-            f"- Software: {platform.system()}, Python {platform.python_version()}, "
-            f"{', '.join(software)}."
+            "A quick pass, whose figures mean nothing. "
+            * QUICK
+            + f"{stamp(self.document['commit_hash'], machine.get('cpu'))} The machine has "
+            f"{machine.get('num_cpu')} cores and {memory}, and runs {platform.system()}, "
+            f"Python {platform.python_version()}, {', '.join(software)}."
         )
 
 
-def _section(module: str, sources: Sequence[Source], run: Run, docs: Path) -> str:
-    from regretless.plots.style import save_figure
-
-    results = {source.name: run.tracks(source) for source in sources}
-    parts, drawn = [], 0
+def _section(sources: Sequence[Source], run: Run) -> str:
+    parts = []
     for source in sources:
         for table in source.page:
-            layout = tables.lay_out(table, results[source.name])
+            layout = tables.lay_out(table, run.tracks(source))
             parts += [table.caption.strip(), tables.markdown(layout)]
-            if table.plot and layout.rows:
-                drawn += 1
-                path = f"figures/speed-{module}-{drawn}.png"
-                save_figure(tables.draw(layout, table.plot), docs / path)
-                parts.append(f"![The table above as lines: {table.plot}]({path})")
-    return "\n\n".join([*parts, run.stamp()])
+    return "\n\n".join(parts)
 
 
-def _headline(source: Source, run: Run, root: Path) -> None:
-    """Draw the headline's figure, and put its few figures in the README."""
-    from regretless.plots.report import draw_report
-    from regretless.plots.style import save_figure
-    from regretless.profiling.history import latest_run
-
-    tracks = run.tracks(source)
-    kept: dict[str, Sequence[Any]] = {
-        "n_files": _README_SIZES,
-        "policy": ["quantized-oga", "oga", "lru"],
-    }
-    times = tables.lay_out(Table("", "ns_per_request", "n_files", kept), tracks)
-    ratios = tracks["time_over_lru"].values
-    ours = [ratio for (_, name), ratio in ratios.items() if name == "quantized-oga" and ratio]
-    sizes = [tables.spelled("n_files", size) for (size, name), r in ratios.items() if r]
-    text = (
-        f"Quantized OGA takes **{min(ours):.2f} to {max(ours):.2f} times the time of our own "
-        f"compiled LRU**, from {sizes[0]} to {sizes[-1]} files. Nanoseconds a request, on Zipf 0.8 "
-        f"with room for a tenth of the files:\n\n{tables.markdown(times)}\n\n{run.stamp()}"
+def _headline(source: Source, run: Run) -> str:
+    """Return the README's sentence."""
+    ratios = run.tracks(source)["time_over_lru"].values
+    spans = {}
+    for policy in "actuary", _QUANTIZED:
+        own = [ratio for (_, name), ratio in ratios.items() if name == policy and ratio]
+        spans[policy] = f"{min(own):.2f} to {max(own):.2f}"
+    sizes = [tables.spelled("n_files", size) for (size, _), ratio in ratios.items() if ratio]
+    return (
+        f"Quantized OGA takes **{spans[_QUANTIZED]} times the time of our compiled LRU**, and "
+        f"Actuary {spans['actuary']} times. That is with default settings, in a warm cache that "
+        f"holds a tenth of {sizes[0]} to {sizes[-1]} files, on Zipf requests."
     )
-    save_figure(draw_report(latest_run(run.path)), root / "docs" / "figures" / "headline.png")
-    replace_block(root / "README.md", "speed", text)
 
 
 def write(sections: dict[str, list[Source]], run: Run, root: Path) -> list[str]:
-    """Rewrite the sections under ``root``. One that failed stays as it was: return the causes."""
+    """Rewrite the pages under ``root``. A section with no results says so: return the causes."""
     page, faults = root / "docs" / "speed.md", []
     for module, sources in sections.items():
         try:
-            text = _section(module, sources, run, page.parent)
-            if module == "headline":
-                _headline(sources[0], run, root)
-            old = page.read_text(encoding="utf-8")
-            if f"<!-- begin {module} -->" not in old:
-                heading = module.replace("_", " ").capitalize()
-                page.write_text(f"{old}\n## {heading}\n\n{block(module)}\n", encoding="utf-8")
-            replace_block(page, module, text)
+            text = _section(sources, run)
+            for front in FRONT_PAGES if module == "headline" else ():
+                replace_block(root / front, "speed", _headline(sources[0], run))
             print(f"wrote {module}, measured in {run.seconds(sources):.0f} s")
         except ValueError as error:
-            faults.append(f"{module} is not rewritten: {error}")
-    if len(faults) < len(sections):
-        replace_block(page, "hardware", run.hardware())
+            text = "This was not measured."
+            faults.append(f"{module} has no figures: {error}")
+        replace_block(page, module, text)
+    replace_block(page, "origin", run.origin())
     return faults
 
 
@@ -222,15 +189,16 @@ def main(arguments: Sequence[str] | None = None) -> None:
     sections = find_sections()
     if unknown := set(options.sections) - sections.keys():
         parser.error(f"there is no section {min(unknown)}; choose from {', '.join(sections)}")
-    sections = {module: sections[module] for module in options.sections or sections}
     folder, root = ROOT / ".asv" / ("speed-quick" if QUICK else "speed"), ROOT
     if QUICK:  # its figures mean nothing, so they go in a copy of the pages
         root = folder
-        (root / "docs" / "figures").mkdir(parents=True, exist_ok=True)
-        for name in "README.md", "docs/speed.md":
+        (root / "docs").mkdir(parents=True, exist_ok=True)
+        for name in *FRONT_PAGES, "docs/speed.md":
             shutil.copy(ROOT / name, root / name)
     if not options.again:
-        measure([source for sources in sections.values() for source in sources], folder)
+        measure(
+            [one for module in options.sections or sections for one in sections[module]], folder
+        )
     try:
         faults = write(sections, Run(folder), root)
     except ValueError as error:

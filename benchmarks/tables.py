@@ -1,14 +1,11 @@
-"""Laying out the results of benchmarks as the tables and plots that their classes ask for."""
+"""Laying out the results of benchmarks as the tables that their classes ask for."""
 
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from .pages import Table, markdown_table
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 _RAISED = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
 _PARAMETERS = {"n_files": "files"}
@@ -117,32 +114,3 @@ def markdown(layout: Grid) -> str:
         for row, cells in layout.rows.items()
     ]
     return markdown_table(header, rows, labels=len(layout.down))
-
-
-def draw(layout: Grid, ylabel: str) -> "Figure":
-    """Draw each row as a line, at the greatest figure of each cell."""
-    from regretless.plots.style import literal, look, new_figure
-    from regretless.policies.registry import REGISTRY
-
-    figure = new_figure(7.0, 4.2)
-    axes, across = figure.subplots(), layout.across or ""
-    for spare, (row, cells) in enumerate(layout.rows.items()):
-        known = len(row) == 1 and row[0] in REGISTRY
-        line = look(row[0], marker=True) if known else {"marker": "osD^v<>"[spare % 7]}
-        axes.plot(
-            [heading if at is None else at for heading, at in cells],
-            [max(values) for values in cells.values()],
-            label=literal(", ".join(_labels(layout, row))),
-            **line,
-        )
-    if all(isinstance(at, int | float) and at > 0 for row in layout.rows.values() for _, at in row):
-        axes.set_xscale("log")
-    if (span := axes.dataLim).y1 > 20 * span.y0 > 0:
-        axes.set_yscale("log")
-    else:
-        axes.set_ylim(bottom=0)
-    axes.set(xlabel=_title(across), ylabel=ylabel)
-    axes.grid(alpha=0.3)
-    if layout.down:
-        figure.legend(loc="outside right upper", frameon=False)
-    return figure

@@ -6,7 +6,6 @@ from regretless import OGA, WholeFileOGA
 from regretless.workloads import zipf
 
 from .common import TIMED, affordable, race, tracked, warmup_length
-from .pages import Table
 
 SIZES = [10**4, 10**6]
 Cells = dict[tuple[str, int], float]
@@ -16,17 +15,6 @@ class WholeFiles:
     params = SIZES
     param_names = ("n_files",)
     timeout = 300
-    page = [
-        Table(
-            "`WholeFileOGA` on the headline workload.",
-            {
-                "ns_per_request": "ns a request",
-                "time_over_fractional": "time over OGA's",
-                "miss_ratio": "miss ratio",
-                "admissions_per_request": "admissions a request",
-            },
-        )
-    ]
 
     def setup_cache(self) -> Cells:
         cells: Cells = {}

@@ -11,7 +11,6 @@ from regretless import LRU, LFURate, regret_over_time
 from regretless.workloads import WORKLOADS, make_workload, random_adversary, zipf
 
 from .common import QUICK, race, tracked
-from .pages import Table
 
 N_FILES = 10**4 if QUICK else 10**6
 N_REQUESTS = 10 * N_FILES
@@ -33,7 +32,6 @@ class Drawing:
 
     params = [*WORKLOADS, WEIGHTED]
     param_names = ["workload"]
-    page = [Table("Nanoseconds to draw a request, of ten million for a million files.", "draw")]
     timeout = 120
 
     def setup_cache(self) -> dict[str, float]:

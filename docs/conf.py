@@ -1,15 +1,16 @@
 """Sphinx's settings. `make docs` builds the site, which needs no network to build or to read."""
 
 import sys
-from importlib import metadata
 from pathlib import Path
 
 from pygments.lexers.special import TextLexer
 
+import regretless
+
 sys.path.insert(0, str(Path(__file__).parent / "_ext"))
 
 project = "regretless"
-release = metadata.version(project)
+release = regretless.__version__
 
 extensions = [
     "myst_parser",

@@ -2,15 +2,19 @@
 
 import json
 import math
+import re
 import shutil
 
+import numpy as np
 import pytest
 
 from benchmarks import hit_ratio_page, plugin, speed_page, tables, versions
 from benchmarks.cases import Case
 from benchmarks.common import race, tracked
-from benchmarks.pages import ROOT, Table, block, replace_block
+from benchmarks.pages import FRONT_PAGES, ROOT, Table, block, replace_block
 from regretless import load_trace
+from regretless.policies.registry import POLICIES
+from tests.sweeping import rows
 
 MODULE = '''"""About it."""
 from .helper import SIZE
@@ -134,58 +138,79 @@ def test_a_table_of_what_is_not_measured_is_refused(table):
         tables.lay_out(table, TRACKS)
 
 
-def test_every_section_has_its_place_on_the_page():
-    page = (ROOT / "docs" / "speed.md").read_text(encoding="utf-8")
-    assert [name for name in speed_page.find_sections() if f"begin {name} " not in page] == []
+def test_the_sections_are_the_blocks_of_the_page():
+    blocks = re.findall(r"<!-- begin (\w+) -->", (ROOT / "docs" / "speed.md").read_text("utf-8"))
+    assert sorted(blocks) == sorted([*speed_page.find_sections(), "origin"])
 
 
-def test_a_failed_section_keeps_its_table_while_the_others_are_written(tmp_path):
-    (tmp_path / "results" / "desk").mkdir(parents=True)
+@pytest.fixture
+def pages(tmp_path):
+    """A folder with copies of the generated pages."""
     (tmp_path / "docs" / "figures").mkdir(parents=True)
-    page = shutil.copy(ROOT / "docs" / "speed.md", tmp_path / "docs" / "speed.md")
-    before = page.read_text(encoding="utf-8")
+    for name in *FRONT_PAGES, "docs/speed.md", "docs/hit-ratio.md":
+        shutil.copy(ROOT / name, tmp_path / name)
+    return tmp_path
+
+
+def test_a_failed_section_keeps_no_old_figure_while_the_others_are_written(pages):
+    (pages / "results" / "desk").mkdir(parents=True)
+    replace_block(page := pages / "docs" / "speed.md", "hosts", "an old figure")
     results = {
-        "whole.Case.track_ns": [[1.0, None], [["10", "20"]]],
-        "new.Case.track_ns": [[1.0, 2.0], [["10", "20"]]],
+        "hosts.Case.track_ns": [[1.0, None], [["10", "20"]]],
+        "calls.Case.track_ns": [[1.0, 2.0], [["10", "20"]]],
     }
     document = {"version": 2, "commit_hash": "abc", "params": {"cpu": "Z80"}, "results": results}
     document["result_columns"] = ["result", "params"]
-    (tmp_path / "results" / "desk" / "abc.json").write_text(json.dumps(document))
+    (pages / "results" / "desk" / "abc.json").write_text(json.dumps(document))
     listed = {name: {"unit": "ns"} for name in results}
-    (tmp_path / "results" / "benchmarks.json").write_text(json.dumps(listed))
-    table = Table("Times.", "ns", columns="size", plot="ns")
+    (pages / "results" / "benchmarks.json").write_text(json.dumps(listed))
+    table = Table("Times.", "ns", columns="size")
     sections = {
         module: [speed_page.Source(f"{module}.Case", {"ns": ["size"]}, [table])]
-        for module in ("whole", "new")
+        for module in ("hosts", "calls")
     }
-    (fault,) = speed_page.write(sections, speed_page.Run(tmp_path), tmp_path)
+    (fault,) = speed_page.write(sections, speed_page.Run(pages), pages)
     after = page.read_text(encoding="utf-8")
-    assert "whole.Case.track_ns failed" in fault
-    assert before[before.index("## Peers") :] in after
-    assert "| 1.00 | 2.00 |" in after.partition("## New")[2]
-    assert "Processor: Z80" in after
-    assert (tmp_path / "docs" / "figures" / "speed-new-1.png").exists()
+    assert "hosts.Case.track_ns failed" in fault
+    assert "an old figure" not in after
+    assert "| 1.00 | 2.00 |" in after.partition("## Calls")[2]
+    assert "commit abc on Z80" in after
 
 
-def test_the_hit_ratio_page_shows_what_was_measured(tmp_path):
-    (tmp_path / "docs" / "figures").mkdir(parents=True)
-    for name in "README.md", "docs/hit-ratio.md":
-        shutil.copy(ROOT / name, tmp_path / name)
-    (tmp_path / "sized.csv").write_text("id,size\na,10\nb,90\na,10\na,10\n")
+@pytest.mark.slow
+def test_a_case_is_measured_in_percent_and_by_its_objective(tmp_path):
     loop = hit_ratio_page.measure(Case("loop", load_trace(list(range(21)) * 50), 10, 20))
-    assert (loop.ratios["lru"], loop.ratios["best static"]) == (0, pytest.approx(20 / 21))
-    made_up = [
-        loop._replace(case=loop.case._replace(name=name), ratios=loop.ratios | ratios)
-        for name, ratios in [
-            ("loop", {"ensemble": 0.6, "s3fifo": 0.5}),
-            ("cs", {"ensemble": 0.46, "s3fifo": 0.5}),
-        ]
+    assert (loop.ratios["lru"], loop.ratios["best static"]) == (0, pytest.approx(100 * 20 / 21))
+    pytest.importorskip("libcachesim")
+    (tmp_path / "sized.csv").write_text("id,size\na,10\nb,90\na,10\na,10\n")
+    case = Case("tencent", load_trace(tmp_path / "sized.csv", sizes=True), 100, 100)
+    ratios = [hit_ratio_page.measure(case, goal).ratios["lru"] for goal in ("requests", "bytes")]
+    assert ratios == pytest.approx([50, 100 / 6])
+
+
+def test_the_hit_ratio_page_shows_what_was_measured(pages):
+    names = [*POLICIES, *hit_ratio_page.PEERS]
+    times = {name: 3.0 + place for place, name in enumerate(names)}
+    long, short = (load_trace(np.arange(length) % 30) for length in (50_000, 100))
+
+    def made_up(name, trace, objective="", **ratios):
+        ratios = dict.fromkeys([*names, "best static"], 50.0) | ratios
+        return hit_ratio_page.Measured(Case(name, trace, 10, 20), ratios, times, objective)
+
+    found = [
+        made_up("loop", long, actuary=60, lirs=59),
+        made_up("cs", short, actuary=46),
+        made_up("wiki2018", long, actuary=53, lru=40),
     ]
-    sized = {"tencent": load_trace(tmp_path / "sized.csv", sizes=True)}
-    hit_ratio_page.write(made_up, sized, tmp_path)
-    page = (tmp_path / "docs" / "hit-ratio.md").read_text()
-    assert "| all | +0.0300 | 1 of 2 | -0.040 | +0.100 |" in page
-    assert "| held out | -0.0400 | 0 of 1 |" in page
-    assert "cs at 10%, by 0.040" in page
-    assert "| LRU | 0.500; 0.167 |" in page
-    assert "**3.0 points above S3-FIFO's**" in (tmp_path / "README.md").read_text()
+    sized = [made_up("phone", short, "requests", actuary=57), made_up("phone", short, "bytes")]
+    hit_ratio_page.write(found, sized, pages, "Made up.")
+    page = (pages / "docs" / "hit-ratio.md").read_text(encoding="utf-8")
+    assert "| 2 classic | S3-FIFO | +3.00 | +3.00 | +10.00, +10.00 | -4.00, -4.00 |" in page
+    assert "| 2 long | best of 5 | +2.00 | +2.00 | +1.00, +1.00 | +3.00, +3.00 |" in page
+    assert "| 1 sized, hits | best of 7 | +7.00 | +7.00 | +7.00, +7.00 | - |" in page
+    assert "| 2 buffer cache | +3.00, +3.00 | -1.50, -1.50 |" in page
+    assert "in 1 of the 3 cases, most in cs at 10% (-4.0)" in page
+    assert "In 1 cases the regret bound promises nothing" in page
+    assert "| Actuary | 57.0 | 50.0 |" in page
+    assert "**3.0 points above S3-FIFO's** (median 3.0" in (pages / "README.md").read_text("utf-8")
+    assert len(rows(pages / "docs" / "figures" / "hit-ratio.csv")) == 5

@@ -23,7 +23,7 @@ REFERENCE = runpy.run_path(str(ROOT / "docs" / "_ext" / "api_reference.py"))
 PUBLIC = list(REFERENCE["exported"]())
 WITH_EXAMPLES = {
     *("compare", "check_policy", "load_trace", "project", "Policy", "WholeFilePolicy"),
-    *("OGA", "QuantizedOGA", "Ensemble", "Cache", "BSA"),
+    *("Actuary", "OGA", "QuantizedOGA", "Ensemble", "Cache", "BSA"),
 }
 SECTIONS = {
     *("Parameters", "Other Parameters", "Attributes", "Methods", "Returns", "Yields", "Raises"),
@@ -154,7 +154,7 @@ def test_the_commands_on_a_page_name_real_flags_and_targets(page):
 
 
 def test_the_table_of_policies_agrees_with_the_registry():
-    text, listed = (ROOT / "docs" / "which-policy.md").read_text().partition("## All")[2], {}
+    text, listed = (ROOT / "docs" / "reference" / "policies.md").read_text(), {}
     for row in re.findall(r"(?m)^\| \[`.*", text):
         names, _, _, _, sizes, parameters = row.strip("|").split("|")
         for name in re.findall("`(.*?)`", names):
