@@ -11,6 +11,7 @@ later entries of its node: a query is a load at each level, and an update one ve
 With sizes, a second tree over the stamps sums bytes, and a clock of bytes takes the place of time.
 """
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -19,7 +20,7 @@ from numba import types
 from numpy.typing import ArrayLike, NDArray
 
 from regretless.kernels import runtime as rt
-from regretless.kernels.runtime import Ids, Region, Sizes, State, checks
+from regretless.kernels.runtime import Ids, Region, Sizes, State, checks, highest_bit
 
 Distances = NDArray[np.int64]
 
@@ -38,6 +39,7 @@ HEADER = rt.record_type(
 )
 _SHIFT = 4
 _FAN = 1 << _SHIFT  # 16 counts fill a cache line
+_LEADING = 10  # bits that part any two numbers of three digits
 _PIECE = 1 << 14  # requests to a call, whose distances then stay in the processor's cache
 
 
@@ -93,6 +95,14 @@ def _later(tree: Region, n_leaves: int, leaf: int, amount: int) -> int:
 
 
 @rt.inline
+def _prefetch_leaf(volumes: Region, n_leaves: int, leaf: int) -> None:
+    """Start loading a leaf's node and its parent's. Each takes two cache lines."""
+    for node in leaf & -_FAN, n_leaves + (leaf >> _SHIFT & -_FAN):
+        rt.prefetch(volumes, node)
+        rt.prefetch(volumes, node + _FAN // 2)
+
+
+@rt.inline
 def _stale_after(stale: Region, counts: Region, span: int, stamp: int, amount: int) -> int:
     """Count the stale stamps after this one, which an ``amount`` of 1 makes stale itself."""
     word, bit = stale[stamp >> 6], rt.unsigned(stamp & 63)
@@ -140,7 +150,7 @@ def _count_bytes(state: State, files: Ids, sizes: Sizes, stamps: Distances, out:
         coming = rt.ahead(files, t, rt.NEAR)
         rt.prefetch(marks, coming)
         rt.prefetch(sizes, coming)
-        rt.prefetch(volumes, rt.ahead(stamps, t, rt.NEAR))
+        _prefetch_leaf(volumes, head.span, rt.ahead(stamps, t, rt.NEAR))
         file, stamp = files[t], stamps[t]
         distance = head.clock - marks[file] - _later(volumes, head.span, stamp, sizes[file])
         out[t] = rt.select(stamp == 0, NEVER, distance)
@@ -167,17 +177,43 @@ def _renumber(state: State, sized: bool) -> None:
         stamp = rt.signed(stamps[file])
         stamps[file] = stamp - n_stale + _stale_after(stale, counts, span, stamp, 0)
         if sized:
+            _prefetch_leaf(volumes, span, rt.signed(stamps[min(file + rt.NEAR, head.n_files - 1)]))
             marks[file] += _later(volumes, span, stamp, 0)
     head.now -= n_stale
 
 
+@rt.inline
+def _bucket(distance: int) -> int:
+    """Return a number that rises with a distance: its exponent, then its leading bits."""
+    shift: int = rt.larger(highest_bit(distance | 1) - _LEADING, 0)
+    return (shift << _LEADING) + (distance >> shift)
+
+
 @rt.kernel
-def tally(distances: Distances, counts: Distances) -> None:
-    """Add 1 to ``counts`` at each distance, or at its last place for one beyond that."""
-    last = len(counts) - 1
+def _find_bins(edges: Distances, guide: Distances, distances: Distances, bins: Distances) -> None:
     for t in range(len(distances)):
-        rt.prefetch(counts, rt.smaller(rt.ahead(distances, t, rt.AHEAD), last))
-        counts[rt.unsigned(rt.smaller(distances[t], last))] += 1
+        bucket = rt.unsigned(_bucket(distances[t]))
+        low, high = guide[bucket], guide[bucket + rt.unsigned(1)]
+        while high - low > 1:
+            middle = (low + high) >> 1
+            low, high = (middle, high) if edges[middle] < distances[t] else (low, middle)
+        bins[t] = low + (edges[rt.unsigned(low)] < distances[t])
+
+
+def binning(capacities: Distances) -> Callable[[Distances], Distances]:
+    """Return ``capacities.searchsorted`` for distances, guided by a table of their buckets."""
+    edges = np.append(capacities, NEVER)
+    shifts = np.arange(1, 63 - _LEADING)[:, np.newaxis]
+    starts = np.r_[
+        : 2 << _LEADING, (np.arange(1 << _LEADING, 2 << _LEADING) << shifts).ravel(), NEVER
+    ]
+    guide = edges.searchsorted(starts)
+
+    def find(distances: Distances) -> Distances:
+        _find_bins(edges, guide, distances, bins := np.empty(len(distances), np.int64))
+        return bins
+
+    return find
 
 
 class Stack:
@@ -198,23 +234,27 @@ class Stack:
         self._state, self._sizes = layout.new("stack distances", STACK, n_files), sizes
         self._head = rt.view_header(self._state, HEADER)
         self._head.span, self._head.now = span, 1
-        self._stamps = np.empty(_PIECE, np.int64)
+        self._room = span - 1
+
+    def _make_room(self) -> None:
+        head = self._head
+        _renumber(self._state, self._sizes is not None)
+        for region in head.stale, head.counts, head.volumes:
+            rt.view_region(self._state, region, np.int64).fill(0)
+        self._room = int(head.span - head.now)
 
     def distances(self, files: Ids) -> Distances:
         """Take in the next checked requests, and return their distances."""
-        state, head, out, done = self._state, self._head, np.empty(len(files), np.int64), 0
+        out, stamps, done = np.empty(len(files), np.int64), np.empty(_PIECE, np.int64), 0
         while done < len(files):
-            if head.now == head.span:
-                _renumber(state, self._sizes is not None)
-                for region in head.stale, head.counts, head.volumes:
-                    rt.view_region(state, region, np.int64).fill(0)
-            piece = checks.as_ids(files[done : done + min(_PIECE, head.span - head.now)])
-            stamps = self._stamps[: len(piece)]
-            _restamp(state, piece, stamps)
-            _count_files(state, stamps, out[done:])
+            if not self._room:
+                self._make_room()
+            piece = checks.as_ids(files[done : done + min(_PIECE, self._room)])
+            _restamp(self._state, piece, earlier := stamps[: len(piece)])
+            _count_files(self._state, earlier, out[done:])
             if self._sizes is not None:
-                _count_bytes(state, piece, self._sizes, stamps, out[done:])
-            done += len(piece)
+                _count_bytes(self._state, piece, self._sizes, earlier, out[done:])
+            done, self._room = done + len(piece), self._room - len(piece)
         return out
 
 

@@ -163,13 +163,16 @@ class Curve:
     def _answer(self, choice: Choice, goal: str) -> str:
         if not (ends := self._brackets[choice]):
             return f"{choice.label} does not hit {goal}, even with room for every file."
-        (low, high), sized = ends, self._sizing.requests.sized
-        size = (
-            f"{self._size(high)} ({high:,} bytes)" if sized else f"room for {counted(high, 'file')}"
+        low, high = ends
+        sizing, size, short = self._sizing, self._size(high), self._size(low)
+        if not sizing.requests.sized:
+            size = f"room for {counted(high, 'file')}"
+        elif high - low == 1:
+            size, short = f"{size} (exactly {counted(high, 'byte')})", "one byte less"
+        is_least = high == 0 or sizing.is_exact(choice, 0)
+        return f"To hit {goal}, {choice.label} needs {size}" + (
+            ", and no less will do." if is_least else f"; {short} fell short."
         )
-        if high == 0 or (self._sizing.is_exact(choice, low) and not sized):
-            return f"To hit {goal}, {choice.label} needs {size}, and no less will do."
-        return f"To hit {goal}, {choice.label} needs {size}; {low:,} fell short."
 
     def _answers(self) -> Iterator[str]:
         what = "bytes" if self._sizing.ratio == "byte_hit_ratio" else "requests"
@@ -242,7 +245,7 @@ def curve(
     >>> curve([1, 2, 3, 1, 2, 3, 1, 2, 3], ["lru", "belady"], target=0.4)
     capacity     LRU  Belady
     --------  ------  ------
-           1  0.0000  0.0000
+           1  0.0000  0.2222
            2  0.0000  0.4444
            3  0.6667  0.6667
      ceiling  0.6667  0.6667

@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 from regretless.evaluate.inputs import Requests
 from regretless.evaluate.score import byte_amounts
 from regretless.kernels.runtime import Floats
-from regretless.kernels.stack import Stack, tally
+from regretless.kernels.stack import Stack, binning
+from regretless.kernels.tally import tally
 from regretless.output.console import progress
 from regretless.traces.bytes.spool import Spool
 
@@ -50,11 +51,11 @@ class LRUCurve:
             self.ratios = {"hit_ratio": counts[:-1].cumsum() / n_counted}
 
     def _ratios_at(self, capacities: Capacities) -> dict[str, Floats]:
-        requests, done = self._requests, 0
+        requests, find_bins, done = self._requests, binning(capacities), 0
         sums = {name: np.zeros(len(capacities) + 1) for name in requests.ratios}
         with progress("LRU's curve", len(self._distances)) as advance:
             for (files,) in requests.counted():
-                bins = capacities.searchsorted(self._distances.read(done, done + len(files)))
+                bins = find_bins(self._distances.read(done, done + len(files)))
                 amounts = byte_amounts(files, requests.warmup + done, requests.sizes, requests.sent)
                 for name, total in sums.items():
                     total += np.bincount(bins, amounts.get(name), len(total))

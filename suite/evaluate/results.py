@@ -8,11 +8,12 @@ from typing import TYPE_CHECKING, Any
 from regretless.evaluate.choice import AUTO
 from regretless.evaluate.job import Cell
 from regretless.evaluate.rows import Row, arrow_table, make_row
-from regretless.evaluate.summary import BASELINE, Summary
 from regretless.output.console import format_lines, html_table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+    from regretless.evaluate.summary import Summary
 
 _MOST_SHOWN = 60
 _WORDY = 2
@@ -57,7 +58,7 @@ class Results:
         """Return `table` as a ``pandas.DataFrame``. This needs pandas."""
         return self.table.to_pandas()
 
-    def summary(self, baseline: str = BASELINE) -> Any:
+    def summary(self, baseline: str = "lru") -> Any:
         """Judge each policy over all cases. A case is a trace at a capacity, with seeds averaged.
 
         Parameters
@@ -76,7 +77,9 @@ class Results:
         (summary := self._summary(baseline)).check()
         return arrow_table(summary.rows)
 
-    def _summary(self, baseline: str | None) -> Summary:
+    def _summary(self, baseline: str | None) -> "Summary":
+        from regretless.evaluate.summary import Summary
+
         return Summary(self._cells, self._objective, baseline)
 
     def plot(self, kind: str = "miss-ratio", *, baseline: str | None = None) -> "Figure":

@@ -100,7 +100,7 @@ class Sizing:
         """Take 1, 2, 5, 10 and so on from a thousandth of all the files, then fill steep gaps."""
         total, steep = self.requests.total, _STEEP * self.ceiling[self.ratio]
         series = (digit * 10**power for power in range(19) for digit in (1, 2, 5))
-        new = [capacity for capacity in series if total / 1000 <= capacity < total] + [total]
+        new = [capacity for capacity in series if total / 1000 <= capacity < total / 1.2] + [total]
         grid: list[int] = []
         while new := new[: _MOST_POINTS - len(grid)]:
             grid = sorted(grid + self._measure_grid(new))

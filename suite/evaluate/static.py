@@ -9,6 +9,9 @@ from regretless.evaluate.replay import in_chunks
 from regretless.evaluate.score import Score, Times
 from regretless.kernels.runtime import Floats, Ids, Sizes, checks
 
+_CHUNKS_BEFORE_KERNEL = 16
+"""NumPy counts a short trace before a kernel would load, and a long one four times slower."""
+
 
 def best_contents(values: Floats, capacity: float, sizes: Sizes | None = None) -> Floats:
     """Return the feasible contents y that maximise ``values @ y``, for values of 0 or more.
@@ -36,8 +39,13 @@ def request_counts(chunks: Iterable[Sequence[Ids]], n_files: int) -> Floats:
     """Return how many of the requests are for each file."""
     checks.fits_in_memory(f"the best static cache of {n_files:,} files", 32 * n_files)
     counts = np.zeros(n_files)
-    for (files,) in chunks:
-        np.add.at(counts, files, 1.0)
+    for number, (files,) in enumerate(chunks):
+        if number < _CHUNKS_BEFORE_KERNEL:
+            np.add.at(counts, files, 1.0)
+        else:
+            from regretless.kernels.tally import tally
+
+            tally(files, counts)
     return counts
 
 

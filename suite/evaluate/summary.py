@@ -15,8 +15,6 @@ from regretless.evaluate.score import OBJECTIVE_RATIOS
 from regretless.options import spelled
 from regretless.output.console import format_lines, printable
 
-BASELINE = "lru"
-
 
 class Standing(NamedTuple):
     """One of a policy's cells, its reduction in misses and its rank in each case, and its time."""
@@ -31,7 +29,7 @@ def find_baseline(choices: Sequence[Choice], name: str | None) -> Choice:
     """Return the policy of this name. None stands for LRU, or failing that for the first."""
     for key in "name", "kind":
         for choice in choices:
-            if getattr(choice, key) == (name or BASELINE):
+            if getattr(choice, key) == (name or "lru"):
                 return choice
     if name is None:
         return choices[0]

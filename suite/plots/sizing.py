@@ -3,7 +3,6 @@
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import EngFormatter, PercentFormatter
 
 from regretless.evaluate.curve import Curve, percent
 from regretless.plots.fonts import fit_fonts
@@ -29,16 +28,15 @@ def _panel(found: Curve, ratio: str) -> Panel:
     return panel
 
 
-def _level(axes: Axes, height: float, label: str, dash: str, *, right: bool = False) -> None:
+def _level(axes: Axes, height: float, label: str, dash: str, *, below: bool) -> None:
     axes.axhline(height, color="black", linestyle=dash, linewidth=0.9, zorder=1)
     axes.annotate(
         label,
-        (0.99 if right else 0.01, height),
-        (0, -3 if right else 3),
+        (0.01, height),
+        (0, -3 if below else 3),
         xycoords=("axes fraction", "data"),
         textcoords="offset points",
-        ha="right" if right else "left",
-        va="top" if right else "bottom",
+        va="top" if below else "bottom",
         fontsize="small",
     )
 
@@ -46,17 +44,20 @@ def _level(axes: Axes, height: float, label: str, dash: str, *, right: bool = Fa
 def _mark_needed(axes: Axes, found: Curve, target: float) -> None:
     """Drop a line from where each curve reaches the target, and list those capacities."""
     colours = {line.get_label(): line.get_color() for line in axes.get_lines()}
+    drops = []
     for choice in found._sizing.points:
         if capacity := found.needed[choice.name]:
             colour, label = (
                 colours[literal(choice.label)],
                 f"{choice.label}: {found._size(capacity)}",
             )
-            axes.vlines(capacity, 0, target, color=colour, linewidth=1, label=literal(label))
-    if axes.collections:
+            drops += axes.plot(
+                [capacity] * 2, [0, target], color=colour, linewidth=1, label=literal(label)
+            )
+    if drops:
         title = f"needed for {percent(target)}"
         axes.legend(
-            handles=list(axes.collections),
+            handles=drops,
             title=title,
             loc="best",
             fontsize="small",
@@ -73,14 +74,13 @@ def draw(found: Curve) -> Figure:
     expiry = "" if requests.ttl is None else f", expiry after {requests.ttl:,.10g} s"
     figure = draw_panels(panels, short_name(sizing.input.source) + expiry)
     for axes, ratio in zip(figure.axes, requests.ratios, strict=False):
-        top = sizing.ceiling[ratio]
-        _level(axes, top, f"ceiling {top:.1%}", ":")
-        if found.target is not None and ratio == sizing.ratio:
-            _level(axes, found.target, f"target {percent(found.target)}", "--", right=True)
-            _mark_needed(axes, found, found.target)
-            top = max(top, found.target)
+        ceiling, target = sizing.ceiling[ratio], found.target if ratio == sizing.ratio else None
+        top = max(ceiling, target or 0)
+        _level(axes, ceiling, f"ceiling {ceiling:.1%}", ":", below=ceiling < top)
+        if target is not None:
+            _level(axes, target, f"target {percent(target)}", "--", below=ceiling == top)
+            _mark_needed(axes, found, target)
         axes.set_ylim(0, max(1.1 * top, axes.get_ylim()[1], 0.01))
-        axes.yaxis.set_major_formatter(PercentFormatter(1))
-        axes.xaxis.set_major_formatter(EngFormatter("B" * requests.sized, sep=""))
+        axes.yaxis.set_major_formatter(lambda share, _: percent(round(share, 6)))
     fit_fonts(figure)
     return figure

@@ -3,6 +3,7 @@ import pytest
 
 from regretless import LRU
 from regretless.kernels import stack_distances
+from regretless.kernels.stack import binning
 from regretless.workloads import zipf
 from tests.naive import sizing
 
@@ -40,3 +41,11 @@ def test_its_arguments_are_checked():
     for arguments in ([3], 3), ([-1], 3), ([0], 3, [1, 1]), ([0], 1, [0]):
         with pytest.raises(ValueError, match=r"files|sizes"):
             stack_distances(*arguments)
+
+
+def test_binning_is_a_sorted_search():
+    random = np.random.default_rng(0)
+    spread = np.int64(2 ** random.uniform(0, 62, 3000))
+    capacities = np.unique(np.r_[spread, 10**9 + np.arange(500), 2 ** np.arange(63)])
+    distances = np.r_[capacities - 1, capacities, capacities + 1, NEVER]
+    assert np.array_equal(binning(capacities)(distances), capacities.searchsorted(distances))

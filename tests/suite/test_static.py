@@ -43,3 +43,9 @@ def test_with_sizes_it_is_the_fractional_knapsack_of_each_prefix(files, sizes, c
 def test_a_bad_id_is_named():
     with pytest.raises(ValueError, match=r"files\[1\] is 3"):
         best_static([0, 3], 3, 1)
+
+
+def test_a_long_trace_is_counted_whole():
+    files = np.random.default_rng(0).integers(0, 50, 1_200_000)
+    weights = np.arange(50)
+    assert best_static(files, 50, 50, weights) == weights[files].sum()
