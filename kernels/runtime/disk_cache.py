@@ -74,7 +74,7 @@ class _CheckedFiles:
 
     def save(self, key: object, entry: object) -> None:
         """Store an entry, and clear the files of the module's earlier sources."""
-        packed = private.dumps((key, entry))
+        packed = private.serialize.dumps((key, entry))
         checked = hashlib.sha256(packed).digest(), packed
         self._remove(self._module, but=self._digest)
         try:

@@ -115,14 +115,8 @@ def emitted_by(
 def c_callable(function: Callable[..., int], signature: Any) -> Any:
     """Compile a function now, with C's calling convention."""
     if private.CFunc:
-        try:
-            compiled = private.CFunc(
-                function, (signature.args, signature.return_type), {}, _flags()
-            )
-        except TypeError:
-            private.warn_of("numba.core.ccallback.CFunc")
-        else:
-            keep_on_disk(compiled, function)
-            compiled.compile()
-            return compiled
+        compiled = private.CFunc(function, (signature.args, signature.return_type), {}, _flags())
+        keep_on_disk(compiled, function)
+        compiled.compile()
+        return compiled
     return numba.cfunc(signature, **_flags())(function)  # which cannot take our cache

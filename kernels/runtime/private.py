@@ -1,8 +1,10 @@
 """The parts of Numba that are not its public interface. No other file imports them.
 
-A part that this Numba lacks is None, and its users take a slower way to the same results.
+A part that this Numba lacks, or has with other parameters, is None, and its users take a slower
+way to the same results.
 """
 
+import inspect
 import warnings
 from pkgutil import resolve_name
 from typing import Any
@@ -10,7 +12,7 @@ from typing import Any
 import numba
 
 missing: list[str] = []
-"""The parts that were looked for and not found."""
+"""The parts that were looked for, and are gone or changed."""
 _warned: list[str] = []
 
 
@@ -26,31 +28,68 @@ def warn_of(*parts: str) -> None:
         )
 
 
-def _find(name: str, *members: str) -> Any:
-    """Return ``module:object`` if it is there with all these members, or else None."""
+def _takes(function: Any, parameters: str) -> bool:
+    """Return whether a call that gives just these parameters, in this order, is still right."""
+    given = parameters.split()
+    try:
+        signature = inspect.signature(function)
+        return list(signature.bind(*given).arguments) == given
+    except (TypeError, ValueError):
+        return False
+
+
+def _find(name: str, *members: str, **calls: str) -> Any:
+    """Return ``module:object``, or None if it lacks a member or a call of ours no longer fits.
+
+    ``calls`` names the parameters that we give to each function in it.
+    """
     try:
         part = resolve_name(name)
     except (ImportError, AttributeError):
         lost = [name]
     else:
         lost = [f"{name}.{member}" for member in members if not hasattr(part, member)]
+        lost += [f"{name}.{one}" for one in calls if not _takes(getattr(part, one, 0), calls[one])]
     missing.extend(one.replace(":.", ".").replace(":", ".").rstrip(".") for one in lost)
     return None if lost else part
 
 
-FunctionCache = _find("numba.core.caching:FunctionCache", "load_overload", "save_overload")
-IndexDataCacheFile = _find("numba.core.caching:IndexDataCacheFile", "load", "save")
-dumps = _find("numba.core.serialize:dumps")
-CFunc = _find("numba.core.ccallback:CFunc", "compile")
-event = _find("numba.core.event:", "Listener", "register")
+FunctionCache = _find(
+    "numba.core.caching:FunctionCache",
+    __init__="self py_func",
+    load_overload="self sig target_context",
+    save_overload="self sig data",
+)
+IndexDataCacheFile = _find(
+    "numba.core.caching:IndexDataCacheFile",
+    __init__="self cache_path filename_base source_stamp",
+    load="self key",
+    save="self key data",
+)
+serialize = _find("numba.core.serialize:", dumps="obj")
+CFunc = _find(
+    "numba.core.ccallback:CFunc", __init__="self pyfunc sig locals options", compile="self"
+)
+event = _find("numba.core.event:", "Listener", register="kind listener")
 cgutils = _find(
     "numba.core.cgutils:",
-    *("alloca_once", "get_or_insert_function", "pack_array", "raw_memcpy", "raw_memmove"),
     *("bool_t", "int32_t", "intp_t", "voidptr_t"),
+    alloca_once="builder ty size",
+    get_or_insert_function="module fnty name",
+    pack_array="builder values",
+    raw_memcpy="builder dst src count itemsize align",
+    raw_memmove="builder dst src count itemsize align",
 )
-populate_array = _find("numba.np.arrayobj:populate_array")
-_context = _find("numba.core.cpu:CPUContext", "cast", "get_value_type", "make_array")
-_structure = _find("numba.core.cgutils:Structure", "_getvalue")
+_arrays = _find("numba.np.arrayobj:", populate_array="array data shape strides itemsize meminfo")
+populate_array = _arrays and _arrays.populate_array
+_context = _find(
+    "numba.core.cpu:CPUContext",
+    cast="self builder val fromty toty",
+    get_getattr="self typ attr",
+    get_value_type="self ty",
+    make_array="self typ",
+)
+_structure = _find("numba.core.cgutils:Structure", _getvalue="self")
 
 CHECKED_NUMBA = (0, 68)
 """The version on which our cached kernels are known to need no symbol but the runtime's.
@@ -58,11 +97,13 @@ CHECKED_NUMBA = (0, 68)
 A symbol that is not loaded ends the process, so any other version loads Numba's compiler too.
 """
 runtime = None
-if numba.version_info.short == CHECKED_NUMBA:
-    runtime = _find("numba.core.runtime.nrt:rtsys", "initialize")
+if numba.version_info.short == CHECKED_NUMBA and _find(
+    "numba.core.caching:FunctionCache", _load_overload="self sig target_context"
+):
+    runtime = _find("numba.core.runtime.nrt:rtsys", initialize="ctx")
 """Numba's runtime, if cached kernels can be loaded with it alone."""
 
-CAN_CACHE = bool(FunctionCache and IndexDataCacheFile and dumps)
+CAN_CACHE = bool(FunctionCache and IndexDataCacheFile and serialize)
 CAN_EMIT = bool(cgutils and populate_array and _context and _structure)
 """Whether our intrinsics, which write LLVM code, can be compiled."""
 LOST_FLAGS = {
