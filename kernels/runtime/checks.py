@@ -3,6 +3,8 @@
 import math
 import numbers
 import os
+import re
+from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -184,21 +186,40 @@ def start_contents(
     return contents
 
 
-def memory_limit() -> float:
-    """Return the bytes of memory that this machine, or this container, has."""
-    limit = math.inf
+def _cgroup_limits(root: Path) -> Iterator[int]:
+    """Yield the memory limits of the control groups that this process is in, at any depth."""
+    groups = [("", "/"), ("memory", "/")]  # a container may see only its own group, as the root
+    with suppress(OSError):
+        groups += re.findall(r"(?m)^\d+:(memory|):(/.*)", (root / "proc/self/cgroup").read_text())
+    for controller, group in groups:
+        name = "memory.limit_in_bytes" if controller else "memory.max"
+        inner = Path(group.lstrip("/"))
+        for folder in (inner, *inner.parents):
+            with suppress(ValueError, OSError):
+                yield int((root / "sys/fs/cgroup" / controller / folder / name).read_text())
+
+
+def _ulimit_room(root: Path) -> Iterator[int]:
+    """Yield what ``ulimit -v`` and ``ulimit -d`` leave. They count libraries and stacks too."""
+    with suppress(OSError):
+        facts = "".join((root / "proc/self" / name).read_text() for name in ("limits", "status"))
+        for limit, used in (("address space", "VmSize"), ("data size", "VmData")):
+            if found := re.search(rf"(?s)Max {limit} +(\d+).*{used}:\s+(\d+) kB", facts):
+                yield max(int(found[1]) - 1024 * int(found[2]), 0)
+
+
+def memory_limit(root: Path = Path("/")) -> float:
+    """Return the bytes of memory that the machine, a container or ``ulimit`` lets us have."""
+    physical = math.inf
     with suppress(AttributeError, ValueError, OSError):
-        limit = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
-    for name in ("memory.max", "memory/memory.limit_in_bytes"):
-        with suppress(ValueError, OSError):
-            limit = min(limit, int(Path("/sys/fs/cgroup", name).read_text()))
-    return limit
+        physical = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+    return min([physical, *_cgroup_limits(root), *_ulimit_room(root)])
 
 
 def fits_in_memory(what: str, n_bytes: float) -> None:
     """Raise a MemoryError if ``what`` needs more memory than there is."""
     if n_bytes > 2**24 and n_bytes > (limit := memory_limit()):
         raise MemoryError(
-            f"{what} needs {n_bytes / 2**30:,.1f} GiB, "
-            f"but there is only {limit / 2**30:,.1f} GiB of memory"
+            f"{what} needs {n_bytes / 2**30:,.2f} GiB, but the machine, its container or ulimit "
+            f"leaves only {limit / 2**30:,.2f} GiB of memory"
         )
