@@ -14,6 +14,9 @@ from numba.extending import intrinsic
 from regretless.kernels.runtime import private
 from regretless.kernels.runtime.disk_cache import KERNELS, keep_on_disk
 
+if private.CAN_SHORTEN:
+    from regretless.kernels.runtime import pipeline
+
 F = TypeVar("F", bound=Callable[..., Any])
 
 # Without Numba's runtime a function cannot allocate, and counts no references to its arrays.
@@ -51,46 +54,62 @@ def _flags(**changes: object) -> dict[str, object]:
     return {name: value for name, value in wanted.items() if name not in private.LOST_FLAGS}
 
 
-def _compile(function: F, *, on_disk: bool, **flags: object) -> F:
-    compiled = numba.njit(**_flags(**flags))(function)
-    if on_disk and not numba.config.DISABLE_JIT:
-        keep_on_disk(compiled, function)
+def _part(function: F, **flags: object) -> F:
+    """Compile a function that Python cannot call."""
+    if private.CAN_SHORTEN:
+        # An error with values in it needs its function's environment, which a part does not have.
+        flags["pipeline_class"] = (
+            pipeline.KernelCompiler if "_nrt" in flags else pipeline.PartCompiler
+        )
+    return cast(F, numba.njit(**_flags(**flags, **_UNSEEN_BY_PYTHON))(function))
+
+
+def _compile(function: F, **flags: object) -> F:
+    """Compile a function that Python can call, and keep it on disk."""
+    if numba.config.DISABLE_JIT:
+        return function
+    if private.CAN_SHORTEN:
+        compiled = numba.njit(pipeline_class=pipeline.KernelCompiler, **_flags(**flags))(function)
+        pipeline.call_as_part(compiled, lambda: _part(function, **flags))
+    else:
+        compiled = numba.njit(**_flags(**flags))(function)
+    keep_on_disk(compiled, function)
     return cast(F, compiled)
 
 
 def kernel(function: F) -> F:
     """Compile a function that Python or other kernels call."""
-    return _compile(function, on_disk=True)
+    return _compile(function)
 
 
 def step(function: F) -> F:
     """Compile a function that Python can call, and that a compiled caller inlines."""
-    return _compile(function, on_disk=True, forceinline=True)
+    return _compile(function, forceinline=True)
 
 
 def viewing(function: F) -> F:
     """Compile a `step` that returns a view of an array, which needs the runtime."""
-    return _compile(function, on_disk=True, forceinline=True, _nrt=True)
+    return _compile(function, forceinline=True, _nrt=True)
 
 
 def inline(function: F) -> F:
     """Compile a piece of a hot path into each kernel that calls it. Python must not call it."""
-    return _compile(function, on_disk=False, forceinline=True, **_UNSEEN_BY_PYTHON)
+    return _part(function, forceinline=True)
 
 
 def internal(function: F) -> F:
     """Compile a function that only kernels call, off their hot path."""
-    return _compile(function, on_disk=True, **_UNSEEN_BY_PYTHON)
+    return _part(function)
 
 
 def reduction(function: F) -> F:
     """Compile a kernel whose sums may be reordered, which lets the compiler vectorise them."""
-    return _compile(function, on_disk=True, fastmath={"reassoc", "nsz"})
+    return _compile(function, fastmath={"reassoc", "nsz"})
 
 
 def raising(function: F) -> F:
     """Compile a function that catches errors or puts values in them, which needs the runtime."""
-    return _compile(function, on_disk=False, _nrt=True, **_UNSEEN_BY_PYTHON)
+    return _part(function, _nrt=True)
 
 
 def emitted_by(

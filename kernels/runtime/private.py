@@ -92,16 +92,25 @@ _context = _find(
 _structure = _find("numba.core.cgutils:Structure", _getvalue="self")
 
 CHECKED_NUMBA = (0, 68)
-"""The version on which our cached kernels are known to need no symbol but the runtime's.
+"""The version on which we load cached kernels with the runtime alone, and shorten compiling.
 
-A symbol that is not loaded ends the process, so any other version loads Numba's compiler too.
+Both lean on more of Numba than can be looked up, and a symbol that is not loaded ends the process.
 """
-runtime = None
-if numba.version_info.short == CHECKED_NUMBA and _find(
-    "numba.core.caching:FunctionCache", _load_overload="self sig target_context"
-):
-    runtime = _find("numba.core.runtime.nrt:rtsys", initialize="ctx")
+runtime: Any = None
 """Numba's runtime, if cached kernels can be loaded with it alone."""
+Compiler: Any = None
+JITCodeLibrary: Any = None
+if numba.version_info.short == CHECKED_NUMBA:
+    if _find("numba.core.caching:FunctionCache", _load_overload="self sig target_context"):
+        runtime = _find("numba.core.runtime.nrt:rtsys", initialize="ctx")
+    Compiler = _find(
+        "numba.core.compiler:Compiler", compile_extra="self func", define_pipelines="self"
+    )
+    JITCodeLibrary = _find(
+        "numba.core.codegen:JITCodeLibrary",
+        _get_module_for_linking="self",
+        _optimize_functions="self ll_module",
+    )
 
 CAN_CACHE = bool(FunctionCache and IndexDataCacheFile and serialize)
 CAN_EMIT = bool(cgutils and populate_array and _context and _structure)
@@ -114,5 +123,7 @@ LOST_FLAGS = {
 """The compile flags that must be left out."""
 if not CAN_EMIT:
     LOST_FLAGS.add("_nrt")  # what stands in for the intrinsics makes views, which need the runtime
+CAN_SHORTEN = bool(Compiler and JITCodeLibrary and not LOST_FLAGS)
+"""Whether ``pipeline`` can be used."""
 
 warn_of(*missing)

@@ -29,7 +29,7 @@ class Toy:
     def __init__(self, folder):
         self.home, self.cache = folder / "toy", folder / "cache"
         (self.home / "runtime").mkdir(parents=True)
-        for name in ("jit.py", "disk_cache.py", "private.py"):
+        for name in ("jit.py", "disk_cache.py", "private.py", "pipeline.py"):
             text = (RUNTIME / name).read_text().replace("regretless.kernels", "toy")
             (self.home / "runtime" / name).write_text(text)
         (self.home / "caller.py").write_text(CALLER)

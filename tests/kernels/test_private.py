@@ -60,6 +60,9 @@ if numba.version_info.short == private.CHECKED_NUMBA:  # no other is asked for t
     PARTS["numba.core.runtime.nrt.rtsys"] = "runtime"
     CALLS["numba.core.runtime.nrt.rtsys.initialize"] = "runtime"
     CALLS["numba.core.caching.FunctionCache._load_overload"] = "runtime"
+    PARTS["numba.core.codegen.JITCodeLibrary"] = "CAN_SHORTEN"
+    CALLS["numba.core.compiler.Compiler.compile_extra"] = "CAN_SHORTEN"
+    CALLS["numba.core.codegen.CPUCodeLibrary._optimize_functions"] = "CAN_SHORTEN"
 
 # Numba itself needs these parts, so each is gone or changed only for as long as we look for it.
 PROGRAM = """
