@@ -54,26 +54,29 @@ def _flags(**changes: object) -> dict[str, object]:
     return {name: value for name, value in wanted.items() if name not in private.LOST_FLAGS}
 
 
+def _njit(function: F, flags: dict[str, object], *, is_part: bool) -> Any:
+    for name in function.__code__.co_names:
+        # Numba does not know an intrinsic that is first imported in the middle of a compile.
+        getattr(function.__globals__.get("rt"), name, None)
+    if private.CAN_SHORTEN:
+        compiler = pipeline.PartCompiler if is_part else pipeline.KernelCompiler
+        flags = flags | {"pipeline_class": compiler}
+    return numba.njit(**_flags(**flags))(function)
+
+
 def _part(function: F, **flags: object) -> F:
     """Compile a function that Python cannot call."""
-    if private.CAN_SHORTEN:
-        # An error with values in it needs its function's environment, which a part does not have.
-        flags["pipeline_class"] = (
-            pipeline.KernelCompiler if "_nrt" in flags else pipeline.PartCompiler
-        )
-    return cast(F, numba.njit(**_flags(**flags, **_UNSEEN_BY_PYTHON))(function))
+    # An error with values in it needs the runtime, and an environment, which a part does not have.
+    return cast(F, _njit(function, flags | _UNSEEN_BY_PYTHON, is_part="_nrt" not in flags))
 
 
 def _compile(function: F, **flags: object) -> F:
     """Compile a function that Python can call, and keep it on disk."""
-    if numba.config.DISABLE_JIT:
-        return function
-    if private.CAN_SHORTEN:
-        compiled = numba.njit(pipeline_class=pipeline.KernelCompiler, **_flags(**flags))(function)
-        pipeline.call_as_part(compiled, lambda: _part(function, **flags))
-    else:
-        compiled = numba.njit(**_flags(**flags))(function)
-    keep_on_disk(compiled, function)
+    compiled = _njit(function, flags, is_part=False)
+    if not numba.config.DISABLE_JIT:
+        keep_on_disk(compiled, function)
+        if private.CAN_SHORTEN:
+            pipeline.call_as_part(compiled, lambda: _part(function, **flags))
     return cast(F, compiled)
 
 
