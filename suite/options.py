@@ -94,6 +94,14 @@ OPTION_GROUPS = {
     ],
     "The file's layout, where it is not detected": [
         Option("format", Kind.TEXT, _FILES, "NAME", "One of {formats}."),
+        Option(
+            "log_format",
+            Kind.TEXT,
+            _FILES,
+            "LAYOUT",
+            "A web log's log_format from nginx or LogFormat from Apache, as it stands. "
+            "Or common, combined, vhost_combined, alb, elb, s3, haproxy or envoy.",
+        ),
         Option("delimiter", Kind.TEXT, _FILES, "TEXT", "Such as ';', tab or space."),
         Option("encoding", Kind.TEXT, _FILES, "NAME", "The text's encoding, such as cp1252."),
         Option("header", Kind.SWITCH, _FILES, "", "Whether the first row names the columns."),

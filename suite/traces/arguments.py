@@ -86,6 +86,15 @@ def _conditions(name: str, where: Any) -> tuple[tuple[str, tuple[str, ...]], ...
     return tuple(found)
 
 
+def _log_format(name: str, text: object) -> str:
+    from regretless.traces.text.log_formats import layouts_of
+
+    if not isinstance(text, str):
+        raise TypeError(f"{spelled(name)} must be a string, not {text!r}")
+    layouts_of(text)
+    return text
+
+
 _CHECKS: dict[str, Any] = {
     "id_column": _columns,
     **dict.fromkeys(("location_column", "time_column", "size_column", "count_column"), _column),
@@ -98,6 +107,7 @@ _CHECKS: dict[str, Any] = {
     "block_size": _bytes,
     "sector_size": _bytes,
     "sample": _share,
+    "log_format": _log_format,
 }
 
 

@@ -45,12 +45,19 @@ class Options:
     sector_size: int | None = None
     sample: float | None = None
     skip_bad_rows: bool = False
+    log_format: str | None = None
 
     @property
     def given(self) -> set[str]:
         """The names of the options that were given, and that only some formats follow."""
         changed = {one.name for one in fields(self) if getattr(self, one.name) != one.default}
         return changed - _FOR_ANY_FORMAT
+
+    @property
+    def describe_table(self) -> bool:
+        """Whether they take the file for a plain table, whatever else it might be."""
+        is_placed = any(map(str.isdecimal, self.columns))
+        return is_placed or bool(self.given & {"delimiter", "header", "quotes"})
 
     @property
     def columns(self) -> tuple[str, ...]:
@@ -83,6 +90,11 @@ class Report:
         """Add a detail unless it is there."""
         if detail not in self.details:
             self.details.append(detail)
+
+    def warn(self, warning: str) -> None:
+        """Add a warning unless it is there."""
+        if warning not in self.warnings:
+            self.warnings.append(warning)
 
     def skips(self) -> str:
         """Return a phrase such as ``skipped 3 rows (2 blank, 1 comment)``."""
@@ -126,15 +138,17 @@ class Reading:
         return Text(self.stream, self.options.encoding)
 
     @cached_property
-    def lines(self) -> list[str]:
-        """The first lines."""
+    def lines(self) -> dict[int, str]:
+        """The first lines that are not blank, by their numbers from 1."""
         return self.text.sample(self.options.comment)
 
     @cached_property
-    def sample(self) -> list[str]:
-        """The first lines, with comments made blank."""
-        comment = self.options.comment
-        return ["" if comment and one.lstrip().startswith(comment) else one for one in self.lines]
+    def sample(self) -> dict[int, str]:
+        """Those that are not comments."""
+        comment = self.options.comment or "\n"
+        return {
+            at: line for at, line in self.lines.items() if not line.lstrip().startswith(comment)
+        }
 
     @cached_property
     def table(self) -> Sample:
@@ -163,7 +177,7 @@ class Reading:
 
     def tables(self, delimiter: str) -> Iterator[Sample]:
         """Yield the first lines at a format's own delimiter, and then at the one that suits."""
-        if self.options.delimiter is None and any(delimiter in line for line in self.sample):
+        if self.options.delimiter is None and delimiter in "\n".join(self.sample.values()):
             yield self.table_at(delimiter)
         with suppress(ValueError):
             yield self.table

@@ -90,6 +90,11 @@ class Codec:
                 yield piece
         except EOFError as error:
             raise ValueError(f"the {self.name} stream is cut off at byte {position():,}") from error
+        except MemoryError as error:
+            raise ValueError(
+                f"its {self.name} stream asks for a larger window than there is memory for; "
+                "decompress it where there is more"
+            ) from error
         except (OSError, zlib.error, lzma.LZMAError) as error:
             if getattr(error, "errno", None):  # the disk's fault, not the data's
                 raise

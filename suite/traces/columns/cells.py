@@ -14,16 +14,18 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from regretless.kernels.parsing import values
+from regretless.kernels.parsing import dates, values
 from regretless.kernels.runtime import MAX_BYTES, read_only
 from regretless.traces.columns.batch import BadRows, Labels, Texts, whole_numbers
+from regretless.traces.columns.runs import MAX_RUN, long_list
 
 Mask = NDArray[np.bool_]
 
 _TIME_TYPES = (pa.int64(), pa.float64(), pa.timestamp("ns"), pa.timestamp("ns", "UTC"))
 _TIME_RULE = "a time must be a number, or a date such as 2025-03-01 13:05:09 or 2025/03/01"
 _PROBED = 20
-_LOG_DATE = re.compile(rb"\d\d/[A-Z][a-z][a-z]/\d{4}:")
+_LOG_DATE = re.compile(rb"\d\d/[A-Z][a-z][a-z]/\d{4}[: ]")
+_ISO_DATE = re.compile(rb"\d{4}-\d\d-\d\d[T ]\d\d:\d\d:")
 _LOOSE_DATE = re.compile(rb"\d{4}/\d\d?/\d")
 _PADDING = (
     (r"^(\d{4})-(\d)-", r"\1-0\2-"),
@@ -177,6 +179,8 @@ class Cells:
         lists = self.columns[column]
         self._refuse_empty(_mask(lists.is_null()), column, "id")
         lengths = pc.list_value_length(lists).to_numpy()
+        if (is_long := lengths > MAX_RUN).any():
+            raise BadRows(long_list(self.place(int(is_long.argmax()))), lambda: is_long)
         rows = np.repeat(np.arange(len(lists)), lengths)
         others = {at: cells.take(rows) for at, cells in self.columns.items() if at != column}
         flat = replace(self, columns=others | {column: lists.flatten()}, numbers=self.numbers[rows])
@@ -220,10 +224,11 @@ class Cells:
 
     def _written_times(self, column: int, cells: pa.Array) -> NDArray[Any]:
         first = cells[:_PROBED].to_pylist()
-        if any(map(_LOG_DATE.match, first)):
-            seconds = _by_kernel(values.read_log_dates, cells)
-            self.require(seconds != values.NO_DATE, column, _TIME_RULE)
-            return seconds.view("M8[s]")
+        if (is_log := any(map(_LOG_DATE.match, first))) or _ISO_DATE.match(first[0]):
+            moments = _by_kernel(dates.read_dates, cells)
+            if (is_read := moments != dates.NO_DATE).all() or is_log:
+                self.require(is_read, column, _TIME_RULE)
+                return moments.view("M8[ns]")
         if first[0].isdigit() and (numbers := _by_kernel(values.read_digits, cells)).min() >= 0:
             return numbers
         if any(map(_LOOSE_DATE.match, first)):

@@ -1,6 +1,7 @@
 """From the rows of any table to requests: conditions, bad rows, lists, counts and blocks."""
 
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from dataclasses import replace
 from functools import cache, partial
 from typing import Any, TypeVar
@@ -22,6 +23,7 @@ _SIZE_RULE = "a size must be a whole number of bytes from 0 to 2^61"
 _COUNT_RULE = f"a count must be a whole number from 0 to {MAX_RUN:,}"
 _LISTS = (pa.ListType, pa.LargeListType, pa.FixedSizeListType)
 _EXAMPLES = 5
+_JUDGED = 200  # the rows by which an ignored count is judged
 
 
 def sifted(reading: Reading, cells: Cells, convert: Callable[[Cells], T]) -> tuple[Cells, T]:
@@ -40,19 +42,32 @@ def sifted(reading: Reading, cells: Cells, convert: Callable[[Cells], T]) -> tup
             cells = cells.where(~bad)
 
 
+def _is_serial(numbers: list[int]) -> bool:
+    """Tell whether numbers mostly rise, or nearly fill a range once each, as serial numbers do."""
+    steps, n_distinct = np.diff(numbers), len(set(numbers))
+    is_range = n_distinct >= 0.9 * len(numbers) and np.ptp(numbers) < 2 * len(numbers)
+    return len(steps) >= 2 and bool(is_range or np.mean(steps > 0) >= 0.9)
+
+
 class _Requests:
     def __init__(self, reading: Reading, columns: Columns) -> None:
         self._reading, self._columns, self._runs = reading, columns, Runs(reading)
         self._options, self._report = reading.options, reading.report
+        self._unasked: list[int] = []
 
     def __call__(self, cells: Cells) -> Iterator[Batch]:
+        if self._columns.unasked_count and len(self._unasked) < _JUDGED:
+            with suppress(ValueError):
+                amounts = cells.amounts(self._columns.unasked_count[0], "", most=MAX_RUN, absent=0)
+                self._unasked += amounts[: _JUDGED - len(self._unasked)].tolist()
         for place, condition in self._columns.conditions:
             cells = self._kept(cells, place, condition)
         for place in self._columns.ids:
             if isinstance(cells.columns[place].type, _LISTS):
-                _, (cells, n_empty) = sifted(
+                lists, (cells, n_empty) = sifted(
                     self._reading, cells, partial(Cells.flattened, column=place)
                 )
+                self._runs.admit(len(lists), len(cells))
                 self._report.skipped["with an empty list"] += n_empty
                 self._report.tell("each id of a list is a request")
         if not len(cells):
@@ -63,6 +78,15 @@ class _Requests:
             yield from self._repeated(cells)
         else:
             yield sifted(self._reading, cells, self._batch)[1]
+
+    def warn_of_count(self) -> None:
+        """Name the option for an ignored count, unless its values show that it is none."""
+        if self._columns.unasked_count and self._unasked and not _is_serial(self._unasked):
+            self._report.warnings.append(
+                f"column {self._columns.unasked_count[1]} looks like a count, but each row is "
+                "taken as one request; if it says how many requests the row stands for, and is no "
+                f"running total, give it to {spelled('count_column')}"
+            )
 
     def _kept(self, cells: Cells, place: int, condition: Condition) -> Cells:
         cells, keep = sifted(self._reading, cells, lambda rows: condition.keeps(rows, place))
@@ -158,5 +182,8 @@ class _Requests:
 def requests(reading: Reading, columns: Columns, table: Iterable[Cells]) -> Iterator[Batch]:
     """Yield the requests that the rows of a table stand for."""
     convert = _Requests(reading, columns)
-    for cells in table:
-        yield from convert(cells)
+    try:
+        for cells in table:
+            yield from convert(cells)
+    finally:  # a limit may end the reading early
+        convert.warn_of_count()

@@ -1,5 +1,7 @@
 """Choosing the columns of a table that hold the id, the location, the time and the size."""
 
+from dataclasses import replace
+
 from regretless.options import spelled
 from regretless.traces.columns.schema import Columns, Condition, Names, Schema
 from regretless.traces.reading import Reading
@@ -48,7 +50,7 @@ class _Choice:
 
     def time(self) -> int | None:
         names, time = self.names, self.known("time")
-        if time is None and names.width > 1:
+        if time is None and names.width > 1 and not self.schema.is_complete:
             timed = names.among(usual.TIME_NAMES) or names.among(usual.OTHER_TIME_NAMES)
             time = timed[0] if len(timed) == 1 else None
         if time is None:
@@ -58,13 +60,14 @@ class _Choice:
                 )
             return None
         is_fixed = time == self.fixed(self.schema.time)
-        unit = self.schema.time_unit if is_fixed else usual.UNIT_NAMES.get(names.plain(time))
+        own = self.schema.time_unit if is_fixed else None
+        unit = own or usual.UNIT_NAMES.get(names.plain(time))
         self.report.time_unit = self.options.time_unit or unit
-        self.report.time_column = None if is_fixed and unit else names.label(time)
+        self.report.time_column = None if own else names.label(time)
         return time
 
     def size(self, ids: tuple[int, ...]) -> int | None:
-        if (size := self.known("size")) is not None:
+        if (size := self.known("size")) is not None or self.schema.is_complete:
             return size
         has_offset = self.options.block_size or self.names.plain(ids[-1]) in usual.OFFSET_NAMES
         likely = usual.SIZE_NAMES + usual.LENGTH_NAMES * bool(has_offset)
@@ -120,22 +123,17 @@ class _Choice:
         if operations and operations.isdisjoint(dict(columns.conditions)):
             details.append("every operation is a request")
 
+    def ignored(self, columns: Columns, known: frozenset[str]) -> list[int]:
+        places = self.names.among(known - set(self.schema.apart))
+        return [place for place in places if place not in columns.used]
+
     def warn_of_ignored(self, columns: Columns) -> None:
-        names, warnings = self.names, self.report.warnings
-        ignored = [place for place in range(names.width) if place not in columns.used]
-        for place in ignored:
-            name, plain = names.label(place), names.plain(place)
-            if plain in usual.COUNT_NAMES and columns.count is None:
-                warnings.append(
-                    f"column {name} looks like a count, but each row is taken as one request; "
-                    f"{spelled('count_column')} makes it that many"
-                )
-            elif plain in usual.VOLUME_NAMES | usual.HOST_NAMES and plain not in self.schema.apart:
-                kind = "volume" if plain in usual.VOLUME_NAMES else "host"
-                warnings.append(
-                    f"column {name} looks like a {kind}, but is no part of the id; if one id on "
-                    f"two {kind}s is two files, give {spelled('id_column')} both columns"
-                )
+        for kind, known in (("volume", usual.VOLUME_NAMES), ("host", usual.HOST_NAMES)):
+            self.report.warnings.extend(
+                f"column {self.names.label(place)} looks like a {kind}, but is no part of the id; "
+                f"if one id on two {kind}s is two files, give {spelled('id_column')} both columns"
+                for place in self.ignored(columns, known)
+            )
 
 
 def choose_columns(
@@ -158,4 +156,6 @@ def choose_columns(
     )
     choice.describe(columns, size is not None)
     choice.warn_of_ignored(columns)
+    if columns.count is None and (counts := choice.ignored(columns, usual.COUNT_NAMES)):
+        return replace(columns, unasked_count=(counts[0], names.label(counts[0])))
     return columns

@@ -17,6 +17,11 @@ ALLOWANCE, PER_ROW = 1 << 28, 1 << 10
 """A trace's rows may stand for so many requests, and for so many more with each row."""
 
 
+def long_list(place: str) -> str:
+    """Return the message for a row with too many ids."""
+    return f"{place} has a list of over {MAX_RUN:,} ids, which is the limit for one row"
+
+
 @dataclass(frozen=True)
 class Piece:
     """Consecutive requests: ``counts`` from each of ``rows``, whose runs begin at ``starts``."""
@@ -44,7 +49,7 @@ class Runs:
     def pieces(self, counts: NDArray[np.int64]) -> Iterator[Piece]:
         """Yield the requests of rows that stand for ``counts`` each."""
         total, ends = int(counts.sum()), np.cumsum(counts)
-        self._admit(len(counts), total)
+        self.admit(len(counts), total)
         for begin in range(0, total, CHUNK):
             end = min(begin + CHUNK, total)
             first, last = np.searchsorted(ends, [begin + 1, end])
@@ -54,7 +59,8 @@ class Runs:
             if (progress := self._reading.source.progress) is not None:
                 progress(0)
 
-    def _admit(self, n_rows: int, n_requests: int) -> None:
+    def admit(self, n_rows: int, n_requests: int) -> None:
+        """Count some rows, and refuse them if they bring the requests past the limit."""
         self._n_rows += n_rows
         self._n_requests += n_requests
         options = self._reading.options

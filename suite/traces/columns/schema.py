@@ -49,7 +49,9 @@ class Schema:
     """Whether quotes are ordinary characters, and anything may follow the named fields."""
     aliases: Mapping[str, str] = field(default_factory=dict)
     apart: tuple[str, ...] = ()
-    """Columns that are named as hosts are, but are known to be no part of the id."""
+    """Columns that are named as hosts or counts are, but are known to be neither."""
+    is_complete: bool = False
+    """Whether a time or a size that it does not name is absent, whatever the columns are called."""
 
 
 @dataclass(frozen=True)
@@ -64,6 +66,8 @@ class Columns:
     conditions: tuple[tuple[int, Condition], ...] = ()
     sector: int | None = None
     """If rows are split into blocks, the bytes in a unit of the last id column, their offset."""
+    unasked_count: tuple[int, str] | None = None
+    """The position and the label of a column that is named as counts are, and is ignored."""
 
     @property
     def needed(self) -> set[int]:
@@ -74,7 +78,8 @@ class Columns:
     @property
     def used(self) -> set[int]:
         """Every position."""
-        return self.needed | {place for place in (self.time, self.size) if place is not None}
+        others = self.time, self.size, self.unasked_count and self.unasked_count[0]
+        return self.needed | {place for place in others if place is not None}
 
 
 @dataclass(frozen=True)
@@ -101,7 +106,8 @@ class Names:
     def find(self, option: str, asked: str) -> int:
         """Return the position of a column that is given by name, or by position from 1."""
         option = spelled(option)
-        for names, name in ((self.header, asked), (self.standard, self.aliases.get(asked, asked))):
+        meant = self.aliases.get(asked.lower(), asked)
+        for names, name in ((self.header, asked), (self.standard, meant)):
             places = [place for place, one in enumerate(names) if same_name(name, one)]
             if len(places) > 1:
                 places = [place for place in places if names[place] == name] or places

@@ -51,9 +51,12 @@ FORMATS = {
     "scarab": Format("Scarab", "scarab", Kind.RECORDS),
     "cache2k": Format("cache2k", "cache2k", Kind.RECORDS),
     "jsonl": Format("JSON Lines", "jsonl", Kind.TEXT, ("ndjson", "json")),
+    "w3c": Format("a W3C log", "w3c", Kind.TEXT, ("iis", "cloudfront")),
     "access-log": Format(
         "an access log", "access_log", Kind.TEXT, ("apache", "nginx", "common", "combined", "clf")
     ),
+    "redis": Format("Redis' MONITOR", "redis", Kind.TEXT, ("valkey",)),
+    "blkparse": Format("blkparse", "blkparse", Kind.TEXT, ("blktrace",)),
     "twitter": Format("Twitter", "twitter", Kind.TEXT),
     "squid": Format("Squid's log", "squid", Kind.TEXT),
     "text": Format("plain text", "text", Kind.TEXT, ("lirs", "txt"), written_as=(".txt",)),

@@ -19,4 +19,6 @@ def read(reading: Reading) -> Iterator[Batch]:
     """Yield each row."""
     table = Delimited(reading)
     hint = f", or name a {spelled('format')} (text takes each whole line as an id)"
+    if any("HTTP/" in line or "GET" in line for line in reading.sample.values()):
+        hint += f", or give a web log's {spelled('log_format')}"
     yield from table.batches(table.choose(hint="" if table.names.header else hint))

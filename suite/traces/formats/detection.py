@@ -36,12 +36,15 @@ def _refuse_unread(reading: Reading) -> None:
 def _detect(reading: Reading) -> str:
     if name := _recognised(reading, Kind.MARKED):
         return name
-    if reading.is_text and FORMATS["jsonl"].module.recognises(reading):
-        return "jsonl"
+    if reading.is_text and reading.options.log_format is not None:
+        return "access-log"
+    for name in ("jsonl", "access-log"):  # either may begin as JSON does
+        if reading.is_text and FORMATS[name].module.recognises(reading):
+            return name
     _refuse_unread(reading)
     if name := _recognised(reading, Kind.TEXT if reading.is_text else Kind.RECORDS):
         return name
-    if FORMATS["access-log"].module.begins(reading.stream.head):  # clients send any bytes
+    if FORMATS["access-log"].module.begins(reading):  # clients send any bytes
         return "access-log"
     known = ", ".join(name for name, entry in FORMATS.items() if entry.kind is Kind.RECORDS)
     head = reading.stream.head
@@ -58,7 +61,8 @@ def _doubt(reading: Reading, given: str) -> None:
     name, reading.file_name = reading.file_name, ""
     found, kind = _recognised(reading, Kind.MARKED), FORMATS[given].kind
     with suppress(ValueError):
-        is_general = given in ("csv", "text")  # how one asks for a format's rules not to apply
+        # These are how one asks for a format's rules not to apply.
+        is_general = given in ("csv", "text") or reading.options.log_format is not None
         if not found and not is_general and reading.is_text == (kind is Kind.TEXT):
             found = _recognised(reading, Kind.TEXT if reading.is_text else Kind.RECORDS)
     reading.file_name = name

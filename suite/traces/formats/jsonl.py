@@ -1,206 +1,218 @@
 """JSON Lines: an object a line. Nested fields have dotted names, such as ``request.url``."""
 
-import json
 import re
 from collections.abc import Iterator
-from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
+from regretless.kernels.parsing.objects import ABSENT, NESTED
+from regretless.kernels.runtime import Ids
+from regretless.options import spelled
 from regretless.traces.columns.batch import Batch
 from regretless.traces.columns.roles import choose_columns
-from regretless.traces.columns.schema import Columns, Names
-from regretless.traces.reading import COLUMN_OPTIONS, Reading, skipping_hint
-from regretless.traces.text.blocks import short_lines, too_long
+from regretless.traces.columns.schema import Condition, Names, Schema
+from regretless.traces.formats import access_log, web
+from regretless.traces.reading import COLUMN_OPTIONS, Reading
+from regretless.traces.text import objects
+from regretless.traces.text.objects import Extractor, Path
+from regretless.traces.text.spans import OTHER, Rows, begin_with, column, parsed_blocks
+from regretless.traces.text.vocabulary import ID_NAMES, OTHER_ID_NAMES, plain_name, same_name
+from regretless.traces.text.wrappers import Contents, contents
 
 if TYPE_CHECKING:
     from regretless.traces.columns.cells import Cells
 
 OPTIONS = COLUMN_OPTIONS | {"encoding", "comment"}
-Path = tuple[str, ...]
+_MOONCAKE = {"timestamp", "input_length", "output_length", "hash_ids"}
+_SURELY_WEB = r"(?i).*(request.?(ur[il]|path)|cs-uri.*)"
+_CADDY = "http.log.access"  # its error log repeats a request, under another logger
+_PLAIN_ITEM = r'(-?\d+|"[^"\\,\[\]\s]+")'
+_PLAIN_LIST = rf"^\[ *{_PLAIN_ITEM}( *, *{_PLAIN_ITEM})* *\]$"
 
-_DEEPEST = 16
-# Numbers stay as they are written, so that no id is rounded.
-_DECODER = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str, strict=False)
+
+@dataclass(frozen=True)
+class _Sample:
+    """The objects among the first lines."""
+
+    contents: Contents
+
+    @cached_property
+    def objects(self) -> list[dict[str, Any]]:
+        return objects.objects_of(self.contents.sample.values())
+
+    @cached_property
+    def paths(self) -> list[Path]:
+        return objects.leaves(self.objects)
+
+    @cached_property
+    def names(self) -> list[str]:
+        return [".".join(path) for path in self.paths]
+
+    @cached_property
+    def values(self) -> dict[str, list[str]]:
+        """The text and the numbers of each field that holds no list."""
+        found = {
+            name: [objects.value_at(one, path) for one in self.objects]
+            for name, path in zip(self.names, self.paths, strict=True)
+        }
+        return {
+            name: [value for value in values if isinstance(value, str)]
+            for name, values in found.items()
+            if list not in map(type, values)
+        }
+
+    @cached_property
+    def roles(self) -> dict[str, str]:
+        """The field that has each role, if this is a web log."""
+        roles = web.find_roles(self.values)
+        has_method = any(self.values.get(roles.get("method", ""), ()))
+        is_web = "path" in roles and (has_method or re.fullmatch(_SURELY_WEB, roles["path"]))
+        return roles if is_web or "request" in roles else {}
+
+    def is_table(self, asked: tuple[str, ...]) -> bool:
+        """Tell whether it has the id's column that is asked for, or else a likely one."""
+        if asked:
+            return asked[0].isdecimal() or any(same_name(asked[0], name) for name in self.names)
+        return not (ID_NAMES | OTHER_ID_NAMES).isdisjoint(plain_name(one[-1]) for one in self.paths)
 
 
-def _object(line: str) -> dict[str, Any] | None:
-    with suppress(ValueError, RecursionError):
-        if isinstance(value := _DECODER.decode(line), dict):
-            return value
-    return None
+def _web_log(reading: Reading) -> _Sample | None:
+    samples = map(_Sample, reversed(list(contents(reading.sample))))
+    return next((sample for sample in samples if sample.roles), None)
 
 
 def recognises(reading: Reading) -> bool:
-    """Look for lines that are whole objects."""
-    lines = [line for line in reading.sample if line.strip()][:20]
-    found = sum(bool(re.match(r'\s*\{\s*"', line) and _object(line)) for line in lines)
-    return 2 * found >= max(len(lines), 1)
+    """Look for lines that are whole objects and wrap no log, or for a wrapped JSON web log."""
+    lines = list(reading.sample.values())
+    if not any("{" in line for line in lines):
+        return False
+    if 2 * len(objects.objects_of(lines[:20])) < len(lines[:20]):
+        found = _web_log(reading)
+        return found is not None and bool(found.contents.wrappers)
+    own = _Sample(Contents(reading.sample))
+    is_table = own.is_table(reading.options.id_column)
+    return bool(is_table or own.roles) or not access_log.recognises(reading)
 
 
-def _paths(value: Any, path: Path = ()) -> Iterator[Path]:
-    """Yield the path to each field that is not an object. A list of objects is looked into."""
-    inner = value[0] if isinstance(value, list) and value else value
-    if isinstance(inner, dict) and len(path) < _DEEPEST:
-        for key, item in inner.items():
-            yield from _paths(item, (*path, key))
-    elif path:
-        yield path
-
-
-def _leaves(reading: Reading) -> list[Path]:
-    objects = filter(None, map(_object, reading.sample))
-    paths = dict.fromkeys(path for one in objects for path in _paths(one))
-    parents = {path[:length] for path in paths for length in range(len(path))}
-    return [path for path in paths if path not in parents]
-
-
-def _field(value: Any, path: Path) -> Any:
-    for depth, key in enumerate(path):
-        if type(value) is list and depth:
-            return [_field(item if type(item) is dict else None, path[depth:]) for item in value]
-        value = value.get(key) if type(value) is dict else None
-    return value
+def _objects(extract: Extractor, rows: Rows, *, has_notices: bool) -> tuple[Rows, dict[str, Ids]]:
+    good, kinds, bad = extract(rows)
+    if has_notices:
+        bad = bad.without(~begin_with(bad.lines, b"{"), OTHER)
+    bad.refuse(lambda _: "is not a JSON object")
+    return good, kinds
 
 
 def _text(value: Any) -> bytes | None:
     """Return a value as text. A list or an object is no value."""
-    if isinstance(value, str):
-        with suppress(UnicodeError):
-            return value.encode(errors="surrogateescape")  # the file's own bytes, if not UTF-8
-        return value.encode(errors="surrogatepass")
-    return str(value).lower().encode() if isinstance(value, bool) else None
+    if isinstance(value, bool):
+        return str(value).lower().encode()
+    return objects.as_bytes(value) if isinstance(value, str) else None
 
 
-def _column(values: list[Any], *, is_id: bool) -> Any:
-    import pyarrow as pa
-
-    has_lists = is_id and any(type(value) is list for value in values)
-    with suppress(pa.ArrowException, UnicodeError):
-        if not has_lists or not any(type(value) is str for value in values):
-            return pa.array(values, pa.list_(pa.binary()) if has_lists else pa.binary())
-    if has_lists:
-        lists = (value if type(value) is list else [value] for value in values)
-        return pa.array([list(map(_text, items)) for items in lists], pa.list_(pa.binary()))
-    texts = (
-        b"[...]" if not is_id and isinstance(value, list | dict) else _text(value)
-        for value in values
-    )
-    return pa.array(list(texts), pa.binary())
-
-
-def _objects(reading: Reading, block: bytes, first: int) -> Iterator[tuple[int, dict[str, Any]]]:
-    """Yield the objects of some lines, each with the number of its line."""
-    options, skipped = reading.options, reading.report.skipped
-    for line, text in enumerate(block.decode(errors="surrogateescape").split("\n")[:-1], first):
-        if (found := _object(text)) is not None:
-            yield line, found
-        elif not text.strip():
-            skipped["blank"] += 1
-        elif options.comment and text.lstrip().startswith(options.comment):
-            skipped["comment"] += 1
-        elif options.skip_bad_rows:
-            skipped["bad"] += 1
-        else:
-            shown = text[:60].encode(errors="replace").decode()
-            raise ValueError(f"line {line:,} ({shown!r}) is not a JSON object{skipping_hint()}")
-
-
-def _nested(types: dict[Path, Any]) -> list[Any]:
-    """Return the Arrow fields that have these types at these paths."""
-    import pyarrow as pa
-
-    fields = []
-    for key in dict.fromkeys(path[0] for path in types):
-        inner = {path[1:]: kind for path, kind in types.items() if path[0] == key}
-        fields.append(pa.field(key, inner[()] if () in inner else pa.struct(_nested(inner))))
-    return fields
-
-
-class _Quick:
-    """Parses with Arrow the blocks whose fields are integers and text, typed as in the first lines.
-
-    Arrow names no line in its errors and takes no mixed types, so other blocks are left to Python.
-    """
-
-    def __init__(self, reading: Reading, paths: dict[int, Path], columns: Columns) -> None:
-        import pyarrow as pa
-        from pyarrow import json as arrow_json
-
-        self._paths, self._options, objects = paths, None, []
-        for line in filter(_object, reading.sample):
-            with suppress(ValueError):
-                objects.append(json.loads(line))
-        plain = [pa.int64(), pa.string(), pa.list_(pa.int64()), pa.list_(pa.string())]
-        with suppress(pa.ArrowException, OverflowError, UnicodeError):
-            kinds = {at: pa.array(_field(one, paths[at]) for one in objects).type for at in paths}
-            # Arrow respells a float, which matters to every column but the time's.
-            allowed = {at: [*plain[:2], pa.float64()] for at in paths.keys() & {columns.time}}
-            allowed |= {at: plain[:2] for at in columns.needed | {columns.size} if at is not None}
-            allowed |= dict.fromkeys(columns.ids, plain)
-            if all(kind in allowed[at] for at, kind in kinds.items()):
-                schema = pa.schema(_nested({paths[at]: kind for at, kind in kinds.items()}))
-                self._options = arrow_json.ParseOptions(schema, unexpected_field_behavior="ignore")
-
-    def columns(self, block: bytes) -> dict[int, Any] | None:
-        """Return a row for each line, or None unless each line is one object of the usual types."""
-        import pyarrow as pa
-        from pyarrow import json as arrow_json
-
-        n_lines = block.count(b"\n")
-        if self._options is None or block[:1] != b"{" or block.count(b"}\n{") != n_lines - 1:
-            return None
-        settings = arrow_json.ReadOptions(use_threads=False, block_size=len(block) + 1)
-        try:
-            table = arrow_json.read_json(pa.BufferReader(block), settings, self._options)
-        except pa.ArrowException:
-            return None
-        if len(table) != n_lines:
-            return None
-        rows = table.to_struct_array().combine_chunks()
-        return {place: _written(rows, path) for place, path in self._paths.items()}
-
-
-def _written(rows: Any, path: Path) -> Any:
-    """Return a field of Arrow's rows as text, which is what Python's parser gives."""
+def _lists(cells: Any, kinds: Ids, inner: Path) -> Any:
+    """Return a list of ids for each row. ``inner`` leads on from a list of objects to its ids."""
     import pyarrow as pa
     import pyarrow.compute as pc
 
-    column = pc.struct_field(rows, list(path))
-    if pa.types.is_list(column.type):
-        return column.cast(pa.list_(pa.string())).cast(pa.list_(pa.binary()))
-    return column.cast(pa.string()).cast(pa.binary())
+    is_plain = pc.match_substring_regex(cells, _PLAIN_LIST).true_count == len(cells)
+    if is_plain and not inner and (kinds == NESTED).all():
+        lists = pc.split_pattern(cells, ",")
+        items = pc.ascii_trim(lists.values.view(pa.string()), '[ "]').view(pa.binary())
+        return pa.ListArray.from_arrays(lists.offsets, items)
+
+    def ids(cell: bytes, kind: int) -> list[bytes | None]:
+        if kind != NESTED:
+            return [None if inner else cell]
+        value = objects.value_at(objects.decoded(cell.decode(errors="surrogateescape")), inner)
+        return list(map(_text, value if type(value) is list else [value]))
+
+    return pa.array(map(ids, cells.to_pylist(), kinds.tolist()), pa.list_(pa.binary()))
 
 
-def _cells(
-    reading: Reading, paths: dict[int, Path], chosen: Columns, names: Names
-) -> "Iterator[Cells]":
+def _outer(sample: _Sample, path: Path) -> Path:
+    """Return a path as far as its first list."""
+    for depth in range(1, len(path)):
+        if any(type(objects.value_at(one, path[:depth])) is list for one in sample.objects):
+            return path[:depth]
+    return path
+
+
+def _table(reading: Reading, sample: _Sample) -> Iterator[Batch]:
     from regretless.traces.columns.cells import Cells
+    from regretless.traces.columns.requests import requests
 
-    line, quick = 1, _Quick(reading, paths, chosen)
-    for block in reading.text.blocks():
-        block, has_long_line = short_lines(block)
-        first, line = line, line + block.count(b"\n")
-        if (columns := quick.columns(block)) is not None:
-            yield Cells(columns, np.arange(first, line), names=names.header)
-        elif rows := list(_objects(reading, block, first)):
-            columns = {
-                place: _column([_field(row, path) for _, row in rows], is_id=place in chosen.ids)
-                for place, path in paths.items()
-            }
-            yield Cells(columns, np.array([number for number, _ in rows]), names=names.header)
-        if has_long_line:
-            raise too_long(line)
+    if not sample.paths:
+        raise ValueError("none of its first lines is a JSON object with fields")
+    is_mooncake = set(sample.names) == _MOONCAKE and all(
+        map(str.isdecimal, sample.values.get("timestamp", "?"))
+    )
+    schema = Schema(time="timestamp", time_unit="ms") if is_mooncake else None
+    columns = choose_columns(
+        reading, Names(len(sample.names), sample.names, is_nested=True), schema
+    )
+    paths = {place: _outer(sample, sample.paths[place]) for place in columns.used}
+    extract = Extractor({str(place): path for place, path in paths.items()})
+
+    def parse(rows: Rows) -> Iterator[Cells]:
+        rows, kinds = _objects(extract, rows, has_notices=False)
+        cells = {place: column(rows.fields[str(place)]) for place in paths}
+        for place in set(columns.ids):
+            inner = sample.paths[place][len(paths[place]) :]
+            if inner or NESTED in kinds[str(place)]:
+                cells[place] = _lists(cells[place], kinds[str(place)], inner)
+        yield Cells(cells, rows.numbers, names=sample.names)
+
+    yield from requests(reading, columns, parsed_blocks(reading, parse))
+
+
+def _own_host(reading: Reading, sample: _Sample) -> dict[str, str]:
+    """Return the roles, without a ``host`` that is the client's address, as Fluentd's is."""
+    roles = dict(sample.roles)
+    hosts = set(sample.values.get(roles.get("host", ""), ()))
+    is_address = all(re.fullmatch(r"[\d.]+|[\da-f:]*:[\da-f]*:[\da-f.]*", host) for host in hosts)
+    if roles.get("host") == "host" and "client" not in roles and is_address:
+        roles["client"] = roles.pop("host")
+        if len(hosts) > 1 and not reading.options.id_column:
+            reading.report.warn(
+                "column 'host' holds addresses, which are taken for the clients'; if they are the "
+                f"servers', give {spelled('id_column')} both host and path"
+            )
+    return roles
+
+
+def _requests(reading: Reading, sample: _Sample) -> Iterator[Batch]:
+    from regretless.traces.columns.requests import requests
+
+    roles, only = _own_host(reading, sample), web.ONLY_GET
+    if "get" in sample.values.get(roles.get("method", ""), ()):
+        only = Condition.equal(only.column, ("GET", "get"), only.detail, only.reason)
+    reading.report.details += ["a web log", *sample.contents.details]
+    table = web.WebLog(reading, list(dict.fromkeys(sample.names)), roles, Schema(only=only))
+    url = roles.get("path") or roles["request"]
+    is_caddys = any(name.startswith(_CADDY) for name in sample.values.get("logger", ()))
+    paths = dict(zip(sample.names, sample.paths, strict=True))
+    wanted = [*table.wanted(roles), url, *["logger"] * is_caddys]
+    extract = Extractor({name: paths[name] for name in wanted})
+
+    def parse(rows: Rows) -> "Iterator[Cells]":
+        has_notices = bool(sample.contents.wrappers)
+        rows, kinds = _objects(extract, sample.contents.unwrapped(rows), has_notices=has_notices)
+        is_other = (kinds[url] == ABSENT) | (kinds[url] == NESTED)
+        if is_caddys:
+            is_other |= ~begin_with(rows.fields["logger"], _CADDY.encode())
+        yield table.cells(rows.without(is_other, OTHER), roles)
+
+    yield from requests(reading, table.columns, parsed_blocks(reading, parse))
 
 
 def read(reading: Reading) -> Iterator[Batch]:
-    """Yield each object. A list of ids is that many requests."""
-    from regretless.traces.columns.requests import requests
-
-    if not (leaves := _leaves(reading)):
-        raise ValueError("none of its first lines is a JSON object with fields")
-    names = Names(len(leaves), [".".join(path) for path in leaves], is_nested=True)
-    columns = choose_columns(reading, names)
-    paths = {place: leaves[place] for place in columns.used}
-    yield from requests(reading, columns, _cells(reading, paths, columns, names))
+    """Yield each object, or each GET of a web log. A list of ids is that many requests."""
+    log, own = _web_log(reading), _Sample(Contents(reading.sample))
+    asked = reading.options.id_column
+    has_lists = any(
+        one not in own.values for one in own.names for name in asked if same_name(name, one)
+    )
+    if log is None or has_lists or (log.contents.wrappers and asked and own.is_table(asked)):
+        return _table(reading, own)
+    return _requests(reading, log)

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 from regretless.traces.columns.batch import Batch
 from regretless.traces.columns.roles import choose_columns
 from regretless.traces.columns.schema import Names, Schema
-from regretless.traces.formats.access_log import ONLY_GET
 from regretless.traces.formats.delimited import Delimited, has_rows_like
+from regretless.traces.formats.web import ONLY_GET, cut_queries
 from regretless.traces.reading import COLUMN_OPTIONS, TEXT_OPTIONS, Reading
 
 if TYPE_CHECKING:
@@ -58,4 +58,5 @@ def read(reading: Reading) -> Iterator[Batch]:
         {_STATUS if place == _RESULT else place for place in places}
         for places in (columns.used, columns.needed)
     )
-    yield from requests(reading, columns, map(parted, table.cells(used, needed)))
+    rows = map(parted, table.cells(used, needed))
+    yield from cut_queries(reading, requests(reading, columns, rows))

@@ -5,6 +5,8 @@ import re
 from collections.abc import Iterator
 from itertools import chain
 
+import numpy as np
+
 from regretless.options import spelled
 from regretless.traces.bytes.stream import Stream
 from regretless.traces.columns.batch import from_code_page
@@ -14,8 +16,14 @@ MAX_LINE = 1 << 20
 CONTROLS = bytes(set(range(32)) - set(b"\t\n\f\r\x1b"))
 """The bytes that text does not have."""
 
+Part = bytes | memoryview
+Block = bytes | tuple[Part, Part]
+"""Whole lines. ASCII needs no mending, so it may stay in two parts, and be copied only once."""
+
 _SAMPLE_LINES = 200
 _SAMPLE_BYTES = 1 << 23
+_BLANK_BYTES = 8  # what a block of blank lines takes, as a number
+_FILLED = re.compile(rb"[^ \t\n].*\n?")
 _END_OF_FILE = b"\x1a"  # as DOS marks it
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
 _MARKS = {
@@ -94,17 +102,27 @@ class Unended(bytes):
     """A last line that had no line feed of its own, and so may have been cut off."""
 
 
-def _whole_lines(blocks: Iterator[bytes]) -> Iterator[bytes]:
+def _joined(block: Block) -> bytes:
+    return b"".join(block) if isinstance(block, tuple) else block
+
+
+def _with_line_feeds(block: bytes) -> bytes:
+    codes = np.frombuffer(block, np.uint8)
+    if ((codes[:-1] == ord("\r")) & (codes[1:] != ord("\n"))).any():
+        return block.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    return block.replace(b"\r", b"") + b"\n" * block.endswith(b"\r")  # many times as quick
+
+
+def _whole_lines(blocks: Iterator[bytes]) -> Iterator[Block]:
     """Cut after line feeds. An overlong line is passed on unended, for its reader to refuse."""
     rest, after_return = b"", False
     for block in filter(None, blocks):
         split_pair = after_return and block.startswith(b"\n")
         after_return = block.endswith(b"\r")
-        if b"\r" in block:
-            block = block.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-        block = block[split_pair:]
+        block = (_with_line_feeds(block) if b"\r" in block else block)[split_pair:]
         if end := block.rfind(b"\n") + 1:
-            yield rest + memoryview(block)[:end]
+            parts = rest, memoryview(block)[:end]
+            yield parts if rest.isascii() and block.isascii() else b"".join(parts)
         rest = block[end:] if end else rest + block
         if len(rest) > MAX_LINE:
             yield rest
@@ -122,11 +140,11 @@ class Text:
         """How many bytes so far were not UTF-8."""
         self._wide_characters = 0
         self._rest = map(self._unmarked, _whole_lines(_as_utf8(stream, self.encoding)))
-        self._first: list[bytes] = []
+        self._first: list[bytes | int] = []  # a number stands for so many blank lines
         self._size = 0
 
-    def _unmarked(self, block: bytes) -> bytes:
-        if block.isascii():
+    def _unmarked(self, block: Block) -> Block:
+        if isinstance(block, tuple) or block.isascii():
             return block
         valid = block.decode(errors="ignore")
         self.stray_bytes += len(block) - len(valid.encode())
@@ -140,32 +158,64 @@ class Text:
         """Whether the text so far is UTF-8 but for a few bytes, as no code page would be."""
         return 0 < self.stray_bytes <= self._wide_characters
 
-    def sample(self, comment: str | None) -> list[str]:
-        """Return the first lines: enough to tell the layout by, whatever the size of a block."""
-        lines: list[bytes] = []
+    def sample(self, comment: str | None) -> dict[int, str]:
+        """Return the first lines that are not blank, by their numbers from 1.
+
+        They are enough to tell the layout by, whatever the size of a block.
+        """
+        lines: dict[int, bytes] = {}
         prefix = comment.encode() if comment else b"\n"
         wanted = _SAMPLE_LINES
-        for block in chain(tuple(self._first), self._read_ahead()):
-            for line in re.finditer(rb"[^\n]*\n", block[: block.rfind(b"\n") + 1]):
-                lines.append(line[0][:-1])
-                content = line[0].strip()
-                wanted -= bool(content) and not content.startswith(prefix)
-                if not wanted:
-                    break
-            if not wanted:
+        for number, line in self._filled_lines():
+            lines[number] = line
+            if not (wanted := wanted - (not line.lstrip().startswith(prefix))):
                 break
-        decode = bytes.decode if _is_utf8(b"\n".join([*lines, b""])) else from_code_page
-        return [decode(line) for line in lines]
+        decode = bytes.decode if _is_utf8(b"\n".join([*lines.values(), b""])) else from_code_page
+        return {number: decode(line) for number, line in lines.items()}
 
-    def _read_ahead(self) -> Iterator[bytes]:
-        while self._size < _SAMPLE_BYTES and (block := next(self._rest, None)) is not None:
-            self._first.append(block)
-            self._size += len(block)
-            yield block
+    def _filled_lines(self) -> Iterator[tuple[int, bytes]]:
+        number = 1
+        for block in chain(tuple(self._first), self._read_ahead()):
+            if isinstance(block, int):
+                number += block
+                continue
+            at = 0
+            while (found := _FILLED.search(block, at)) and found[0].endswith(b"\n"):
+                number += block.count(b"\n", at, found.start())
+                yield number, block[block.rfind(b"\n", 0, found.start()) + 1 : found.end() - 1]
+                at, number = found.end(), number + 1
+            number += block.count(b"\n", at)
+
+    def _read_ahead(self) -> Iterator[bytes | int]:
+        while self._size < _SAMPLE_BYTES and (parts := next(self._rest, None)) is not None:
+            block = _joined(parts)
+            is_blank = block.endswith(b"\n") and not block.strip(b" \t\n")
+            self._first.append(block.count(b"\n") if is_blank else block)
+            self._size += _BLANK_BYTES if is_blank else len(block)
+            yield self._first[-1]
+
+    def _all(self) -> Iterator[Block]:
+        return chain(
+            (b"\n" * one if isinstance(one, int) else one for one in self._first), self._rest
+        )
+
+    def gathered(self, n_blocks: int) -> Iterator[list[Part]]:
+        """Yield the text once, so many blocks at a time, in parts that are yet to be joined."""
+        parts: list[Part] = []
+        try:
+            for count, block in enumerate(self._all(), 1):
+                parts += block if isinstance(block, tuple) else [block]
+                if count % n_blocks == 0:
+                    yield parts
+                    parts = []
+        except ValueError:  # what precedes the damage may be all that is wanted
+            yield parts
+            raise
+        yield parts
 
     def blocks(self, skip: int = 0) -> Iterator[bytes]:
         """Yield the text once, without its first ``skip`` lines."""
-        for block in chain(self._first, self._rest):
+        for block in map(_joined, self._all()):
             if skip:
                 *dropped, block = block.split(b"\n", skip)
                 skip -= len(dropped)

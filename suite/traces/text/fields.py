@@ -110,7 +110,7 @@ def _numeric(table: Sample, start: Start, width: int) -> list[bool]:
 def _shape(reading: Reading, table: Sample, start: Start, wanted: Wanted) -> rows.Shape:
     header = ""
     if start.header and start.header.filled > 1 and start.header.line == start.header.last_line:
-        header = reading.lines[start.header.line - 1] + "\n"
+        header = reading.lines[start.header.line] + "\n"
     models = [start.model, table.usual] if table.rows else [start.model]
     needed = max(wanted.needed) + 1
     least = max(min(row.filled for row in models), needed)
@@ -165,11 +165,9 @@ def _report_start(reading: Reading, start: Start) -> None:
     skipped = reading.report.skipped
     skipped["title"] += len(start.titles)
     covered = {line for row in taken for line in range(row.line, row.last_line + 1)}
-    others = [line for at, line in enumerate(reading.lines[: start.lines], 1) if at not in covered]
-    comment = reading.options.comment
-    comments = sum(line.lstrip().startswith(comment) for line in others) if comment else 0
+    comments = sum(at <= start.lines for at in reading.lines.keys() - {*reading.sample, *covered})
     skipped["comment"] += comments
-    skipped["blank"] += len(others) - comments
+    skipped["blank"] += start.lines - len(covered) - comments
     if start.header is not None:
         reading.report.details.append(f"header on line {start.header.line}")
     elif start.model.filled > 1:

@@ -21,6 +21,7 @@ SPACES = " "
 DELIMITERS = {"\t": "tab", "::": "::", ";": "semicolon", "|": "pipe", ",": "comma", SPACES: "space"}
 """The delimiters that are looked for, with their names. Runs of spaces and tabs count as one."""
 _QUOTED = re.compile(r'(?<![^\s,;|:])"[^"]*"(?![^\s,;|:])')
+_ALL_QUOTED = re.compile(r'\s*".*"\s*')
 _HEADER_MARK = re.compile(r"\s*#+\s*((?:fields|columns)\s*:)?\s*", re.I)
 
 
@@ -71,11 +72,11 @@ class Sample:
         return len(self.rows) < 2 * sum(map(bool, matches)) + (len(self.rows) > 1)
 
 
-def split(lines: list[str], delimiter: str, quotes: bool) -> Sample:
+def split(lines: dict[int, str], delimiter: str, quotes: bool) -> Sample:
     """Split lines at a delimiter."""
     quotes = quotes and len(delimiter.encode()) == 1 and delimiter != WHOLE_LINE
     if delimiter == SPACES:
-        lines = [re.sub(r"[ \t]+", " ", line).strip(" ") for line in lines]
+        lines = {at: re.sub(r"[ \t]+", " ", line).strip(" ") for at, line in lines.items()}
     rows: list[Row] = []
 
     def add(cells: list[str], line: int, last_line: int) -> None:
@@ -83,14 +84,14 @@ def split(lines: list[str], delimiter: str, quotes: bool) -> Sample:
             rows.append(Row(cells, line, last_line))
 
     if quotes:
-        reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
-        line = 1
+        reader = csv.reader(lines.values(), delimiter=delimiter, skipinitialspace=True)
+        numbers, done = list(lines), 0
         with suppress(csv.Error):  # a field too long for this module ends the sample
             for cells in reader:
-                add(cells, line, reader.line_num)
-                line = reader.line_num + 1
+                add(cells, numbers[done], numbers[reader.line_num - 1])
+                done = reader.line_num
     if not rows:
-        for line, text in enumerate(lines, 1):
+        for line, text in lines.items():
             add(text.split(delimiter), line, line)
     return Sample(delimiter, quotes, rows)
 
@@ -104,10 +105,10 @@ def _regularity(table: Sample) -> int:
     return sum(len(row.cells) > 1 and table.fits(row) for row in table.rows)
 
 
-def _most_regular(tables: list[Sample], lines: list[str]) -> Sample:
+def _most_regular(tables: list[Sample], lines: dict[int, str]) -> Sample:
     best = max(map(_regularity, tables))
     first, *rivals = (table for table in tables if _regularity(table) == best)
-    if not any(re.search(r"(?<!\d),|,(?!\d)", line) for line in lines):  # decimal commas
+    if not any(re.search(r"(?<!\d),|,(?!\d)", line) for line in lines.values()):  # decimal commas
         rivals = [table for table in rivals if table.delimiter != ","]
     if rivals and first.delimiter == "::" and rivals[0].usual.filled > first.usual.filled:
         first, rivals = rivals[0], [*rivals[1:], first]  # keys often hold "::"
@@ -120,7 +121,12 @@ def _most_regular(tables: list[Sample], lines: list[str]) -> Sample:
 
 
 def sniff(
-    lines: list[str], delimiter: str | None, *, quotes: bool, asked: tuple[str, ...], is_csv: bool
+    lines: dict[int, str],
+    delimiter: str | None,
+    *,
+    quotes: bool,
+    asked: tuple[str, ...],
+    is_csv: bool,
 ) -> Sample:
     """Split lines at the delimiter given, or at the one that suits them.
 
@@ -129,11 +135,11 @@ def sniff(
     """
     if delimiter is not None:
         return split(lines, delimiter, quotes)
-    text = "".join(lines)
+    text = "".join(lines.values())
     tables = [split(lines, mark, quotes) for mark in DELIMITERS if mark in text]
     likely = [table for table in tables if _splits_most(table)]
     if quotes and '"' in text:  # a delimiter inside quotes is none
-        bare = [_QUOTED.sub('"x"', line) for line in lines]
+        bare = {at: _QUOTED.sub('"x"', line) for at, line in lines.items()}
         likely = [table for table in likely if _splits_most(split(bare, table.delimiter, quotes))]
     # Spaces come last, since they also pad cells and part a date from its time.
     if marked := [table for table in likely if table.delimiter != SPACES]:
@@ -142,7 +148,7 @@ def sniff(
     for table in likely:
         if table.rows[0].filled > 1 or plain_name(table.rows[0].cells[0]) not in id_names:
             return table
-    if asked or is_csv or (quotes and any(re.fullmatch(r'\s*".*"\s*', line) for line in lines)):
+    if asked or is_csv or (quotes and any(map(_ALL_QUOTED.fullmatch, lines.values()))):
         ending = (t for t in tables if t.delimiter != SPACES and t.rows and t.rows[-1].filled > 1)
         return next(ending, None) or split(lines, ",", quotes)
     return split(lines, WHOLE_LINE, quotes)
@@ -167,7 +173,7 @@ def _marked_header(line: str, data: Sample, asked: tuple[str, ...]) -> list[str]
     if not (mark := _HEADER_MARK.match(line)):
         return None
     for delimiter in (data.delimiter, ",", SPACES):
-        for row in split([line[mark.end() :]], delimiter, data.quotes).rows:
+        for row in split({1: line[mark.end() :]}, delimiter, data.quotes).rows:
             is_prose = delimiter == SPACES and is_sentence(row, asked)
             is_named = mark[1] or (names_columns(row, asked) and not is_prose)
             if is_named and (data.fits(row) or row.filled > data.usual.filled):
@@ -175,18 +181,18 @@ def _marked_header(line: str, data: Sample, asked: tuple[str, ...]) -> list[str]
     return None
 
 
-def uncommented(table: Sample, lines: list[str], asked: tuple[str, ...]) -> Sample:
+def uncommented(table: Sample, lines: dict[int, str], asked: tuple[str, ...]) -> Sample:
     """Find a header among the ``#`` lines before a table's rows, even if they are comments."""
-    if not any(map(_HEADER_MARK.match, lines)):
+    if not any(map(_HEADER_MARK.match, lines.values())):
         return table
-    unmarked = [row for row in table.rows if not _HEADER_MARK.match(lines[row.line - 1])]
+    unmarked = [row for row in table.rows if not _HEADER_MARK.match(lines[row.line])]
     data = replace(table, rows=unmarked)
     if not unmarked or data.usual.filled < 2:
         return table
     if names_columns(first := next(filter(data.fits, unmarked)), asked):
         return table
-    for line in range(first.line - 1, 0, -1):
-        if (cells := _marked_header(lines[line - 1], data, asked)) is not None:
+    for line in reversed([at for at in lines if at < first.line]):
+        if (cells := _marked_header(lines[line], data, asked)) is not None:
             header, others = Row(cells, line, line), (row for row in table.rows if row.line != line)
             rows = sorted([header, *others], key=lambda row: row.line)
             return replace(table, rows=rows, marked_header=header)

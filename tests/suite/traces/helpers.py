@@ -1,6 +1,7 @@
 import bz2
 import gzip
 import io
+import json
 import lzma
 import struct
 from unittest.mock import patch
@@ -66,6 +67,15 @@ def vscsi(version, rows):
 
 def log_line(path="/a", method="GET", status=200, size=10, date="01/Mar/2025:00:00:00 +0000"):
     return f'192.0.2.7 - - [{date}] "{method} {path} HTTP/1.1" {status} {size}\n'
+
+
+def event(action, sector, sectors=8, rwbs="R", rest="[app]"):
+    start = f"  8,0    1       17     0.000250000  4021 {action:>2} {rwbs:>3}"
+    return f"{start} {sector} + {sectors} {rest}\n"
+
+
+def json_lines(*objects):
+    return "".join(json.dumps(one) + "\n" for one in objects)
 
 
 def squid_line(url="http://h/a", method="GET", result="TCP_MISS/200", size=10, time=1740787200.5):

@@ -2,7 +2,7 @@ import warnings
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from regretless import load_trace
@@ -35,7 +35,6 @@ OPTIONS = st.fixed_dictionaries(
 
 
 @pytest.mark.parametrize("format", FORMATS)
-@settings(max_examples=40)
 @given(edits=EDITS, is_named=st.booleans(), size=st.sampled_from([7, 1 << 20]), options=OPTIONS)
 def test_damaged_input_gives_a_trace_or_a_one_line_error(
     tmp_path_factory, format, edits, is_named, size, options

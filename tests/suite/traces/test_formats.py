@@ -9,6 +9,7 @@ from regretless import load_trace
 from regretless.traces.formats import FORMATS
 from tests.suite.traces.helpers import (
     COMPRESSORS,
+    event,
     lcs,
     log_line,
     mat,
@@ -58,6 +59,18 @@ SAMPLES = {
         log_line("/a?x=1") + log_line("/b", "POST") + log_line("/c")[:-1] + ' "-" "A (b; c)"\n',
         ["/a?x=1", "/c"],
     ),
+    "w3c": (
+        "t.log",
+        "#Version: 1.0\n#Fields: date time cs-method cs-uri-stem cs-uri-query sc-bytes\n"
+        "2025-03-01 10:00:00 GET /a x=1 7\n2025-03-01 10:00:01 GET /b - 8\n",
+        ["/a?x=1", "/b"],
+    ),
+    "redis": (
+        "t",
+        'OK\n1740787200.1 [0 lua] "get" "a"\n1740787200.2 [0 lua] "MGET" "b" "a"\n',
+        ["0/a", "0/b", "0/a"],
+    ),
+    "blkparse": ("t", event("Q", 8) + event("C", 8) + event("Q", 16), ["8,0/8", "8,0/16"]),
     "squid": (
         "t.log",
         squid_line() + squid_line("h:443", "CONNECT") + squid_line(),

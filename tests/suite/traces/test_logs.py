@@ -1,6 +1,6 @@
 import json
 from datetime import UTC, datetime, timedelta, timezone
-from unittest.mock import patch
+from itertools import accumulate
 
 import numpy as np
 import pytest
@@ -8,11 +8,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from regretless import load_trace
-from regretless.kernels.parsing import values
+from regretless.kernels.parsing import dates
 from regretless.kernels.runtime.checks import read_only
-from regretless.traces import TraceWarning
-from regretless.traces.bytes import stream
-from tests.suite.traces.helpers import block_size, log_line, parquet, requested, squid_line
+from regretless.traces.text.objects import Extractor
+from regretless.traces.text.spans import column, sample_rows
+from tests.suite.traces.helpers import json_lines, log_line, parquet, requested, squid_line
 
 START = "192.0.2.7 - - [01/Mar/2025:00:00:00 +0000] "
 
@@ -65,30 +65,46 @@ def test_a_logs_fields_are_named_columns(read, save):
     assert read(lines, sort=True) == ["/c", "/b"]
     assert read(lines, where="status=200") == read(lines, where="status=200", id_column=7) == ["/b"]
     assert read(lines, where=["method=GET,HEAD", "status=200,304"]) == ["/a", "/b"]
-    for column, value in {"agent": 'A \\"B\\" C', "referer": "/r", "protocol": "HTTP/1.1"}.items():
-        assert read(lines, where="bytes=7", id_column=column) == [value]
+    for name, value in {"agent": 'A \\"B\\" C', "referer": "/r", "protocol": "HTTP/1.1"}.items():
+        assert read(lines, where="bytes=7", id_column=name) == [value]
     trace = load_trace(save(lines), where="method=HEAD,GET", location_column="client", limit=2)
     assert (trace.location_ids.tolist(), trace.sizes.tolist()) == (["192.0.2.7"], [1, 7])
 
 
-def test_a_virtual_host_is_a_column_that_gets_a_warning(read, save):
-    lines = "a.example:80 " + log_line() + "b.example:80 " + log_line()
-    with pytest.warns(TraceWarning, match="'host' looks like a host"):
-        trace = load_trace(save(lines), location_column="client")
-    assert trace.location_ids.tolist() == ["192.0.2.7"]
-    assert len(set(read(lines, id_column=["host", "path"]))) == 2
+@pytest.mark.filterwarnings("error")
+def test_a_virtual_host_is_part_of_the_id(read, save):
+    lines = "a.example:80 " + log_line() + "b.example:80 " + log_line() + log_line()
+    assert read(lines) == ["a.example:80/a", "b.example:80/a", "/a"]
+    assert read(lines, id_column="path") == ["/a"] * 3
+    assert read(lines, id_column=14, where="host=b.example:80") == ["b.example:80"]
+    assert load_trace(save(lines), location_column="client").location_ids.tolist() == ["192.0.2.7"]
+
+
+def _nanoseconds(*cells):
+    text = np.frombuffer("".join(cells).encode(), np.uint8)
+    ends = read_only(np.cumsum([0, *map(len, cells)], dtype=np.int32))
+    dates.read_dates(text, ends[:-1], ends[1:], out := np.empty(len(cells), np.int64))
+    return out.tolist()
 
 
 @given(
-    st.datetimes(datetime(1900, 1, 1), datetime(2200, 1, 1)),
+    st.datetimes(datetime(1700, 1, 1), datetime(2200, 1, 1)),
     st.integers(-12 * 60, 14 * 60).map(lambda minutes: timezone(timedelta(minutes=minutes))),
+    st.sampled_from(["%d/%b/%Y:%H:%M:%S.%f %z", "%Y-%m-%dT%H:%M:%S.%f%z", "%Y-%m-%d %H:%M:%S%z"]),
+    st.lists(st.sampled_from([0, 0, 1, 60, 86_400, 40 * 86_400]), max_size=9),
 )
-def test_a_logs_dates_are_the_standard_librarys(moment, zone):
-    moment = moment.replace(microsecond=0, tzinfo=zone)
-    text = np.frombuffer(moment.strftime("%d/%b/%Y:%H:%M:%S %z").encode(), np.uint8)
-    ends, out = read_only(np.array([0, len(text)], np.int32)), np.empty(1, np.int64)
-    values.read_log_dates(text, ends[:1], ends[1:], out)
-    assert out[0] == (moment - datetime(1970, 1, 1, tzinfo=UTC)).total_seconds()
+def test_a_logs_dates_are_the_standard_librarys(first, zone, form, steps):
+    first = first.replace(tzinfo=zone, microsecond=first.microsecond * ("%f" in form))
+    moments = [first + timedelta(seconds=seconds) for seconds in accumulate(steps, initial=0)]
+    since = [(one - datetime(1970, 1, 1, tzinfo=UTC)) // timedelta(0, 0, 1) for one in moments]
+    assert _nanoseconds(*(one.strftime(form) for one in moments)) == [1000 * n for n in since]
+
+
+def test_what_is_no_date_is_marked_among_dates():
+    good = "2024-02-29 23:59:59"
+    bad = ["2025-02-29 10:00:00", "2024-02-29 24:00:00", good + " x", "31/Apr/2025:00:00:00", "-"]
+    found = _nanoseconds(*(cell for one in bad for cell in (good, one, one)), good, good)
+    assert found == [1709251199 * 10**9, dates.NO_DATE, dates.NO_DATE] * 5 + [found[0]] * 2
 
 
 @pytest.mark.filterwarnings("error")
@@ -99,10 +115,6 @@ def test_squids_fields_are_named_columns(read, save):
     assert read(lines, where="status=200") == ["/a,b;c", "/cut"]
     assert read(lines, where="result=TCP_HIT") == ['/"b']
     assert read(lines + squid_line("/m")[:-1] + ' [ETag: "a"\\r\\n] []\n')[-1] == "/m"
-
-
-def json_lines(*objects):
-    return "".join(json.dumps(one) + "\n" for one in objects)
 
 
 @pytest.mark.parametrize(
@@ -153,11 +165,34 @@ def test_a_bad_json_line_is_named_or_skipped(line, cause, refusal, read):
 
 
 @pytest.mark.filterwarnings("ignore:.*UTF-8")
-def test_both_json_parsers_give_one_id_one_spelling(save):
-    lines = b'{"id": "\\u00e9"}\n{"id": "\xc3\xa9"}\n{"id": "\xff"}\n'
-    with block_size(len(lines)), patch.object(stream, "HEAD", len(lines)):
-        trace = load_trace(save(lines + lines[:-1] + b" \n"))  # the space is too much for Arrow
-    assert trace.files.tolist() == [0, 0, 1] * 2
+def test_one_id_has_one_spelling(save):
+    lines = b'{"id": "\\u00e9"}\n{"\\u0069d": "\xc3\xa9"}\n{"id": "\xff"}\n{"id": "\\udcff"}\n'
+    assert load_trace(save(lines)).files.tolist() == [0, 0, 1, 1]
+
+
+KEYS = st.sampled_from(["id", "a", "", "é", "i" * 34, "i" * 66, '"'])
+VALUES = st.recursive(
+    st.none() | st.booleans() | st.integers() | st.floats() | st.text(max_size=40),
+    lambda inner: st.lists(inner, max_size=3) | st.dictionaries(KEYS, inner, max_size=3),
+    max_leaves=6,
+)
+
+
+@given(st.lists(st.dictionaries(KEYS, VALUES), min_size=1, max_size=4), st.booleans(), st.data())
+def test_the_fields_of_objects_are_the_standard_librarys(objects, is_ascii, data):
+    lines = [json.dumps(one, ensure_ascii=is_ascii) for one in objects]
+    cut = lines[0][: data.draw(st.integers(1, len(lines[0]) - 1))]
+    paths = [("id",), ("é",), ("i" * 34,), ("a",), ("a", '"'), ("a", "a", "")]
+    extract = Extractor({str(path): path for path in paths})
+    good, kinds, bad = extract(sample_rows(dict(enumerate([cut, *lines, lines[0] + "}"]))))
+    assert bad.numbers.tolist() == [0, len(lines) + 1]
+    for path in paths:
+        cells = column(good.fields[str(path)]).to_pylist()
+        for value, cell, kind in zip(objects, cells, kinds[str(path)], strict=True):
+            for key in path:
+                value = value.get(key) if isinstance(value, dict) else None
+            written = value if isinstance(value, str) else json.dumps(value, ensure_ascii=is_ascii)
+            assert (cell.decode(), kind == 0) == (("", True) if value is None else (written, False))
 
 
 def test_each_id_of_a_list_has_its_rows_location_and_size(save):

@@ -6,7 +6,7 @@ from unittest.mock import patch
 import numpy as np
 import pyarrow as pa
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from regretless import load_trace
@@ -104,7 +104,6 @@ def test_any_table_can_have_a_count(read, refusal):
     )
 
 
-@settings(max_examples=30)
 @given(
     ranges=st.lists(
         st.tuples(st.integers(0, 1), st.integers(0, 60), st.integers(0, 30)), max_size=9

@@ -2,7 +2,7 @@ import pickle
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from regretless import load_trace
@@ -19,6 +19,8 @@ SIZES = {
     "msr": [4096] * 3,
     "access-log": [10, 10],
     "squid": [10],
+    "w3c": [7, 8],
+    "blkparse": [4096, 4096],
     "cachelib": [9, 9],
     "spc": [512, 512],
     "lcs": [5, 5, 5],
@@ -41,7 +43,6 @@ def test_a_format_gives_its_sizes_or_names_the_option(format, save, refusal):
         assert "--size-column" in refusal(content, name, sizes=True)
 
 
-@settings(max_examples=30)
 @given(
     rows=st.lists(
         st.tuples(
