@@ -12,16 +12,21 @@ from regretless.kernels.quantized.pace import PACE, least_units, levels_for, new
 from regretless.kernels.quantized.rounding import SALT_BITS
 from regretless.kernels.quantized.state import (
     checked_levels,
-    doubled,
+    keys_of,
     levels_of,
     new_state,
     quantized_contents,
-    types_of,
+    roomier,
 )
 from regretless.kernels.quantized.uneven import run_uneven
-from regretless.kernels.runtime import FRESH_CLOCK, Floats, Ids, Sizes, State
+from regretless.kernels.quantized.update import double_levels
+from regretless.kernels.runtime import FRESH_CLOCK, Floats, Ids, Sizes, checks
 from regretless.policies.base import NO_WEIGHTS, StatePolicy
 from regretless.policies.steps import StepRule, ascent_rule
+
+# A shrinking step's state starts with room for so many levels. Most runs then double in place.
+# One that goes further has served about a million requests, beside which a copy costs little.
+_LEVELS_AT_HAND = 8192
 
 
 class Grain(NamedTuple):
@@ -39,12 +44,15 @@ class Grain(NamedTuple):
     """Whether every request gains the same whole units, so that nothing is drawn."""
 
 
-def _densities(capacity: float, weights: Floats, sizes: Sizes | None) -> tuple[float, float]:
+def _densities(capacity: float, weights: Floats | None, sizes: Sizes | None) -> tuple[float, float]:
     """Return a typical weight / size, whose gain sets the levels, and the largest.
 
     The first is the catalogue's as a whole, raised where the heaviest file's requests would
     otherwise bring on too many lowerings.
     """
+    if weights is None and sizes is None:
+        return 1.0, 1.0
+    weights = np.ones(1) if weights is None else weights
     heaviest = float(weights.max())
     densest = heaviest if sizes is None else float((weights / sizes).max())
     if densest == 0:
@@ -57,9 +65,8 @@ def choose_grain(
     rule: StepRule, capacity: float, weights: Floats | None, sizes: Sizes | None, levels: int | None
 ) -> Grain:
     """Choose the levels, unless they are given, and round a fixed step if all gains are equal."""
-    weights = np.ones(1) if weights is None else weights
     typical, densest = _densities(capacity, weights, sizes)
-    even = sizes is None and bool(weights.min() == densest)
+    even = sizes is None and (weights is None or bool(weights.min() == densest))
     files_held = capacity if sizes is None else capacity / float(sizes.mean())
     gain, least, fewest = rule.scale * typical, least_units(files_held), 1
     if not even:  # rounding at random loses nothing on average, so a coarser unit will do
@@ -145,15 +152,17 @@ class QuantizedOGA(StatePolicy):
         self._even, gain = grain.even, rule.scale * grain.typical
         self._variant = None if sizes is None else True, rule.tick or None
         self._by_size = sizes is not None and np.array_equal(self._weights, sizes)
-        self._adopt(new_state(self.n_files, self._usable, grain.levels, sizes, gain))
+        shrinks, seed = rule.shrinking and gain > 0, checks.whole_number("seed", seed)
+        span = grain.levels, max(grain.levels, _LEVELS_AT_HAND if shrinks else 0)
+        self._state, self._types = new_state(self.n_files, self._usable, *span, sizes, gain)
         self._pace = new_pace(
             clock=FRESH_CLOCK,
-            until=0.0 if rule.shrinking and gain else math.inf,
+            until=0.0 if shrinks else math.inf,
             units=grain.units,
             typical=grain.typical,
             reach=gain,
             least=grain.least,
-            draws=rt.uniform_salt(seed, SALT_BITS),
+            draws=0 if grain.even else rt.uniform_salt(seed, SALT_BITS),
             by_size=self._by_size,
         )
 
@@ -164,7 +173,7 @@ class QuantizedOGA(StatePolicy):
 
     @property
     def nbytes(self) -> int:
-        """The size of the keys, the histogram and any sizes. It grows when the levels double."""
+        """The size of the keys, the histogram and any sizes. It grows if the levels pass 8,192."""
         return self._state.nbytes
 
     def serve(self, file: int) -> float:
@@ -174,14 +183,15 @@ class QuantizedOGA(StatePolicy):
     def contents(self) -> Floats:
         return quantized_contents(self._state)
 
-    def _adopt(self, state: State) -> None:
-        self._state, self._types = state, types_of(state)
+    def _double(self) -> None:
+        while not double_levels(self._state, keys_of(self._state), self._types[1]):
+            gain = 2 * rt.view_header(self._pace, PACE).least / self.levels
+            self._state, self._types = roomier(self._state, self._usable, gain)
 
     def _run(self, files: Ids, out: Floats) -> float:
         done, total = self._run_until_doubling(files, out)
         while done < len(files):
-            gain = rt.view_header(self._pace, PACE).least / self.levels
-            self._adopt(doubled(self._state, self._usable, gain))
+            self._double()
             more, earned = self._run_until_doubling(files[done:], out[done:])
             done, total = done + more, total + earned
         return total

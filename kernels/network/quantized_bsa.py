@@ -23,8 +23,8 @@ from regretless.kernels.network.links import (
 )
 from regretless.kernels.quantized.layout import HOT, QUANTIZED, key_type, quantized_layout
 from regretless.kernels.quantized.rounding import DRAW_BITS, draw
-from regretless.kernels.quantized.state import budget, counts_of, double_tally, open_tally
-from regretless.kernels.quantized.update import cells_of, count_of, update
+from regretless.kernels.quantized.state import copy_tally, counts_of, open_tally
+from regretless.kernels.quantized.update import cells_of, count_of, double_levels, update
 from regretless.kernels.runtime import Floats, Ids, Record, State, checks
 
 Keys = NDArray[Any]
@@ -35,20 +35,20 @@ _FEW_LINKS = 4  # up to here, a link that changes nothing costs less than a misp
 
 
 def quantized_bsa_state(
-    n_files: int, capacities: Floats, utilities: Floats, levels: int, gain: float
+    n_files: int, capacities: Floats, utilities: Floats, levels: int, most_levels: int, gain: float
 ) -> tuple[State, Keys]:
     """Return empty caches and their keys, for gains of about ``gain``. Nothing is checked.
 
     No capacity may be above ``n_files``.
     """
-    n_caches, layout = len(capacities), quantized_layout(levels)
-    key = key_type(levels, min(gain, 1.0) * levels, float(capacities.min()) / n_files)
+    n_caches, layout = len(capacities), quantized_layout(most_levels)
+    key = key_type(most_levels, min(gain, 1.0) * levels, float(capacities.min()) / n_files)
     n_bytes = n_caches * (n_files * np.dtype(key).itemsize + 8 * layout.n_words)
     checks.fits_in_memory(f"quantized BSA for {n_files:,} files and {n_caches:,} caches", n_bytes)
     state = network_state("quantized BSA", rt.kind_tag("q-bsa"), n_files, utilities, layout.n_words)
     for tally, capacity in zip(view_caches(state), capacities.tolist(), strict=True):
         layout.lay(tally, QUANTIZED, n_files)
-        open_tally(tally, levels, budget(capacity, levels), key, stride=n_caches)
+        open_tally(tally, capacity, levels, most_levels, key, n_caches)
     return state, np.zeros(n_files * n_caches, key)
 
 
@@ -59,12 +59,13 @@ def all_counts(state: State, keys: Keys) -> Keys:
     return np.stack([counts_of(*cache) for cache in zip(tallies, columns, strict=True)], axis=1)
 
 
-def copy_doubled(state: State, keys: Keys, finer: State, finer_keys: Keys, sizes: Floats) -> None:
-    """Put the same contents into empty caches that have twice the levels."""
-    for new, old, size in zip(view_caches(finer), view_caches(state), sizes.tolist(), strict=True):
-        double_tally(new, old, size)
+def copy_doubled(state: State, keys: Keys, finer: State, finer_keys: Keys) -> None:
+    """Put the same contents into empty caches that have room for twice the levels, and use it."""
     finer_keys[:] = all_counts(state, keys).ravel()
-    finer_keys *= 2
+    tallies = view_caches(state)
+    for cache, (new, old) in enumerate(zip(view_caches(finer), tallies, strict=True)):
+        copy_tally(new, old)
+        double_levels(new, finer_keys[cache :: len(tallies)], np.empty(0, np.int32))
 
 
 @rt.inline

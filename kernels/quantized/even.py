@@ -12,6 +12,8 @@ from regretless.kernels.quantized.serve import unchecked_step
 from regretless.kernels.quantized.update import cells_of, give, lower_to_fit, settle
 from regretless.kernels.runtime import Floats, Ids, Region, State
 
+_IN_L2, _IN_L3 = 2**17, 2**19  # so many files' keys stay in that level of the processor's cache
+
 
 @rt.internal
 def _span(
@@ -22,7 +24,10 @@ def _span(
     n_fetched = hot.n_files if end + rt.FAR <= len(files) else 0
     t, earned, levels = begin, 0, hot.top - hot.offset
     while t < end:
-        rt.fetch_coming(keys, n_fetched, files, t)
+        if n_fetched > _IN_L3:
+            rt.fetch_coming(keys, n_fetched, files, t)
+        elif n_fetched > _IN_L2:  # these keys come soon enough for one stage, which costs less
+            rt.prefetch(keys, files[rt.unsigned(t + rt.NEAR)])
         count = give(state, hot, keys, cells, rt.signed(files[rt.unsigned(t)]), units, rt.signed(1))
         rt.record(out, t, count / levels)
         t, earned = t + 1, earned + count
@@ -45,7 +50,7 @@ def run_even(
     keys = rt.region(state, KEYS, key.dtype)
     levels, done, total = hot.top - hot.offset, rt.signed(0), 0
     while done < len(files):
-        if rule.clock + 1 > rule.until and not retune(pace, levels, rule.clock + 1):
+        if rule.clock + 1 > rule.until and not retune(pace, levels, rule.clock + 1, float(levels)):
             break
         last = len(files) - rt.FAR if done < len(files) - rt.FAR else len(files)
         end = done + int(min(rule.until - rule.clock, last - done))
@@ -62,7 +67,7 @@ def serve_even(state: State, pace: State, file: int) -> float:
     """Serve one checked request and return the fraction held, or -1 if the levels must double."""
     hot, rule = rt.header(state, HOT), rt.header(pace, PACE)
     levels = hot.top - hot.offset
-    if rule.clock + 1 > rule.until and not retune(pace, levels, rule.clock + 1):
+    if rule.clock + 1 > rule.until and not retune(pace, levels, rule.clock + 1, float(levels)):
         return -1.0
     rule.clock += 1
     return unchecked_step(state, file, int(min(rule.units, levels)))

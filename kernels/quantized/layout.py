@@ -40,6 +40,8 @@ HEADER = rt.record_type(
     sized=int,
     key_bytes=int,
     keys=int,  # region: with sizes, each key is followed by its file's size, in the same type
+    most_levels=int,  # how far the levels can double in this state
+    part_unit=float,  # what rounding down took from capacity * levels
 )
 BLOCK_BITS = 31
 HEAVY = 2**37
@@ -47,12 +49,25 @@ HEAVY = 2**37
 NARROW, WIDE = 2**16 - 1, 2**31 - 1
 """The last key of each width. A wide key and a gain still sum to under 2^32."""
 (KEYS,) = rt.Layout(HEADER, keys=(np.uint16, 1)).starts  # a fixed place frees a register
+LEAST_SLACK = 512
 _KEYS_A_REQUEST = 16  # a pass over so many keys costs about one instruction
+
+
+def fields_of(state: rt.State, header: np.dtype[np.void]) -> Any:
+    """Return a header whose fields are read by key, ten times as fast as ``view_header``'s."""
+    return np.frombuffer(state, header, 1)[0]
+
+
+def write_fields(state: rt.State, header: np.dtype[np.void], **fields: float) -> None:
+    """Set some fields of a header."""
+    head = fields_of(state, header)
+    for name, value in fields.items():
+        head[name] = value
 
 
 def slack_of(levels: int) -> int:
     """Return how many lowerings lie between two moves of the window."""
-    return max(levels // 4, 512)
+    return max(levels // 4, LEAST_SLACK)
 
 
 def key_type(levels: int, units: float, share: float) -> Any:

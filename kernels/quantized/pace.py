@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from regretless.kernels import runtime as rt
-from regretless.kernels.quantized.layout import MAX_LEVELS
+from regretless.kernels.quantized.layout import MAX_LEVELS, write_fields
 from regretless.kernels.runtime import State
 
 PACE = rt.record_type(
@@ -28,6 +28,7 @@ PACE = rt.record_type(
 N_DRAWN = 512
 _LAYOUT = rt.Layout(PACE, drawn=(np.int32, N_DRAWN))
 (DRAWN,) = _LAYOUT.starts
+_BLANK = _LAYOUT.new("a step rule", rt.kind_tag("pace"), 0)
 
 
 def least_units(capacity: float) -> float:
@@ -48,21 +49,20 @@ def levels_for(gain: float, least: float) -> int:
 
 def new_pace(**fields: float) -> State:
     """Return the words of a ``PACE`` record."""
-    pace = _LAYOUT.new("a step rule", rt.kind_tag("pace"), 0)
-    for name, value in fields.items():
-        rt.view_header(pace, PACE)[name] = value
+    pace = _BLANK.copy()
+    write_fields(pace, PACE, **fields)
     return pace
 
 
 @rt.internal
-def retune(pace: State, levels: int, clock: float) -> bool:
-    """Set a shrinking step for this clock, or return False if the levels must double first."""
+def retune(pace: State, levels: int, clock: float, most: float) -> bool:
+    """Set a shrinking step of at most so many units, or return False if the levels must double."""
     head = rt.header(pace, PACE)
     exact = head.reach * levels
     units = np.floor(exact / math.sqrt(clock) + 0.5)
     if units < head.least and 2 * levels <= MAX_LEVELS:
         return False
-    head.units = max(units, 1.0)
+    head.units = rt.smaller(rt.larger(units, 1.0), most)
     root = exact / (head.units - 0.5)
     head.until = max(root * root * (1 - 1e-12), clock) if units >= 1 else math.inf
     return True

@@ -10,14 +10,21 @@ from regretless.kernels import runtime as rt
 from regretless.kernels.quantized.layout import (
     BLOCK_BITS,
     HEADER,
+    KEYS,
     MAX_LEVELS,
+    NARROW,
     QUANTIZED,
     WIDE,
+    fields_of,
     key_type,
     quantized_layout,
     slack_of,
+    write_fields,
 )
 from regretless.kernels.runtime import Floats, Sizes, State, checks
+
+Types = tuple[NDArray[Any], NDArray[Any]]
+"""Empty arrays of the keys' type and the cells', which pick a compiled loop."""
 
 
 def checked_levels(levels: object) -> int:
@@ -25,52 +32,57 @@ def checked_levels(levels: object) -> int:
     return checks.whole_number("levels", levels, least=1, most=MAX_LEVELS)
 
 
-def budget(capacity: float, levels: int) -> int:
-    """Return floor(capacity * levels), the units that a cache can hold. It must be finite."""
-    return int(capacity) * levels if capacity == int(capacity) else math.floor(capacity * levels)
+def open_tally(
+    tally: State, capacity: float, levels: int, most_levels: int, key: Any, stride: int
+) -> None:
+    """Make a freshly laid ``quantized_layout`` of ``most_levels`` an empty, finite cache."""
+    exact = int(capacity) * levels if capacity == int(capacity) else capacity * levels
+    reserve, room = divmod(math.floor(exact), 1 << BLOCK_BITS)  # the first overdraft merges them
+    write_fields(
+        tally,
+        HEADER,
+        top=levels,
+        room=room,
+        levels=levels,
+        reserve=reserve,
+        slack=slack_of(levels),
+        last_key=NARROW if key is np.uint16 else WIDE,
+        stride=stride,
+        key_bytes=np.dtype(key).itemsize,
+        most_levels=most_levels,
+        part_unit=exact % 1,
+    )
 
 
-def open_tally(tally: State, levels: int, units: int, key: Any, stride: int = 1) -> None:
-    """Make a freshly laid ``quantized_layout`` an empty cache with room for so many units."""
-    head = rt.view_header(tally, HEADER)
-    head.levels, head.slack, head.stride = levels, slack_of(levels), stride
-    head.key_bytes = np.dtype(key).itemsize
-    head.top, head.last_key = levels, min(np.iinfo(key).max, WIDE)
-    head.reserve, head.room = divmod(units, 1 << BLOCK_BITS)  # the first overdraft merges them
-
-
-def histogram_of(tally: State) -> NDArray[Any]:
-    """Return a view of the cells."""
+def _histogram_of(tally: State) -> NDArray[Any]:
     head = rt.view_header(tally, HEADER)
     return rt.view_region(tally, head.cells, np.int64 if head.sized else np.int32)
 
 
-def double_tally(finer: State, tally: State, capacity: float) -> None:
-    """Copy a tally into an empty one with twice the levels. Each key must become 2 * count."""
-    head, new = rt.view_header(tally, HEADER), rt.view_header(finer, HEADER)
-    window = histogram_of(tally)[head.bias + head.offset :][: head.levels + 1]
-    histogram_of(finer)[: new.levels + 1 : 2] = window
-    used = budget(capacity, int(head.levels)) - (int(head.reserve) << BLOCK_BITS) - int(head.room)
-    free = budget(capacity, int(new.levels)) - 2 * used
-    new.held, (new.reserve, new.room) = head.held, divmod(free, 1 << BLOCK_BITS)
+def copy_tally(empty: State, tally: State) -> None:
+    """Copy a tally into an empty one of the same levels. Each key must become its count."""
+    head = rt.view_header(tally, HEADER)
+    window = _histogram_of(tally)[head.bias + head.offset :][: head.levels + 1]
+    _histogram_of(empty)[: len(window)] = window
+    write_fields(empty, HEADER, held=head.held, reserve=head.reserve, room=head.room)
 
 
 def new_state(
-    n_files: int, capacity: float, levels: int, sizes: Sizes | None, gain: float
-) -> State:
+    n_files: int, capacity: float, levels: int, most_levels: int, sizes: Sizes | None, gain: float
+) -> tuple[State, Types]:
     """Return an empty state for gains of about ``gain`` of a file. Nothing is checked."""
     total = n_files if sizes is None else int(sizes.sum())
     if sizes is None:
-        key = key_type(levels, min(gain, 1.0) * levels, min(capacity / total, 1.0))
+        key = key_type(most_levels, min(gain, 1.0) * levels, min(capacity / total, 1.0))
     else:
         key = np.uint32 if sizes.max() < 2**32 else np.uint64
-    layout = quantized_layout(levels, n_files, key, sized=sizes is not None)
+    layout = quantized_layout(most_levels, n_files, key, sized=sizes is not None)
     state = layout.new("quantized OGA", QUANTIZED, n_files)
-    open_tally(state, levels, budget(min(capacity, total), levels), key, 1 if sizes is None else 2)
+    open_tally(state, min(capacity, total), levels, most_levels, key, 1 if sizes is None else 2)
     if sizes is not None:
-        rt.view_header(state, HEADER).sized = 1
-        _entries(state)[1::2] = sizes
-    return state
+        write_fields(state, HEADER, sized=1)
+        _entries(state)[:, 1] = sizes
+    return state, (np.empty(0, key), np.empty(0, np.int32 if sizes is None else np.int64))
 
 
 def quantized_state(
@@ -99,27 +111,25 @@ def quantized_state(
     n_files = checks.catalogue_size(n_files)
     capacity = checks.non_negative("capacity", capacity, finite=False)
     checked = None if sizes is None else checks.size_array(sizes, n_files)
-    return new_state(n_files, capacity, checked_levels(levels), checked, 1.0)
+    levels = checked_levels(levels)
+    return new_state(n_files, capacity, levels, levels, checked, 1.0)[0]
 
 
 def levels_of(state: State) -> int:
     """Return how many units make a whole file."""
-    return int(rt.view_header(state, HEADER).levels)
+    return int(fields_of(state, HEADER)["levels"])
 
 
 def _entries(state: State) -> NDArray[Any]:
-    head = rt.view_header(state, HEADER)
-    return rt.view_region(state, head.keys, f"u{head.key_bytes}")[: head.n_files * head.stride]
+    """Return a view with a row for each file: its key, and any size."""
+    head = fields_of(state, HEADER)
+    shape = head["n_files"], head["stride"]
+    return np.ndarray(shape, f"u{head['key_bytes']}", state, 8 * KEYS)
 
 
 def keys_of(state: State) -> NDArray[Any]:
     """Return a view of the keys."""
-    return _entries(state)[:: rt.view_header(state, HEADER).stride]
-
-
-def types_of(state: State) -> tuple[NDArray[Any], NDArray[Any]]:
-    """Return empty arrays of the keys' type and the cells', which pick a compiled loop."""
-    return np.empty(0, keys_of(state).dtype), np.empty(0, histogram_of(state).dtype)
+    return _entries(state)[:, 0]
 
 
 def counts_of(tally: State, keys: NDArray[Any]) -> NDArray[Any]:
@@ -130,16 +140,14 @@ def counts_of(tally: State, keys: NDArray[Any]) -> NDArray[Any]:
     return counts
 
 
-def doubled(state: State, capacity: float, gain: float) -> State:
-    """Return the same contents in twice the levels. ``capacity`` is at most the total size."""
+def roomier(state: State, capacity: float, gain: float) -> tuple[State, Types]:
+    """Return a copy of a state, in which the levels can double."""
     head = rt.view_header(state, HEADER)
-    sizes = _entries(state)[1::2] if head.sized else None
-    finer = new_state(int(head.n_files), capacity, 2 * int(head.levels), sizes, gain)
-    double_tally(finer, state, capacity)
-    keys = keys_of(finer)
-    keys[:] = counts_of(state, keys_of(state))
-    keys *= 2
-    return finer
+    levels, sizes = int(head.levels), _entries(state)[:, 1] if head.sized else None
+    copy, types = new_state(int(head.n_files), capacity, levels, 2 * levels, sizes, gain)
+    copy_tally(copy, state)
+    keys_of(copy)[:] = counts_of(state, keys_of(state))
+    return copy, types
 
 
 def quantized_contents(state: State) -> Floats:

@@ -115,6 +115,6 @@ def run_uneven(
         if hot.room < 0:
             settle(state, keys, cells, rt.signed(0))
         due = done < len(files) and later > rule.until
-        if due and not retune(pace, hot.top - hot.offset, later):
+        if due and not retune(pace, hot.top - hot.offset, later, np.inf):
             break
     return done, total

@@ -10,9 +10,10 @@ registers.
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from regretless.kernels import runtime as rt
-from regretless.kernels.quantized.layout import BLOCK_BITS, HEADER, HEAVY, HOT
+from regretless.kernels.quantized.layout import BLOCK_BITS, HEADER, HEAVY, HOT, LEAST_SLACK
 from regretless.kernels.runtime import Record, Region, State
 
 _IN_BLOCK = (1 << BLOCK_BITS) - 1
@@ -99,13 +100,13 @@ def _draw_reserve(head: Record) -> None:
 
 @rt.inline
 def _rewind_window(head: Record, cells: Region) -> None:
-    """Move the histogram's window from the end of its region to the start."""
-    slack, width = head.slack, head.levels + 1
+    """Move the histogram's window to the start of its region."""
+    start, width = head.bias + head.offset, head.levels + 1
     for cell in range(width):
-        cells[rt.unsigned(cell)] = cells[rt.unsigned(cell + slack)]
-    for cell in range(width, width + slack):
+        cells[rt.unsigned(cell)] = cells[rt.unsigned(cell + start)]
+    for cell in range(width, width + start):
         cells[rt.unsigned(cell)] = 0
-    head.bias -= slack
+    head.bias -= start
 
 
 @rt.inline
@@ -131,6 +132,32 @@ def settle(tally: State, keys: Region, cells: Region, slot: int) -> None:
         _lower(rt.header(tally, HOT), cells)
         _draw_reserve(head)
     head.due = 0 if head.reserve else head.slack - head.bias
+
+
+@rt.kernel
+def double_levels(tally: State, keys: NDArray[Any], cell: NDArray[Any]) -> bool:
+    """Double the levels and every count in place, or return False if that passes ``most_levels``.
+
+    ``cell`` is an empty array of the cells' type.
+    """
+    head, cells = rt.header(tally, HEADER), cells_of(tally, cell.dtype)
+    levels = head.levels
+    if 2 * levels > head.most_levels:
+        return False
+    offset = keys.dtype.type(head.offset)
+    for file in range(len(keys)):
+        keys[file] = 2 * (max(keys[file], offset) - offset)
+    _rewind_window(head, cells)
+    for count in range(levels, 0, -1):
+        cells[rt.unsigned(2 * count)] = cells[rt.unsigned(count)]
+        cells[rt.unsigned(2 * count - 1)] = 0
+    head.offset = head.bias = head.due = 0
+    head.top = head.levels = 2 * levels
+    head.slack = rt.larger(head.levels // 4, LEAST_SLACK)
+    whole = head.part_unit >= 0.5
+    room, head.part_unit = 2 * head.room + whole, 2 * head.part_unit - whole
+    head.reserve, head.room = 2 * head.reserve + (room >> BLOCK_BITS), room & _IN_BLOCK
+    return True
 
 
 @rt.inline

@@ -92,9 +92,10 @@ class QuantizedBSA(NetworkPolicy):
     def contents(self) -> Floats:
         return np.asarray(all_counts(self._state, self._keys) / self._levels)
 
-    def _empty(self, levels: int) -> tuple[State, Keys]:
+    def _empty(self, most_levels: int) -> tuple[State, Keys]:
         network, gain = self._network, self._rule.at(self._served + 1) * self._grain.typical
-        return quantized_bsa_state(network.n_files, self._usable, network.utilities, levels, gain)
+        shape = network.n_files, self._usable, network.utilities
+        return quantized_bsa_state(*shape, self._levels, most_levels, gain)
 
     def _before_doubling(self) -> float:
         """Return how many more requests have a step of enough units."""
@@ -108,7 +109,7 @@ class QuantizedBSA(NetworkPolicy):
         while len(files):
             while (left := self._before_doubling()) < 1:
                 finer = self._empty(2 * self._levels)
-                copy_doubled(self._state, self._keys, *finer, self._usable)
+                copy_doubled(self._state, self._keys, *finer)
                 (self._state, self._keys), self._levels = finer, 2 * self._levels
             count = int(min(left, len(files)))
             clock = self._served + 1 if self._rule.shrinking else 0

@@ -6,7 +6,8 @@ from hypothesis import strategies as st
 from regretless.kernels import oga_state, quantized_state, quantized_step
 from regretless.kernels.quantized import quantized_contents
 from regretless.kernels.quantized.layout import HEADER, MAX_LEVELS, WIDE, slack_of
-from regretless.kernels.quantized.state import keys_of
+from regretless.kernels.quantized.state import keys_of, new_state, roomier
+from regretless.kernels.quantized.update import double_levels
 from regretless.kernels.runtime.memory import view_header
 from regretless.kernels.runtime.refusals import NOTE_WORDS
 from tests.naive.quantized import Counts
@@ -53,6 +54,21 @@ def test_wide_keys_are_rebased_before_they_wrap(sizes):
     head.offset, head.top, head.bias = age, age + levels, -age  # an empty cache, grown old
     follow(state, Counts(3, capacity, levels, sizes), [(0, 50_000), (1, 60_000)] * 2 + [(2, 9)])
     assert head.offset < age
+
+
+@pytest.mark.parametrize(("capacity", "sizes"), [(1.3, None), (2**40, [2**40, 2**39, 7])])
+def test_levels_double_in_place_and_then_in_a_roomier_state(capacity, sizes):
+    state, types = new_state(3, capacity, 300, 1200, sizes and np.array(sizes), 0.1)
+    naive, in_place = Counts(3, capacity, 300, sizes), []
+    while naive.levels < 2**16:
+        follow(state, naive, [(file, naive.levels // 5) for file in (0, 1, 2, 0, 0, 1)])
+        in_place.append(double_levels(state, keys_of(state), types[1]))
+        if not in_place[-1]:
+            state, types = roomier(state, capacity, 0.1)
+            assert double_levels(state, keys_of(state), types[1])
+        naive.double()
+    follow(state, naive, [(2, 999), (1, 999)])
+    assert in_place == [True] * 2 + [False] * 6
 
 
 def test_few_files_of_many_get_wide_keys_so_that_rebasing_is_rare():
