@@ -94,9 +94,8 @@ def _split(text: str) -> tuple[str, dict[str, str]]:
     """Return the name in ``name,key=value,key=value``, and the text of each value."""
     kind, *pairs = re.split(r",\s*(?=[A-Za-z_][\w-]*\s*=)", text.strip())
     if "," in kind.rpartition(":")[2]:
-        example = "oga,step=0.1"
         raise ValueError(
-            f"a policy's parameters are written as in {example}, not {text!r}; "
+            f"a policy's parameters are written as in oga,step=0.1, not {text!r}; "
             "give each policy on its own"
         )
     given: dict[str, str] = {}

@@ -11,7 +11,7 @@ from tempfile import TemporaryFile
 def _try_writing(folder: Path, what: Path) -> None:
     """Make a file and drop it, since permissions do not tell of every disk, nor of root."""
     if not os.access(folder, os.W_OK | os.X_OK):
-        raise PermissionError(f"cannot write {what}: its folder is read-only")
+        raise PermissionError(f"cannot write {what}: {folder} is read-only")
     try:
         with TemporaryFile(dir=folder, buffering=0) as file:
             file.write(b"\n")
@@ -25,8 +25,6 @@ def check_folder(path: Path) -> None:
     if not nearest.is_dir():
         culprit = "it" if nearest == path else nearest
         raise NotADirectoryError(f"cannot write into {path}: {culprit} is not a folder")
-    if not os.access(nearest, os.W_OK | os.X_OK):
-        raise PermissionError(f"cannot write into {path}: {nearest} is read-only")
     _try_writing(nearest, path)
 
 

@@ -140,7 +140,8 @@ def _theorem_3(curves: dict[str, Series]) -> Claim:
     return _under("Theorem 3: BSA's regret bound", (regret, Series(best.x, best.runs - floor.runs)))
 
 
-def _claims(results: dict[str, Panels], settings: PaperSetup) -> Iterator[Claim]:
+def judge(results: dict[str, Panels], settings: PaperSetup) -> Iterator[Claim]:
+    """Yield every claim that the data can decide, given each experiment's by its name."""
     if "step-sizes" in results:
         yield _best_step(results["step-sizes"]["zipf"], settings)
     if "request-models" in results:
@@ -155,8 +156,3 @@ def _claims(results: dict[str, Panels], settings: PaperSetup) -> Iterator[Claim]
         yield from _upper_bounds(results["regret"])
     if "network" in results:
         yield _theorem_3(results["network"]["example"])
-
-
-def judge(results: dict[str, Panels], settings: PaperSetup) -> list[Claim]:
-    """Return every claim that the data can decide, given each experiment's by its name."""
-    return list(_claims(results, settings))

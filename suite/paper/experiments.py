@@ -62,7 +62,7 @@ class Findings:
     @property
     def claims(self) -> list[Claim]:
         """The claims that the finished experiments decide."""
-        return judge(self.results, self.settings)
+        return list(judge(self.results, self.settings))
 
     def summary(self) -> dict[str, object]:
         """Return the settings, the claims and the failures as a JSON document."""

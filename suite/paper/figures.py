@@ -12,7 +12,6 @@ from matplotlib.ticker import EngFormatter
 from regretless.paper.results import Panels, Series
 from regretless.paper.settings import PaperSetup
 from regretless.paper.single import STEP_FACTORS
-from regretless.plots.fonts import fit_fonts
 from regretless.plots.style import literal, look, new_figure
 from regretless.policies.registry import REGISTRY
 from regretless.workloads import WORKLOADS
@@ -226,7 +225,7 @@ def _time(panels: Panels, settings: PaperSetup, _: str) -> Figure:
     return figure
 
 
-_FIGURES: dict[str, Callable[[Panels, PaperSetup, str], Figure]] = {
+FIGURES: dict[str, Callable[[Panels, PaperSetup, str], Figure]] = {
     "step-sizes": _step_sizes,
     "lru-fractions": _lru_fractions,
     "request-models": _request_models,
@@ -234,10 +233,4 @@ _FIGURES: dict[str, Callable[[Panels, PaperSetup, str], Figure]] = {
     "regret": _regret,
     "time": _time,
 }
-
-
-def draw(experiment: str, panels: Panels, settings: PaperSetup, trace_name: str) -> Figure:
-    """Return the figure of an experiment's data."""
-    figure = _FIGURES[experiment](panels, settings, trace_name)
-    fit_fonts(figure)
-    return figure
+"""By experiment, what draws its data, given the settings and the trace's name."""

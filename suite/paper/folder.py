@@ -8,7 +8,7 @@ from pathlib import Path
 
 from regretless.output import check_folder, check_writable, replacing
 from regretless.paper.experiments import Experiment, Findings
-from regretless.paper.figures import draw
+from regretless.paper.figures import FIGURES
 from regretless.paper.results import table_rows
 
 
@@ -42,9 +42,8 @@ class Folder:
                     continue
                 rows = table_rows(panels, experiment.x_name, experiment.y_name)
                 _write_csv(stack.enter_context(replacing(table)), rows)
-                drawing = draw(
-                    experiment.name, panels, findings.settings, findings.trace_name or ""
-                )
+                draw = FIGURES[experiment.name]
+                drawing = draw(panels, findings.settings, findings.trace_name or "")
                 drawing.savefig(stack.enter_context(replacing(figure)))
             text = json.dumps(findings.summary(), indent=2)
             stack.enter_context(replacing(self._summary)).write_text(text + "\n", encoding="utf-8")

@@ -13,7 +13,6 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import EngFormatter, LogLocator, NullFormatter
 
-from regretless.plots.fonts import fit_fonts
 from regretless.plots.members import draw_members
 from regretless.plots.style import count_axis, literal, looks, new_figure
 
@@ -148,5 +147,4 @@ def draw_panels(panels: Sequence[Panel], title: str = "", *, paired: bool = Fals
     )
     if title:
         figure.suptitle(literal(title))
-    fit_fonts(figure)
     return figure

@@ -5,7 +5,6 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from regretless.evaluate.curve import Curve, percent
-from regretless.plots.fonts import fit_fonts
 from regretless.plots.panels import Line, Panel, draw_panels, short_name
 from regretless.plots.style import literal
 
@@ -82,5 +81,4 @@ def draw(found: Curve) -> Figure:
             _mark_needed(axes, found, target)
         axes.set_ylim(0, max(1.1 * top, axes.get_ylim()[1], 0.01))
         axes.yaxis.set_major_formatter(lambda share, _: percent(round(share, 6)))
-    fit_fonts(figure)
     return figure

@@ -83,6 +83,10 @@ def count_axis(axes: Axes) -> None:
 
 
 class _Figure(Figure):
+    def draw(self, renderer: Any) -> None:
+        fit_fonts(self)
+        super().draw(renderer)
+
     def _repr_png_(self) -> bytes:
         """Let a notebook show it, though pyplot has not been loaded."""
         self.savefig(image := io.BytesIO(), format="png")
@@ -105,6 +109,5 @@ def check_figure_path(path: Path) -> None:
 def save_figure(figure: Figure, path: Path) -> None:
     """Write a figure in the format of the path's suffix."""
     check_figure_path(path)
-    fit_fonts(figure)
     with replacing(path) as temporary:
         figure.savefig(temporary)

@@ -6,7 +6,6 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
 from regretless.evaluate.summary import Summary
-from regretless.plots.fonts import fit_fonts
 from regretless.plots.style import literal, looks, new_figure
 
 _WHISKERS = 10, 90
@@ -56,5 +55,4 @@ def draw(summary: Summary) -> Figure:
     n_cases = max(len(one.reductions) for one in standings)
     axes.set_title(f"{n_cases:,} cases, each a trace at a capacity", fontsize="medium")
     figure.supxlabel(_KEY, fontsize="small")
-    fit_fonts(figure)
     return figure

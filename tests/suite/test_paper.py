@@ -10,7 +10,7 @@ from regretless.networks import paper_network, random_locations
 from regretless.paper import network, single
 from regretless.paper.claims import judge
 from regretless.paper.experiments import plan
-from regretless.paper.figures import draw
+from regretless.paper.figures import FIGURES
 from regretless.paper.results import Series
 from regretless.paper.settings import PaperSetup, Start
 from regretless.workloads import Workload, make_workload, zipf
@@ -142,7 +142,7 @@ def test_oga_is_close_on_zipf_but_not_always(results):
 def test_figures_label_their_axes_and_give_a_policy_one_colour(results):
     colours = {}
     for name, panels in results.items():
-        for axes in draw(name, panels, SETTINGS, "").axes:
+        for axes in FIGURES[name](panels, SETTINGS, "").axes:
             assert axes.get_xlabel()
             assert axes.get_ylabel()
             lines = axes.get_lines()
@@ -157,7 +157,7 @@ def test_figures_label_their_axes_and_give_a_policy_one_colour(results):
 
 def test_a_legend_is_short_and_says_what_a_band_is(results):
     for name in results.keys() - {"time"}:
-        (legend,) = draw(name, results[name], SETTINGS, "").legends
+        (legend,) = FIGURES[name](results[name], SETTINGS, "").legends
         assert len(legend.get_texts()) <= 7
         assert "mean of 6 seeds. Its band runs" in legend.get_title().get_text()
 

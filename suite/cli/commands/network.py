@@ -1,6 +1,5 @@
 """``regretless network``: BSA and its baselines on a network of caches."""
 
-import math
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -53,18 +52,6 @@ def _report(results: "NetworkResults", json: bool, plot: Path | None) -> None:
         save_figure(draw_network(results), plot)
     if results.failures:
         raise ValueError("; ".join(f"{job} failed: {why}" for job, why in results.failures.items()))
-
-
-def _check(plot: Path | None, **numbers: float) -> None:
-    """Refuse what can be refused before the trace is read."""
-    for name, value in numbers.items():
-        if not 0 <= value < math.inf:
-            flag = "--" + name.replace("_", "-")
-            raise ValueError(f"{flag} must be a finite number that is 0 or more, not {value}")
-    if plot is not None:
-        from regretless.plots.style import check_figure_path
-
-        check_figure_path(plot)
 
 
 @partial(with_trace_options, without=SIZE_OPTIONS)
@@ -121,16 +108,22 @@ def main(
     """
     choices = [choose_network_policy(text) for text in dict.fromkeys(policy or NETWORK_POLICIES)]
     size = None if capacity is None else parse_capacity(capacity)
-    _check(plot, step=step or 0.0, time_limit=time_limit)
     if not 0 <= q <= 1:
         raise ValueError(f"--q must be from 0 to 1, not {q}")
     if source.lower().endswith(".toml"):
         raise ValueError(f"TRACE is the requests; give the network as --network {source}")
 
+    from regretless.kernels.runtime import checks
     from regretless.networks.comparison import Comparison, check_policies
     from regretless.networks.plan import Plan
     from regretless.networks.reading import read_plan
 
+    checks.non_negative("--step", step or 0.0)
+    checks.non_negative("--time-limit", time_limit)
+    if plot is not None:
+        from regretless.plots.style import check_figure_path
+
+        check_figure_path(plot)
     plan = read_plan(network_file) if network_file else Plan.example()
     if size is not None:
         plan = plan.resized(size)

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from regretless.cli.console import note, print_json, print_table
+from regretless.cli.policy_options import Json
 from regretless.profiling.history import MEASURES, Benchmarked, latest_run
 
 _COLUMNS = {
@@ -40,7 +41,7 @@ def main(
     commit: Annotated[str, typer.Option(help="The start of a commit's hash.")] = "",
     machine: Annotated[str | None, typer.Option(help="asv's name for a machine.")] = None,
     plot: Annotated[Path | None, typer.Option(help="Draw time against N in this file.")] = None,
-    as_json: Annotated[bool, typer.Option("--json", help="Print JSON, not a table.")] = False,
+    as_json: Json = False,
 ) -> None:
     """Show asv's latest headline results: each policy's time against N."""
     run = latest_run(results, commit, machine)
