@@ -207,7 +207,7 @@ def binning(capacities: Distances) -> Callable[[Distances], Distances]:
     starts = np.r_[
         : 2 << _LEADING, (np.arange(1 << _LEADING, 2 << _LEADING) << shifts).ravel(), NEVER
     ]
-    guide = edges.searchsorted(starts)
+    guide = np.asarray(edges.searchsorted(starts), np.int64)
 
     def find(distances: Distances) -> Distances:
         _find_bins(edges, guide, distances, bins := np.empty(len(distances), np.int64))

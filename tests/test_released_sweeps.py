@@ -5,6 +5,8 @@ from pathlib import Path
 
 import pytest
 
+from tests.sweeping import rows
+
 STORED = Path(__file__).with_name("released") / "6ea9c82"
 
 
@@ -16,3 +18,11 @@ def _in_a_copy(tmp_path, monkeypatch):
 def test_a_sweep_with_sizes_resumes_into_the_same_bytes(cli):
     assert "0 to run, 24 taken" in cli("sweep", "sized.toml").err
     assert Path("sized-sweep.csv").read_bytes() == (STORED / "sized-sweep.csv").read_bytes()
+
+
+def test_results_without_the_bytes_sent_are_kept_beside_new_ones(cli):
+    done = cli("sweep", "partial.log", "-plru", "-c1kB", "-c9kB", "-o", "partial-sweep.csv")
+    assert "1 to run, 1 taken" in done.err
+    [before], (kept, new) = rows(STORED / "partial-sweep.csv"), rows("partial-sweep.csv")
+    assert kept == before | {"sent_hit_ratio": "", "sent_miss_ratio": ""}
+    assert float(new["sent_hit_ratio"]) == 400 / 2900

@@ -34,14 +34,17 @@ def given_policies(policies: Any) -> list[Any]:
     return several(policies)
 
 
-def given_options(function: str, given: Mapping[str, Any]) -> dict[str, Any]:
-    """Return the options of a trace under their names in ``TRACE_OPTIONS``."""
+def given_options(function: str, given: Mapping[str, Any]) -> tuple[dict[str, Any], Any]:
+    """Return a trace's options by their names in ``TRACE_OPTIONS``, and any weights in memory."""
     known = {word: name for name, one in TRACE_OPTIONS.items() for word in (one.key, name)}
     for word in given:
         if word not in known:
             hint = "; write a step as in 'oga,step=0.1'" * word.startswith("step")
             raise TypeError(f"{function}() got an unexpected keyword argument {word!r}{hint}")
-    return {known[word]: value for word, value in given.items() if value is not None}
+    options = {known[word]: value for word, value in given.items() if value is not None}
+    if isinstance(weights := options.pop("weights", None), str | os.PathLike):
+        options["weights"], weights = os.fspath(weights), None
+    return options, weights
 
 
 def given_sizes(sizes: Any) -> Any:

@@ -87,9 +87,7 @@ def compare(
     trace  LRU            2     0.0000    6.00
     trace  Belady         2     0.4444    2.00
     """
-    options = arguments.given_options("compare", reading_options)
-    if isinstance(weights, str | os.PathLike):
-        options["weights"], weights = os.fspath(weights), None
+    options, weights = arguments.given_options("compare", reading_options | {"weights": weights})
     if isinstance(trace, Mapping):
         sources = [Source(as_files(data), str(name)) for name, data in trace.items()]
     elif isinstance(trace := as_files(trace), Files):

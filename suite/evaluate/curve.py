@@ -255,14 +255,16 @@ def curve(
     To hit 40% of requests, Belady needs room for 2 files; 1 fell short.
     """
     share = parse_target(target)
+    options, weights = arguments.given_options("curve", reading_options)
     settings = curve_settings(
-        arguments.given_source(trace, arguments.given_options("curve", reading_options)),
+        arguments.given_source(trace, options),
         arguments.given_policies(policies),
         arguments.several(capacities),
         seeds=[seed],
         warmup=warmup,
         objective=objective,
         sizes=arguments.given_sizes(sizes),
+        weights=weights,
         ttl=ttl,
     )
     with as_warnings() as tell:

@@ -75,7 +75,7 @@ class LRUCurve:
         """Return the least capacity, from ``least`` on, at which a ratio reaches a target."""
         capacities, ratios = self.capacities, self.ratios
         while True:
-            place = int(ratios[name].searchsorted(target))
+            place = int(ratios[name][:-1].searchsorted(target))
             low, high = int(capacities[max(place - 1, 0)]), int(capacities[place])
             if high - low <= 1:
                 return high

@@ -34,7 +34,7 @@ def _between(low: int, high: int, digits: int) -> int:
 
 
 def _is_lru(choice: Choice) -> bool:
-    return choice.kind == "lru" and choice.code is None
+    return choice.kind == "lru" and choice.code is None and not choice.given
 
 
 class Sizing:

@@ -51,7 +51,7 @@ def format_table(header: Sequence[str], rows: Sequence[Sequence[str]], *, left: 
 
 def format_lines(lines: Sequence[Mapping[str, str]], *, left: int = 1) -> str:
     """Return the table of lines that each give their cells by heading. The longest has all."""
-    header = list(max(lines, key=len))
+    header = max((list(line) for line in lines), key=len)
     return format_table(
         header, [[line.get(name, "") for name in header] for line in lines], left=left
     )

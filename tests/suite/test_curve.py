@@ -51,6 +51,13 @@ def test_lru_needs_the_least_capacity_that_reaches_the_target(sizes, target, mon
     assert found.ceiling == 1420 / 1500
 
 
+def test_a_real_trace_misses_as_libcachesim_publishes(traces):
+    path = traces / "cloudPhysicsIO.oracleGeneral.bin"
+    table = curve(path, "lru", capacities=[128, 512, 1024]).to_pandas().set_index("capacity")
+    misses = (113872 * table.miss_ratio[[128, 512, 1024]]).round()
+    assert misses.tolist() == [99411, 95370, 94816]
+
+
 def test_a_target_below_the_largest_file_is_found_to_the_byte():
     least = curve("log.csv", "lru", sizes=True, target="3%").needed["lru"]
     short, enough = replayed("lru", [least - 1, least], sizes=True)["hit_ratio"].to_pylist()

@@ -93,6 +93,7 @@ def test_figure_4_is_each_network_policy_as_its_definition_reads():
     assert curves["example", "best-static"][1] == pytest.approx([best / 400])
 
 
+@pytest.mark.slow
 def test_at_the_papers_size_lru_meets_ches_approximation(results):
     """A file is held if it was requested within the time in which 3,000 distinct files are."""
     odds = np.arange(1, 10_001) ** -0.8

@@ -17,6 +17,7 @@ def read(path):
         return list(csv.DictReader(stream))
 
 
+@pytest.mark.slow
 def test_without_a_trace_its_panel_is_left_out_with_a_note(cli, tmp_path):
     out = tmp_path / "new" / "folder"
     done = cli("paper", "--out", out, *SMALL)
@@ -32,7 +33,8 @@ def test_without_a_trace_its_panel_is_left_out_with_a_note(cli, tmp_path):
     assert {row["runs"] for row in rows} == {"2"}
 
 
-def test_a_mat_trace_is_the_fourth_model_and_settings_are_recorded(cli, tmp_path):
+def test_a_mat_trace_is_the_fourth_model_and_settings_are_recorded(cli, tmp_path, monkeypatch):
+    monkeypatch.setattr(Figure, "savefig", lambda _, path: path.touch())
     path = tmp_path / "a$b$.mat"
     savemat(path, {"trace": np.array([1, 2, 1, 1, 3, 1, 1, 1])})
     options = ["--start", "empty", "-c", 1, "--exponent", 0.5, "--image", "svg", "--json"]
