@@ -4,31 +4,25 @@ import importlib.util
 import tracemalloc
 from collections.abc import Callable, MutableMapping
 from math import nan
+from typing import Any
 
 import regretless
 from regretless.workloads import zipf
 
 from .common import QUICK, TIMED, affordable, race, tracked
 from .pages import Table
-from .rivals import Files, Run
+from .rivals import Run
 
 SIZES, WORK = [10**4, 10**6], ["lookups that hit", "lookups and stores"]
 Cells = dict[tuple[int, str], tuple[float, float, float]]
 
 
-def _memoising(cache: MutableMapping[int, int]) -> Run:
-    """Return the loop of cachetools' decorators: a lookup, and a store if it fails."""
+def _calling(cache: MutableMapping[Any, int]) -> Run:
+    """Return a loop over a function that cachetools' decorator memoises in this cache."""
+    import cachetools
 
-    def run(keys: Files) -> float:
-        hits = 0
-        for key in keys.tolist():
-            try:
-                hits += cache[key]
-            except KeyError:
-                cache[key] = 1
-        return hits
-
-    return run
+    memoised = cachetools.cached(cache)(abs)
+    return lambda keys: sum(map(memoised, keys.tolist()))
 
 
 def _measure(n_keys: int, work: str) -> tuple[float, float, float]:
@@ -37,11 +31,23 @@ def _measure(n_keys: int, work: str) -> tuple[float, float, float]:
     capacity, warmup = n_keys // 10, max(n_keys, 50_000)
     keys = zipf(capacity if work == WORK[0] else n_keys, warmup + TIMED // 20)
     runs = {
-        "ours": _memoising(regretless.Cache(capacity)),
-        "theirs": _memoising(cachetools.LRUCache(capacity)),
+        "ours": _calling(regretless.Cache(capacity)),
+        "theirs": _calling(cachetools.LRUCache(capacity)),
     }
     ours, theirs = race(runs, keys, warmup=warmup).values()
     return ours.ns, theirs.ns, ours.over(theirs)
+
+
+def _bytes_of(kind: Callable[[int], MutableMapping[int, None]], maxsize: int, n_keys: int) -> int:
+    """Return the memory of a cache, with its keys, after it has stored so many."""
+    kind(1)  # loads the code
+    tracemalloc.start()
+    cache = kind(maxsize)
+    for key in range(n_keys):
+        cache[key] = None
+    size = tracemalloc.get_traced_memory()[0]
+    tracemalloc.stop()
+    return size
 
 
 def memory_growth(build: Callable[[], Callable[[int], object]]) -> float:
@@ -65,8 +71,8 @@ class Mapping:
     timeout = 300
     page = [
         Table(
-            "`Cache` with its defaults, on Zipf 0.8 with room for a tenth of the keys. For lookups "
-            "that hit, only as many keys as fit are requested.",
+            "A call under `cachetools.cached`, on Zipf 0.8 with room for a tenth of the keys. For "
+            "lookups that hit, only as many keys as fit are requested.",
             {
                 "ns_per_request": "ns a request",
                 "cachetools_ns_per_request": "`LRUCache`'s",
@@ -90,6 +96,46 @@ class Mapping:
     @tracked("ratio", compared=True)
     def track_time_over_cachetools(self, cells: Cells, keys: int, work: str) -> float:
         return cells.get((keys, work), (nan,) * 3)[2]
+
+
+class MappingMemory:
+    params = ([10**3, 10**5],)
+    param_names = ("maxsize",)
+    timeout = 300
+    page = [
+        Table(
+            "Memory by `tracemalloc`, with integer keys. A full cache has stored seven times its "
+            "`maxsize`, which fills its history too.",
+            {
+                "empty_bytes": "bytes, empty",
+                "bytes_per_item": "bytes an item, full",
+                "memory_over_cachetools": "over `LRUCache`'s",
+            },
+        )
+    ]
+
+    def setup_cache(self) -> dict[int, tuple[float, float]]:
+        if not importlib.util.find_spec("cachetools"):
+            return {}
+        import cachetools
+
+        cells = {}
+        for size in self.params[0][: 1 if QUICK else None]:
+            ours = _bytes_of(regretless.Cache, size, 7 * size)
+            cells[size] = ours / size, ours / _bytes_of(cachetools.LRUCache, size, 7 * size)
+        return cells
+
+    @tracked("bytes")
+    def track_empty_bytes(self, cells: Any, maxsize: int) -> float:
+        return _bytes_of(regretless.Cache, maxsize, 0)
+
+    @tracked("bytes")
+    def track_bytes_per_item(self, cells: Any, maxsize: int) -> float:
+        return cells.get(maxsize, (nan, nan))[0]
+
+    @tracked("ratio", compared=True)
+    def track_memory_over_cachetools(self, cells: Any, maxsize: int) -> float:
+        return cells.get(maxsize, (nan, nan))[1]
 
 
 class EndlessKeys:

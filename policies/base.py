@@ -101,7 +101,7 @@ class Policy(ABC):
         cls._compiled = definer(cls, "_run") is not Policy and not overrides(cls, inner, "_run")
         cls._own_request = overrides(cls, "request", "_run")
         cls._own_run = overrides(cls, "run", "_run")
-        fast_request = definer(cls, "request") is not Policy
+        fast_request = definer(cls, "request") is not Policy and not cls._own_request
         cls._own_serve |= fast_request and overrides(cls, "serve", "request")
         if overrides(cls, inner, "serve_batch") and cls.serve_batch is not Policy.serve_batch:
             # A user's own fast path does not look, so it is not inherited past a new ``serve``.

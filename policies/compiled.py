@@ -1,7 +1,5 @@
 """The policy object over a compiled cache of whole files."""
 
-from collections.abc import Callable
-from functools import partial
 from typing import Any
 
 from numpy.typing import ArrayLike
@@ -100,9 +98,9 @@ class CompiledPolicy(WholeFilePolicy, StatePolicy):
     def _run(self, files: Ids, out: Floats) -> float:
         return float(kernels_of(self._name).run(self._state, files, self._weights, out))
 
-    def _bare_access(self) -> Callable[[int], int] | None:
-        """Return the kernel as a function of a valid file, if that is all that `access` does."""
-        return partial(kernels_of(self._name).access, self._state) if self._compiled else None
+    def _bare_kernels(self) -> Any:
+        """Return the module whose functions work on ``_state``, or None if there is more to it."""
+        return kernels_of(self._name)
 
 
 class Classless(CompiledPolicy):

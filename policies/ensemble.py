@@ -1,6 +1,6 @@
 """A cache of whole files that follows the best of several policies, and has no regret."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -148,8 +148,8 @@ class Ensemble(CompiledPolicy):
             forget(file)
         return following.forget(self._state, file)
 
-    def _bare_access(self) -> Callable[[int], int] | None:
-        return None if self._members else super()._bare_access()
+    def _bare_kernels(self) -> Any:
+        return None if self._members else super()._bare_kernels()
 
     def _outcome_of(self, file: int) -> int:
         if not self._members:

@@ -1,6 +1,5 @@
 """Least recently used."""
 
-from collections.abc import Callable
 from typing import Any
 
 from numpy.typing import ArrayLike
@@ -70,9 +69,9 @@ class LRU(CompiledPolicy):
     def _run(self, files: Ids, out: Floats) -> float:
         return (lru_run if self._plain else sized_lru.run)(self._state, files, self._weights, out)
 
-    def _bare_access(self) -> Callable[[int], int] | None:
+    def _bare_kernels(self) -> Any:
         self._named(0)
-        return super()._bare_access()
+        return super()._bare_kernels()
 
     def _named(self, file: int) -> int:
         """Check an id, and see that the state is the one that names its victims."""

@@ -147,8 +147,8 @@ def named(supports: Supports) -> list[str]:
     return [name for name, entry in POLICIES.items() if supports in entry.supports]
 
 
-def check_sizes(entry: Entry) -> None:
-    """Raise a ValueError if a policy cannot take sizes."""
+def check_sizes(entry: Entry, among: Supports = Supports.NOTHING) -> None:
+    """Raise a ValueError if a policy cannot take sizes, and name those of a kind that can."""
     if Supports.SIZES not in entry.supports:
-        others = ", ".join(named(Supports.SIZES))
+        others = ", ".join(named(Supports.SIZES | among))
         raise ValueError(f"{entry.label} counts files and not bytes; these take sizes: {others}")

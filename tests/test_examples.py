@@ -30,7 +30,7 @@ PRINTS = {
         "ensemble: hits [6540, 1323, 770], origin 11367",
         "lru: hits [6116, 626, 711], origin 12547",
     ],
-    "memoise": ["Cache: hit ratio 52.2%", "LRUCache: hit ratio 42.1%"],
+    "memoise": ["Cache: hit ratio 52.5%", "LRUCache: hit ratio 42.1%"],
     "libcachesim_plugin": [
         "OGA: miss ratio 60.9%",
         "LRU: miss ratio 59.7%",

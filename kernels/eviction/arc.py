@@ -71,6 +71,12 @@ def access(state: State, file: int) -> int:
     return protocol.miss_outcome(state, True, count)
 
 
+@rt.step
+def evict(state: State) -> int:
+    spare = rt.header(state, HEADER).capacity - 1
+    return _evict(state, rt.signed(0), spare) if load(state, T1) + load(state, T2) else -1
+
+
 @rt.kernel
 def run(state: State, files: Ids, weights: Floats, out: Floats) -> float:
     return protocol.run_batch(access, queues.fetch, state, files, weights, out)

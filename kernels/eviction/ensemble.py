@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from regretless.kernels import runtime as rt
-from regretless.kernels.eviction import following, hit_density, lirs, queues, s3fifo
+from regretless.kernels.eviction import following, ftpl, hit_density, lirs, queues, s3fifo
 from regretless.kernels.eviction.following import HEADER, follow, note_outcome
 from regretless.kernels.eviction.protocol import checked_room, run_batch
 from regretless.kernels.runtime import Floats, Ids, State
@@ -53,6 +53,25 @@ def forget(state: State, file: int) -> None:
     lirs.forget(state[head.lirs :], file)
     hit_density.forget(state[head.hit_density :], file)
     following.forget(state, file)
+
+
+@rt.kernel
+def evict(state: State) -> int:
+    """Have the followed member evict until there is a spare, and drop that."""
+    head = rt.header(state, HEADER)
+    while queues.load(state, following.SPARES) == 0:
+        if queues.load(state, following.KEPT) == 0:
+            return -1
+        if head.followed == _S3FIFO:
+            victim = s3fifo.evict(state[head.s3fifo :])
+        elif head.followed == _LIRS:
+            victim = lirs.evict(state[head.lirs :])
+        elif head.followed == _DENSITY:
+            victim = hit_density.evict(state[head.hit_density :])
+        else:
+            victim = ftpl.evict(state[head.ftpl :])
+        following.note_dropped(state, head.followed, victim)
+    return queues.drop_newest(state, following.SPARES)
 
 
 holds, contents = queues.holds, queues.contents

@@ -27,6 +27,11 @@ def access(state: State, file: int) -> int:
     return protocol.miss_outcome(state, True, count)
 
 
+@rt.step
+def evict(state: State) -> int:
+    return queues.drop_oldest(state, FIRST) if queues.load(state, FIRST) else -1
+
+
 @rt.kernel
 def run(state: State, files: Ids, weights: Floats, out: Floats) -> float:
     return protocol.run_batch(access, queues.fetch, state, files, weights, out)

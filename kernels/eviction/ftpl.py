@@ -102,3 +102,11 @@ def forget(state: State, file: int) -> None:
     if holds(state, file):
         leaders.withdraw(state, rt.signed(leaders.heap(state)[2][file]))
     _words(state)[file] = 0
+
+
+@rt.step
+def evict(state: State) -> int:
+    victim = leaders.withdraw_lowest(state, _score)
+    if victim >= 0:
+        _words(state)[victim] -= 1
+    return victim

@@ -156,6 +156,15 @@ def _fetch(state: State, file: int) -> None:
     protocol.fetch_size(state, file)
 
 
+@rt.step
+def evict(state: State) -> int:
+    head = rt.header(state, HEADER)
+    if head.load == 0:
+        return -1
+    head.level = np.int64(_lowest_priority(state)).view(np.float64)
+    return _drop_top(state)
+
+
 @rt.kernel
 def run(state: State, files: Ids, weights: Floats, out: Floats) -> float:
     return protocol.run_batch(access, _fetch, state, files, weights, out)
@@ -175,3 +184,10 @@ def forget(state: State, file: int) -> None:
             node += 1
         _rise(state, node, rt.signed(0), rt.signed(0), file)
         _drop_top(state)
+
+
+@rt.step
+def resize(state: State, file: int, size: int) -> None:
+    if size != size_of(state, file):
+        forget(state, file)
+        rt.region(state, rt.header(state, HEADER).sizes, np.int64)[file] = size

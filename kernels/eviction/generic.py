@@ -10,7 +10,8 @@ import inspect
 import traceback
 from functools import cache
 from importlib import import_module
-from typing import Any
+from types import NoneType
+from typing import Any, get_type_hints
 
 import numpy as np
 from llvmlite import binding, ir
@@ -33,7 +34,6 @@ HEADER = rt.record_type(
     policy=int,  # its row
 )
 _NOT_LOADED = UNFORESEEN - 1
-_STEP = types.int64(types.int64[::1], types.int64)
 _TABLE = "regretless_cache_rows"
 
 
@@ -44,18 +44,22 @@ def kernels_of(policy: str) -> Any:
 
 
 @cache
-def _load(row: int) -> Any:
-    """Compile one policy's step with C's calling convention, and put its address in the table."""
-    compiled = rt.c_callable(kernels_of(NAMES[row]).access.py_func, _STEP)
-    _addresses[1 + row] = compiled.address
-    return compiled
+def by_address(kernel: Any, n_numbers: int) -> Any:
+    """Compile a function of a state and some integers, so that `call` can take its ``address``."""
+    result = types.void if get_type_hints(kernel.py_func)["return"] is NoneType else types.int64
+    return rt.c_callable(kernel.py_func, result(types.int64[::1], *[types.int64] * n_numbers))
+
+
+def _load(row: int) -> int:
+    _addresses[1 + row] = by_address(kernels_of(NAMES[row]).access, 1).address
+    return int(_addresses[1 + row])
 
 
 @ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_int64)  # type: ignore[untyped-decorator]
 def _load_late(row: int) -> int:
     """Return the address of the step, or 0, for a state that another process made."""
     try:
-        return int(_load(row).address)
+        return _load(row)
     except BaseException:  # nothing can be raised through C
         traceback.print_exc()
         return 0
@@ -84,13 +88,14 @@ def _call_address(_: Any, address: Any, arguments: Any) -> Any:
     return types.int64(types.int64, arguments), emit
 
 
-_address, _call = intrinsic(_read_table), intrinsic(_call_address)
+_address, call = intrinsic(_read_table), intrinsic(_call_address)
+"""``call(address, arguments)`` calls what `by_address` made. If that returns nothing, ignore it."""
 
 
 @rt.inline
 def _access(row: int, state: State, file: int) -> int:
-    step = _address(1 + row) or _call(_address(0), (row,))
-    return int(_call(step, (state, file))) if step else _NOT_LOADED
+    step = _address(1 + row) or call(_address(0), (row,))
+    return int(call(step, (state, file))) if step else _NOT_LOADED
 
 
 if config.DISABLE_JIT:
@@ -120,7 +125,7 @@ def cache_state(
     if not isinstance(policy, str) or policy not in NAMES:
         raise ValueError(f"unknown policy {policy!r}; choose from {', '.join(NAMES)}")
     if sizes is not None:
-        check_sizes(POLICIES[policy])
+        check_sizes(POLICIES[policy], among=Supports.WHOLE_FILES)
         options["sizes"] = sizes
     new_state = kernels_of(policy).new_state
     known = [name for name in inspect.signature(new_state).parameters if name != "weights"][2:]

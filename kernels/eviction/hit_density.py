@@ -270,3 +270,14 @@ def forget(state: State, file: int) -> None:
     if word:
         _end_wait(state, file, word)
         _words(state)[2 * file] = 0
+
+
+@rt.step
+def evict(state: State) -> int:
+    head = rt.header(state, HEADER)
+    if head.n_held == 0:
+        return -1
+    cell = TIES - (head.lowest & TIES)
+    victim = rt.signed(_ints(state, head.oldest)[cell])
+    _release(state, victim, cell)
+    return victim

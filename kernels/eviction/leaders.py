@@ -100,3 +100,17 @@ def withdraw(state: State, node: int) -> None:
     head.bar = 0.0
     if node < last:
         _settle(state, node, keys[last], rt.signed(files[last]))
+
+
+@rt.inline
+def withdraw_lowest(state: State, score_of: Any) -> int:
+    """Take out the file of lowest score and return it, or -1 if there is none."""
+    keys, files, _ = heap(state)
+    while rt.header(state, HEADER).n_held:
+        top = rt.signed(files[0])
+        key = score_of(state, top)
+        if key <= keys[0]:
+            withdraw(state, rt.signed(0))
+            return top
+        _settle(state, rt.signed(0), key, top)
+    return -1

@@ -160,17 +160,36 @@ def holds(state: State, file: int) -> bool:
     return bool(_files(state)[0][2 * file] & 1)
 
 
+@rt.inline
+def _vacate(state: State, slot: int) -> int:
+    head, (records, members) = rt.header(state, HEADER), _files(state)
+    file, head.n_held = rt.signed(members[slot]), head.n_held - 1
+    members[slot] = members[head.n_held]
+    records[2 * file] -= 1
+    head.floor = head.n_ring = 0  # the free slot may go to a file of any count
+    return file
+
+
 @rt.step
 def forget(state: State, file: int) -> None:
-    """Make a file as if it had never been requested. For a held file this is O(C)."""
-    head, (records, members) = rt.header(state, HEADER), _files(state)
-    if records[2 * file] & 1:
-        head.n_held -= 1
-        for slot in range(head.n_held):
-            if members[slot] == file:
-                members[slot] = members[head.n_held]
-        head.floor = head.n_ring = 0  # the free slot may go to a file of any count
+    """For a held file this is O(C)."""
+    (records, members), slot = _files(state), rt.signed(0)
+    if holds(state, file):
+        while members[slot] != file:
+            slot += 1
+        _vacate(state, slot)
     records[2 * file] = records[2 * file + 1] = 0
+
+
+@rt.step
+def evict(state: State) -> int:
+    """This is O(C)."""
+    (records, members), n_held, best = _files(state), rt.header(state, HEADER).n_held, rt.signed(0)
+    for slot in range(n_held):
+        this, low = 2 * members[slot], 2 * members[best]
+        if (records[this], records[this + 1]) < (records[low], records[low + 1]):
+            best = slot
+    return _vacate(state, best) if n_held else -1
 
 
 new_state = lfu_state

@@ -77,6 +77,12 @@ def fetch(state: State, file: int) -> None:
     rt.prefetch(_times(state), file)
 
 
+@rt.step
+def evict(state: State) -> int:
+    queue = rt.select(load(state, HIR) > 0, HIR, LIR)
+    return queues.drop_oldest(state, queue) if load(state, queue) else -1
+
+
 @rt.kernel
 def run(state: State, files: Ids, weights: Floats, out: Floats) -> float:
     return run_batch(access, fetch, state, files, weights, out)

@@ -13,6 +13,10 @@ arguments, ids are int64, and only the requested file may enter.
     Return whether a file is held, and 1 or 0 for each file.
 ``forget(state, file)``, which is optional
     Make a file as if it had never been requested. If it is held, it leaves.
+``evict(state)``, for a policy that is online
+    Make the next victim leave, even if there is room, and return it, or -1 if nothing is held.
+``resize(state, file, size)``, for a policy that chooses by sizes
+    Change a file's size. If it is held, it leaves. The state must have had a size of 1.
 """
 
 from typing import Any, NamedTuple

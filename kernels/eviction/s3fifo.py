@@ -64,6 +64,23 @@ def _evict_main(state: State) -> int:
 
 
 @rt.inline
+def _make_room(state: State) -> int:
+    head = rt.header(state, HEADER)
+    head.warm = 1
+    if load(state, MAIN) > head.main_target or load(state, SMALL) == 0:
+        return _evict_main(state)
+    return _evict_small(state)
+
+
+@rt.step
+def evict(state: State) -> int:
+    victim = rt.signed(-1)
+    while victim < 0 < load(state, SMALL) + load(state, MAIN):
+        victim = _make_room(state)
+    return victim
+
+
+@rt.inline
 def _miss(state: State, file: int, ghost: bool) -> int:
     head, size, count = rt.header(state, HEADER), size_of(state, file), rt.signed(0)
     if ghost:
@@ -71,11 +88,7 @@ def _miss(state: State, file: int, ghost: bool) -> int:
     if size > head.small_target:
         return REFUSED
     while load(state, SMALL) + load(state, MAIN) + size > head.capacity:
-        head.warm = 1
-        if load(state, MAIN) > head.main_target or load(state, SMALL) == 0:
-            victim = _evict_main(state)
-        else:
-            victim = _evict_small(state)
+        victim = _make_room(state)
         if victim >= 0:
             count = protocol.note_eviction(state, count, victim)
     admitted = ghost | (size < head.small_target) | (size == 1)

@@ -33,10 +33,10 @@ def _wrap_hand(state: State) -> None:
         head.ahead, head.passed = head.passed, head.ahead
 
 
-@rt.inline
-def _evict(state: State) -> int:
+@rt.step
+def evict(state: State) -> int:
     head = rt.header(state, HEADER)
-    while True:
+    while load(state, head.ahead):
         file = queues.pop(state, head.ahead)
         marked = tags(state)[file] >= COUNT
         tags(state)[file] = 0
@@ -45,6 +45,7 @@ def _evict(state: State) -> int:
         _wrap_hand(state)
         if not marked:
             return file
+    return -1
 
 
 @rt.step
@@ -57,7 +58,7 @@ def access(state: State, file: int) -> int:
     if spare < 0:
         return REFUSED
     while load(state, FIRST) + load(state, SECOND) > spare:
-        count = protocol.note_eviction(state, count, _evict(state))
+        count = protocol.note_eviction(state, count, evict(state))
     queues.push(state, head.ahead, file)
     return protocol.miss_outcome(state, True, count)
 

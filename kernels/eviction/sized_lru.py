@@ -142,9 +142,22 @@ def _evict_block(state: State, head: Record) -> None:
 
 
 @rt.step
+def evict(state: State) -> int:
+    head = rt.header(state, HEADER)
+    _, loads, files = _regions(state, head)
+    while head.load:
+        place = head.edge & head.mask
+        head.tail = head.edge = head.edge + 1
+        if loads[place]:
+            head.load -= loads[place]
+            return rt.signed(files[place])
+    return -1
+
+
+@rt.step
 def access(state: State, file: int) -> int:
     head = rt.header(state, HEADER)
-    (records, loads, files), count = _regions(state, head), rt.signed(0)
+    records, count = _regions(state, head)[0], rt.signed(0)
     if records[2 * file + 1] > head.capacity:
         return REFUSED
     if rt.unlikely(head.now - head.tail > head.mask):
@@ -152,11 +165,7 @@ def access(state: State, file: int) -> int:
     if _touch(state, head, file):
         return HIT
     while head.load > head.capacity:
-        place = head.edge & head.mask
-        head.tail = head.edge = head.edge + 1
-        if loads[place]:
-            head.load -= loads[place]
-            count = protocol.note_eviction(state, count, rt.signed(files[place]))
+        count = protocol.note_eviction(state, count, evict(state))
     return protocol.miss_outcome(state, True, count)
 
 

@@ -150,3 +150,12 @@ def run(state: State, files: Ids, weights: Floats, out: Floats) -> float:
 @rt.step
 def holds(state: State, file: int) -> bool:
     return _score(state[rt.header(state, HEADER).shelf :], file) > 0
+
+
+@rt.step
+def evict(state: State) -> int:
+    shelf = state[rt.header(state, HEADER).shelf :]
+    victim = leaders.withdraw_lowest(shelf, _score)
+    if victim >= 0:
+        rt.region(shelf, SCORES, np.float64)[victim] = 0.0
+    return victim

@@ -31,6 +31,7 @@ from .hints import select as select
 from .hints import smaller as smaller
 from .hints import unlikely as unlikely
 from .hints import unsigned as unsigned
+from .jit import atomic as atomic
 from .jit import c_callable as c_callable
 from .jit import emitted_by as emitted_by
 from .jit import inline as inline

@@ -85,6 +85,11 @@ def kernel(function: F) -> F:
     return _compile(function)
 
 
+def atomic(function: F) -> F:
+    """Compile a short kernel that keeps the GIL, so that no other thread can run in its middle."""
+    return _compile(function, nogil=False)
+
+
 def step(function: F) -> F:
     """Compile a function that Python can call, and that a compiled caller inlines."""
     return _compile(function, forceinline=True)

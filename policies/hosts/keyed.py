@@ -4,8 +4,9 @@ from collections.abc import Hashable, Iterator
 from typing import Self
 
 from regretless.kernels.runtime import checks
-from regretless.policies.hosts.choosing import MIN_STEP, PolicyChoice, key_table
-from regretless.policies.hosts.copying import copy_with_parts
+from regretless.policies.hosts.copies import copy_with_parts
+from regretless.policies.hosts.exact import MIN_STEP, key_table
+from regretless.policies.hosts.recipe import PolicyChoice
 from regretless.policies.whole_file import Outcome
 
 

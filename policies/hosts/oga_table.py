@@ -14,7 +14,7 @@ from regretless.kernels.oga import oga_contents, oga_state
 from regretless.kernels.oga.state import larger_oga
 from regretless.kernels.runtime import checks
 from regretless.policies.compiled import WITHOUT_EVICTION
-from regretless.policies.hosts.copying import copy_with_parts
+from regretless.policies.hosts.copies import copy_with_parts
 from regretless.policies.steps import step_rule
 from regretless.policies.whole_file import Outcome
 
@@ -40,8 +40,6 @@ class OGATable:
     O(capacity / step) keys are tracked.
     """
 
-    can_wait = False
-
     def __init__(
         self,
         capacity: int,
@@ -62,6 +60,8 @@ class OGATable:
         self._keys: list[Hashable] = [None] * _FIRST_SIZE
         self._tokens = [0] * _FIRST_SIZE
         self._free = list(range(_FIRST_SIZE))
+        state = oga_state(1, 1)  # compile now, and not during a later request
+        whole_step(state, shelf_state(1, 1, 0), 0, 0, 1.0), oga_contents(larger_oga(state, 2, 1))
 
     def request(self, key: Hashable) -> Outcome:
         """Serve one request, and return whether it hit, what entered and what left."""

@@ -1,145 +1,176 @@
-"""A whole-file policy behind a bounded table that gives each key an id."""
+"""The table of keys under every host: a policy, and the ids that stand for keys in it.
+
+A policy's state has a fixed size. So a table begins with a small policy and logs the requests.
+When the host outgrows that policy, the table builds a larger one and replays the log to it.
+"""
 
 import copy
 import struct
-from collections import OrderedDict, deque
-from collections.abc import Hashable, Iterator
-from operator import itemgetter
+from abc import ABC, abstractmethod
+from array import array
+from collections.abc import Hashable, Sequence
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
+from numba import config, types
 
-from regretless.kernels.eviction.protocol import HIT
-from regretless.kernels.runtime import checks
-from regretless.policies.base import NO_OUT
-from regretless.policies.compiled import WITHOUT_EVICTION, CompiledPolicy
-from regretless.policies.whole_file import Outcome, WholeFilePolicy
+from regretless.kernels import runtime as rt
+from regretless.kernels.eviction import key_ids, protocol
+from regretless.kernels.eviction.generic import by_address
+from regretless.kernels.eviction.key_ids import IDLE, KEPT, MOST_WAITING, PASSED_OVER
+from regretless.kernels.eviction.protocol import ADMITTED_EVICTING, HIT, REFUSED_EVICTING
+from regretless.kernels.runtime import Ids, Sizes, checks
+from regretless.policies.compiled import CompiledPolicy
+from regretless.policies.hosts.recipe import Recipe
 
-_HIT = WITHOUT_EVICTION[HIT]
-_WORTH_A_BATCH = 8
-_new_tuple = tuple.__new__  # a NamedTuple's own constructor is written in Python
-_BOUND = ("_access", "_forget")  # made anew for a copy of the policy
+FIRST_ROOM, GROWTH = 256, 4
+"""How many keys the first policy holds, and how many times more each later one."""
+KEEPING = (KEPT, PASSED_OVER)
+_PACKERS = [struct.Struct(f"{count}i").pack_into for count in range(MOST_WAITING + 1)]
 
 
-class KeyTable:
-    """Run a policy on keys, of which it remembers as many as the policy has files.
+def _ready(kernel: Any, *arguments: Any) -> Any:
+    """Compile a kernel now for a state and these types, so that no later call has to wait."""
+    return kernel if config.DISABLE_JIT else kernel.compile((types.int64[::1], *arguments))
 
-    A new key in a full table takes the id of the longest unrequested key that is not held. A held
-    key that is passed over for this is forgotten as soon as it is evicted. If the policy has no
-    ``forget``, the new key inherits what it has learnt of the old one.
+
+class KeyTable(ABC):
+    """A policy over ids, which `key_ids` gives out and takes back.
+
+    A subclass maps keys to ids, marks those that it keeps in ``states``, and calls `build`. If the
+    policy has no ``forget``, a new key inherits what it has learnt of its id's old key.
     """
 
-    def __init__(self, policy: WholeFilePolicy) -> None:
-        self._policy = policy
-        self._ids: OrderedDict[Hashable, int] = OrderedDict()  # longest unrequested first
-        self._passed_over: dict[Hashable, int] = {}
-        self._keys: list[Hashable] = []
-        self._free: list[int] = []
-        self._held: set[Hashable] = set()
+    _BOUND = ("_head", "states", "_inbox", "_serve", "_catch_up", "_replay", "_evict")
+    """What `_bind` makes, which a copy must make anew."""
+    _longest_log: int
+
+    def __init__(self, recipe: Recipe, *, hashed: bool) -> None:
+        self._recipe, self._hashed = recipe, hashed
+        self._table: Any = None
+        self.ids: dict[Hashable, int] = {}
+        self.keys: list[Any] = []
+        self.hits: list[int] = []
+        """Ids that the policy holds, whose requests can wait. There may be ``most_waiting``."""
+        self._log: array[int] | None = array("i")  # requests, while another policy may be built
+
+    def build(self, n_ids: int, capacity: int, sizes: Sizes | None = None) -> None:
+        """Put a new policy in place of the old one, and replay the log to it."""
+        policy, requests = self._recipe.build(n_ids, capacity, sizes), np.empty(0, np.int32)
+        if self._table is not None:
+            kept, requests = self.kept(), np.array(self._log, np.int32)
+            requests = np.concatenate([kept[~np.isin(kept, requests)], requests])
+        self._table, self._policy = key_ids.new_table(n_ids, self._hashed, self._table), policy
+        self.keys += [None] * (n_ids - len(self.keys))
+        self._held: set[int] = set()  # by a policy that is called from Python
         self._bind()
+        self._replay(requests)
 
     def _bind(self) -> None:
-        policy = self._policy
-        compiled = policy._bare_access() if isinstance(policy, CompiledPolicy) else None
-        self._access: Any = compiled or self._checked_access
-        self.can_wait = compiled is not None
-        """Whether hits may be served late, since they neither evict nor fail."""
-        self._forget = getattr(policy, "forget", None)
+        policy: Any = self._policy
+        table, word, state, ids = self._table, types.int64, types.int64[::1], types.int32[::1]
+        kernels = policy._bare_kernels() if isinstance(policy, CompiledPolicy) else None
+        direct = kernels is not None and policy._compiled and not config.DISABLE_JIT
+        inner = table if kernels is None else policy._state
+        self._head = rt.view_header(table, key_ids.HEADER)
+        for name, n_numbers in {"access": 1, "forget": 1, "resize": 2}.items():
+            kernel = getattr(kernels, name, None) if direct else None
+            self._head[f"{name}_at"] = by_address(kernel, n_numbers).address if kernel else 0
+        self.states = rt.view_region(table, self._head.states, np.uint8).data
+        self._inbox = rt.view_region(table, self._head.waiting, np.int32).data
+        self.most_waiting = MOST_WAITING if direct else 0
+        self._catch_up = partial(_ready(key_ids.catch_up, state, word), table, inner)
+        self._serve: Any = partial(_ready(key_ids.serve, state, *[word] * 4), table, inner)
+        self._replay: Any = partial(_ready(key_ids.replay, state, ids), table, inner)
+        self._evict = partial(_ready(kernels.evict), inner) if kernels and self._hashed else None
+        _ready(key_ids.free, word), _ready(key_ids.list_kept, ids)
+        if not direct:
+            self._serve = partial(self._serve_from_python, self._serve)
+            self._replay = lambda files: list(map(self._checked_access, files.tolist()))
 
-    def request(self, key: Hashable) -> Outcome:
-        """Serve one request."""
-        file = self._ids.get(key)
-        if file is None:
-            file = self._enter(key)
-        else:
-            self._ids.move_to_end(key)
-        result = self._access(file)
-        if result == HIT:
-            return _HIT
-        if type(result) is not int:
-            outcome = Outcome(result[0], result[1], tuple(map(self._release, result[2])))
-        elif result >= 0:
-            outcome = _new_tuple(Outcome, (False, True, (self._release(result),)))
-        else:
-            outcome = WITHOUT_EVICTION[result]
-        if outcome.admitted:
-            self._held.add(key)
-        return outcome
+    def ask(self, file: int, token: int = 0, size: int = 0) -> tuple[int, int]:
+        """Serve a request for an id, or for -1 and a key's hash. Return its id and its outcome."""
+        served: tuple[int, int] = self._serve(self._hand_over(), file, token, size)
+        if self._log is not None:
+            self._log.append(served[0])
+            if len(self._log) > self._longest_log:
+                self._shorten_log(self._log)
+        return served
 
-    def request_hits(self, keys: list[Hashable]) -> None:
-        """Serve requests for keys that are held, if they `can_wait`."""
-        ids = self._ids
-        if self._passed_over:
-            for key in self._passed_over.keys() & keys:
-                ids[key] = self._passed_over.pop(key)
-        if len(keys) < _WORTH_A_BATCH:
-            for key in keys:
-                ids.move_to_end(key)
-                self._access(ids[key])
-        else:
-            deque(map(ids.move_to_end, keys), maxlen=0)
-            packed = struct.pack(f"{len(keys)}i", *itemgetter(*keys)(ids))  # beats np.fromiter
-            self._policy._run(np.frombuffer(packed, np.int32), NO_OUT)
+    def _hand_over(self) -> int:
+        """Put the waiting hits where the kernels read them, and return how many there are."""
+        hits = self.hits
+        if count := len(hits):
+            _PACKERS[count](self._inbox, 0, *hits)
+            if self._log is not None:
+                self._log.fromlist(hits)
+            hits.clear()
+        return count
 
-    def _checked_access(self, file: int) -> Outcome:
+    def gone(self, outcome: int) -> Sequence[int]:
+        """Return the ids that the policy has just evicted."""
+        if outcome >= protocol.ADMITTED:
+            return (outcome,) if outcome >= 0 else ()
+        return protocol.evicted(self._policy._state).tolist() if self.most_waiting else self._gone  # type: ignore[attr-defined, no-any-return]
+
+    def evict(self) -> int:
+        """Make the policy's next victim leave it. Return its id, or -1 if none can be named."""
+        self._catch_up(self._hand_over())
+        victim: int = self._evict() if self._evict else -1
+        self._held.discard(victim)
+        return victim
+
+    def let_go(self, file: int) -> None:
+        """Mark an id as no longer kept."""
+        if self.states[file] == PASSED_OVER:
+            self._catch_up(self._hand_over())  # a hit on it may be waiting
+        if self.states[file] == PASSED_OVER:
+            key_ids.free(self._table, file)
+        else:
+            self.states[file] = IDLE
+
+    def kept(self) -> Ids:
+        """Return the kept ids, the longest unrequested first."""
+        self._catch_up(self._hand_over())
+        files = np.empty(self._head.n_used, np.int32)
+        return files[: key_ids.list_kept(self._table, files)]
+
+    @abstractmethod
+    def _shorten_log(self, log: "array[int]") -> None:
+        """Deal with a log that is longer than ``_longest_log``."""
+
+    def _serve_from_python(self, find_id: Any, *request: int) -> tuple[int, int]:
+        file, _ = find_id(*request)
+        if self._head.reused and hasattr(self._policy, "forget"):
+            try:
+                self._policy.forget(file)
+            except NotImplementedError:
+                pass
+            else:
+                self._held.discard(file)
+        return file, self._checked_access(file)
+
+    def _checked_access(self, file: int) -> int:
         """Serve a request through a policy written in Python, whose report may be wrong."""
         hit, admitted, evicted = self._policy.access(file)
-        name, last = type(self._policy).__name__, len(self._keys) - 1
-        gone = {
+        name, last = type(self._policy).__name__, int(self._head.n_used) - 1
+        gone = [
             checks.whole_number(f"a file that {name} evicts", one, most=last) for one in evicted
-        }
-        if not all(self._keys[one] in self._held for one in gone):
+        ]
+        if not self._held.issuperset(gone):
             raise ValueError(f"{name} evicts a file that it does not hold; try check_policy")
-        if len(self._held) - len(gone) + bool(admitted) > self._policy.capacity:
+        if len(self._held) - len(set(gone)) + bool(admitted) > self._policy.capacity:
             raise ValueError(f"{name} holds more than its capacity; try check_policy")
-        return Outcome(bool(hit), bool(admitted), tuple(evicted))
-
-    def _enter(self, key: Hashable) -> int:
-        file = self._passed_over.pop(key, None)
-        if file is None:
-            if len(self._keys) < self._policy.n_files:
-                file = len(self._keys)
-                self._keys.append(key)
-            else:
-                file = self._reused_id()
-                self._keys[file] = key
-        self._ids[key] = file
-        return file
-
-    def _reused_id(self) -> int:
-        while not self._free:
-            key, file = self._ids.popitem(last=False)
-            if key in self._held:
-                self._passed_over[key] = file
-            else:
-                self._free.append(file)
-        file = self._free.pop()
-        if self._forget is not None:
-            try:
-                self._forget(file)
-            except NotImplementedError:
-                self._forget = None
-        return file
-
-    def _release(self, file: int) -> Hashable:
-        key = self._keys[file]
-        self._held.remove(key)
-        if self._passed_over.pop(key, None) is not None:
-            self._free.append(file)
-        return key
-
-    def __len__(self) -> int:
-        return len(self._held)
-
-    def __contains__(self, key: Hashable) -> bool:
-        hash(key)  # a set would take a set for a frozenset
-        return key in self._held
-
-    def __iter__(self) -> Iterator[Hashable]:
-        return iter([key for key in (*self._passed_over, *self._ids) if key in self._held])
+        self._held.difference_update(gone)
+        self._held.update([file] * bool(admitted))
+        self._gone, self._was_hit = gone, bool(hit)
+        if hit and not gone:
+            return HIT
+        return ADMITTED_EVICTING if admitted else REFUSED_EVICTING
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name not in _BOUND}
+        return {name: value for name, value in vars(self).items() if name not in self._BOUND}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)

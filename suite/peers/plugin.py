@@ -6,7 +6,8 @@ from typing import Any, Self
 from regretless.kernels.runtime import checks
 from regretless.peers.library import hash_power, load_libcachesim
 from regretless.policies.hosts.adapter import Adapter
-from regretless.policies.hosts.choosing import MIN_STEP, PolicyChoice, key_table
+from regretless.policies.hosts.exact import MIN_STEP, key_table
+from regretless.policies.hosts.recipe import PolicyChoice
 
 
 class _Hooks:
@@ -30,7 +31,7 @@ class _Hooks:
     def admit(self, request: Any) -> bool:
         self.lookup(request)
         self._victim = self._adapter.insert(request.obj_id)
-        return request.obj_id in self._adapter.values
+        return request.obj_id in self._adapter.keys
 
     def evict(self, request: Any) -> Hashable:
         return self._victim

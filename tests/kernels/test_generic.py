@@ -67,9 +67,9 @@ def test_a_state_works_in_a_process_that_did_not_make_it(tmp_path):
     code = """
 import numpy as np
 from regretless.kernels import cache_step
-from regretless.kernels.eviction.generic import _load
+from regretless.kernels.eviction.generic import by_address
 state = np.load("state.npy")
-print([cache_step(state, 7)[0] for _ in range(2)], _load.cache_info().currsize)
+print([cache_step(state, 7)[0] for _ in range(2)], by_address.cache_info().currsize)
 """
     assert run_python(code, tmp_path) == "[False, True] 1"
 
@@ -97,7 +97,7 @@ def test_a_refused_request_is_named_and_noted_and_changes_nothing(state, file, m
     ("name", "options", "message"),
     [
         ("oga", {}, "unknown policy 'oga'; choose from .*lru, "),
-        ("lirs", {"sizes": [1, 2]}, f"LIRS counts files .* sizes: .*{', '.join(SIZED)}"),
+        ("lirs", {"sizes": [1, 2]}, f"LIRS counts files .* sizes: {', '.join(SIZED)}$"),
         ("fifo", {"seed": 1}, "fifo has no option 'seed'; it has sizes"),
         ("fifo", {"sizes": [1, 0]}, r"sizes\[1\] is 0"),
         ("belady", {}, "future"),

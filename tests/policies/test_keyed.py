@@ -50,6 +50,19 @@ def test_with_room_for_every_key_it_makes_the_choices_of_the_policy(name):
         assert cache.request(f"/{file}") == (hit, admitted, tuple(f"/{one}" for one in evicted))
 
 
+@pytest.mark.parametrize("name", ONLINE)
+@pytest.mark.parametrize("n_early", [0, 6000])
+def test_growing_changes_no_choice(name, n_early):
+    files = by_first_request(np.concatenate([np.arange(n_early) % 50, zipf(3000, 2500)]))
+    policy, cache = make_policy(name, 4800, 300), KeyedCache(300, policy=name, max_keys=4800)
+    assert [cache.request(file) for file in files] == [policy.access(file) for file in files]
+
+
+def test_keys_with_one_hash_do_not_share_a_history():
+    cache = KeyedCache(1, policy="lfu")
+    assert not [cache.request(key) for key in ["x"] * 3 + [-1, -1, -2, -2]][-1].admitted
+
+
 @pytest.mark.parametrize("policy", [*ONLINE, Flushing, guarded_flushing])
 @pytest.mark.parametrize(("capacity", "max_keys"), [(0, 1), (3, 4), (12, 30)])
 def test_the_reports_stay_right_as_ids_are_reused(policy, capacity, max_keys):
@@ -118,7 +131,7 @@ def test_a_policy_that_breaks_the_rules_is_named(outcome, message):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"policy": "oga"}, "one of ensemble, lru"),
+        ({"policy": "oga"}, "one of .*ensemble, lru"),
         ({"policy": "belady"}, "not 'belady'"),
         ({"policy": LRU(9, 5)}, "must be a WholeFilePolicy subclass"),
         ({"policy": "lru", "max_keys": 5}, "max_keys must be at least 6"),

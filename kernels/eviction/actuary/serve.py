@@ -159,7 +159,8 @@ def holds(state: State, file: int) -> bool:
 
 @rt.inline
 def _remove(state: State, file: int) -> None:
-    if slot := slots.slot_of(state, file):
+    slot = slots.slot_of(state, file)
+    if slot:
         slots.vacate(state, slot)
         slots.close(state, slot)
         slots.drop_pool(state)

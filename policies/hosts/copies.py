@@ -6,9 +6,9 @@ from typing import TypeVar
 T = TypeVar("T")
 
 
-def copy_with_parts(original: T, sharing: tuple[str, ...] = ()) -> T:
-    """Return a copy of an object that has a copy of each attribute but those in ``sharing``."""
+def copy_with_parts(original: T) -> T:
+    """Return a copy of an object that has a copy of each attribute."""
     other = object.__new__(type(original))
     for name, value in vars(original).items():
-        vars(other)[name] = value if name in sharing else copy.copy(value)
+        vars(other)[name] = copy.copy(value)
     return other
