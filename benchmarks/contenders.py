@@ -5,13 +5,21 @@ from typing import Any
 import regretless
 
 STEP = 0.1
-_CLASSES = {"oga": "OGA", "quantized-oga": "QuantizedOGA", "lru": "LRU", "lfu": "LFU"}
+_CLASSES = {
+    "oga": "OGA",
+    "quantized-oga": "QuantizedOGA",
+    "actuary": "Actuary",
+    "lru": "LRU",
+    "lfu": "LFU",
+    "s3fifo": "S3FIFO",
+}
 
 
 def build(names: list[str], n_files: int, capacity: int, **options: Any) -> dict[str, Any]:
     """Return the named policies. One that the measured commit lacks is left out.
 
-    A kind of OGA takes ``step``, by default 0.1, unless its name ends in "-shrinking".
+    A kind of OGA takes ``step``, by default 0.1, unless its name ends in "-shrinking", which
+    stands for its default step. Stored results have these names, so they must keep their meaning.
     """
     step = options.pop("step", STEP)
     policies = {}

@@ -1,4 +1,4 @@
-"""Quantized and exact OGA beside LRU and LFU as the catalogue grows, in steady state."""
+"""Our policies beside LRU, LFU and S3-FIFO as the catalogue grows, in steady state."""
 
 from math import nan
 
@@ -10,7 +10,16 @@ from .pages import Table
 from .rivals import memory_floor
 
 SIZES = [10**3, 10**4, 10**5, 10**6, 10**7]
-POLICIES = ["quantized-oga", "quantized-oga-shrinking", "oga", "oga-shrinking", "lru", "lfu"]
+POLICIES = [
+    "quantized-oga-shrinking",
+    "quantized-oga",
+    "actuary",
+    "oga-shrinking",
+    "oga",
+    "lru",
+    "s3fifo",
+    "lfu",
+]
 Cells = dict[tuple[str, int, str], float]
 
 
@@ -27,8 +36,8 @@ def _measure(n_files: int) -> Cells:
     cells: Cells = {}
     for name, policy in policies.items():
         cells["ns", n_files, name] = timings[name].ns
-        cells["lru", n_files, name] = timings[name].over(timings["lru"])
-        cells["floor", n_files, name] = timings[name].over(timings["floor"])
+        for baseline in timings.keys() & {"lru", "s3fifo", "floor"}:
+            cells[baseline, n_files, name] = timings[name].over(timings[baseline])
         cells["misses", n_files, name] = 1 - timings[name].utility
         cells["bytes", n_files, name] = policy.nbytes / n_files
     for name, before in departed.items():
@@ -37,7 +46,7 @@ def _measure(n_files: int) -> Cells:
 
 
 class Headline:
-    """Zipf 0.8 with C = N / 10. The step is 0.1 where it does not shrink."""
+    """Zipf 0.8 with C = N / 10. The default step shrinks, and the fixed step beside it is 0.1."""
 
     params = (SIZES, POLICIES)
     param_names = ("n_files", "policy")
@@ -65,6 +74,10 @@ class Headline:
     @tracked("ratio")
     def track_time_over_lru(self, cells: Cells, n_files: int, policy: str) -> float:
         return cells.get(("lru", n_files, policy), nan)
+
+    @tracked("ratio")
+    def track_time_over_s3fifo(self, cells: Cells, n_files: int, policy: str) -> float:
+        return cells.get(("s3fifo", n_files, policy), nan)
 
     @tracked("ratio")
     def track_time_over_floor(self, cells: Cells, n_files: int, policy: str) -> float:

@@ -5,13 +5,13 @@ from typing import Any
 from matplotlib.figure import Figure
 
 from regretless.plots.style import literal, look, new_figure
-from regretless.profiling.history import SHRINKING, Benchmarked, label
+from regretless.profiling.history import FIXED, SHRINKING, Benchmarked, label
 
 
 def _line(policy: str) -> dict[str, Any]:
-    """Return a policy's look. With a shrinking step it is thin and dotted, with hollow markers."""
+    """Return a policy's look. With a fixed step it is thin and dotted, with hollow markers."""
     line = look(policy.removesuffix(SHRINKING), marker=True)
-    if policy.endswith(SHRINKING):
+    if policy in FIXED:
         line |= {"linestyle": ":", "linewidth": 1, "markerfacecolor": "none"}
     return line | {"label": literal(label(policy))}
 

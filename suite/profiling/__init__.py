@@ -1,7 +1,8 @@
-"""Timing and checking projection variants, by size and by family of input."""
+"""Timing and checking projection variants, and reading asv's results.
 
-from regretless.profiling.grid import Cell, profile
-from regretless.profiling.inputs import FAMILIES
-from regretless.profiling.variants import find_variants
+The names are those of __init__.pyi. Each loads on first use, so reading results needs no Numba.
+"""
 
-__all__ = ["FAMILIES", "Cell", "find_variants", "profile"]
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -11,16 +11,20 @@ from typing import Any
 from regretless.policies.registry import REGISTRY
 
 _PREFIX = "headline.Headline.track_"
+_TIME = "ns_per_request"
 MEASURES = (
-    "ns_per_request",
+    _TIME,
     "time_over_lru",
     "miss_ratio",
     "departures_per_request",
     "bytes_per_file",
     "time_over_floor",
+    "time_over_s3fifo",
 )
 SHRINKING = "-shrinking"
-"""Follows a policy's name in the results, where its step is not the fixed one."""
+"""Follows a policy's name in the results, where it has its default step."""
+FIXED = ("quantized-oga", "oga")
+"""In the results of every commit, these names stand for a fixed step of 0.1."""
 
 
 def label(policy: str) -> str:
@@ -28,7 +32,9 @@ def label(policy: str) -> str:
     entry = REGISTRY.get(policy.removesuffix(SHRINKING))
     if entry is None:
         return policy
-    return entry.label + (", shrinking step" if policy.endswith(SHRINKING) else "")
+    if policy.endswith(SHRINKING):
+        return f"{entry.label}, shrinking step"
+    return f"{entry.label}, step 0.1" if policy in FIXED else entry.label
 
 
 @dataclass(frozen=True)
@@ -85,9 +91,10 @@ def _parse(document: dict[str, Any]) -> Benchmarked:
             if value is not None:
                 measures[measure] = value
     for (size, _), measures in found.items():  # `asv continuous` stores no ratios
-        lru = found.get((size, "lru"), {}).get("ns_per_request")
-        if lru and "ns_per_request" in measures:
-            measures.setdefault("time_over_lru", measures["ns_per_request"] / lru)
+        for baseline in "lru", "s3fifo":
+            own, other = measures.get(_TIME), found.get((size, baseline), {}).get(_TIME)
+            if own and other:
+                measures.setdefault(f"time_over_{baseline}", own / other)
     cells = [Cell(*key, measures) for key, measures in found.items()]
     machine = document["params"]
     return Benchmarked(
@@ -114,7 +121,7 @@ def latest_run(results: Path, commit: str = "", machine: str | None = None) -> B
         for run in runs
         if run.commit.startswith(commit)
         and machine in (None, run.machine)
-        and any(MEASURES[0] in cell.measures for cell in run.cells)
+        and any(_TIME in cell.measures for cell in run.cells)
     ]
     if not wanted:
         of = (f" of commit {commit}" if commit else "") + (f" on {machine}" if machine else "")

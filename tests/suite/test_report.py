@@ -71,6 +71,14 @@ def test_a_run_without_ratios_gets_them_from_its_times(cli, tmp_path):
     assert [row["time_over_lru"] for row in rows] == [2.0, 1.0, None, None]
 
 
+def test_time_over_s3fifo_is_shown_where_that_ran(cli, tmp_path):
+    path = store(tmp_path, "aaaa", [12.0, 6.0, 9.0, 3.0], started=1)
+    assert "S3-FIFO" not in cli("report", path).out
+    path.write_text(path.read_text().replace("'lru'", "'s3fifo'"))
+    heading, _, first, *_ = cli("report", path).out.splitlines()
+    assert (heading.split()[-1], first.split()[-1]) == ("time/S3-FIFO", "2.00")
+
+
 def test_a_quick_pass_is_called_one(cli, tmp_path):
     path = store(tmp_path, "aaaa", [1.0] * 4, started=1)
     assert "quick pass" not in cli("report", path).err
@@ -80,6 +88,7 @@ def test_a_quick_pass_is_called_one(cli, tmp_path):
 
 def test_the_plot_labels_policies_as_the_registry_does(cli, tmp_path):
     path = store(tmp_path, "aaaa", [1.0] * 4, started=1)
-    path.write_text(path.read_text().replace("'oga'", "'quantized-oga-shrinking'"))
+    path.write_text(path.read_text().replace("'lru'", "'quantized-oga-shrinking'"))
     cli("report", path, "--plot", tmp_path / "times.svg")
     assert "quantized OGA, shrinking step" in (tmp_path / "times.svg").read_text()
+    assert "OGA, step 0.1" in (tmp_path / "times.svg").read_text()

@@ -7,7 +7,7 @@ import typer
 
 from regretless.cli.console import note, print_json, print_table
 from regretless.cli.policy_options import Json
-from regretless.profiling.history import MEASURES, Benchmarked, latest_run
+from regretless.profiling.history import FIXED, MEASURES, SHRINKING, Benchmarked, latest_run
 
 _COLUMNS = {
     "ns/request": ".1f",
@@ -16,13 +16,15 @@ _COLUMNS = {
     "departures": ".3f",
     "bytes/file": ".1f",
     "time/floor": ".1f",
+    "time/S3-FIFO": ".2f",
 }
 
 
 def _print_cells(run: Benchmarked) -> None:
     columns = dict(zip(MEASURES, _COLUMNS.items(), strict=True))
-    if not any("time_over_floor" in cell.measures for cell in run.cells):
-        del columns["time_over_floor"]  # older commits did not measure it
+    for newer in "time_over_floor", "time_over_s3fifo":  # older commits did not measure these
+        if not any(newer in cell.measures for cell in run.cells):
+            del columns[newer]
     table = [
         [cell.policy, f"{cell.n_files:,}"]
         + [
@@ -60,6 +62,7 @@ def main(
     else:
         note(f"commit {run.commit[:8]} on {run.machine}" + (f" ({run.cpu})" if run.cpu else ""))
         _print_cells(run)
+        note(f"NAME{SHRINKING} has the default step; {' and '.join(FIXED)} have a step of 0.1")
     if run.quick:
         note("this was a quick pass, which only checks that the benchmarks work")
     if plot is not None:
