@@ -76,8 +76,8 @@ def ascent_rule(
     """
     if isinstance(step, str) and step != ADAPTIVE:
         raise TypeError(f"step must be a number or {ADAPTIVE!r}, not {step!r}")
-    gradients = np.ones(1) if weights is None else weights
-    largest = float(np.max(gradients if sizes is None else gradients / np.sqrt(sizes)))
+    gradients = weights if sizes is None else (1.0 if weights is None else weights) / np.sqrt(sizes)
+    largest = 1.0 if gradients is None else float(gradients.max())
     reach = diameter(n_files if sizes is None else int(sizes.sum()), capacity)
     if horizon is not None or not (is_adaptive(step) or (step is None and sizes is not None)):
         return step_rule(step, horizon, reach, largest)

@@ -48,7 +48,9 @@ class ExactTable(KeyTable):
             self._grow(GROWTH * self._n_held if self._room else self._capacity)
         file, outcome = self.ask(known)
         if file != known:
-            if self.ids.get(self.keys[file]) == file:
+            if file == len(self.keys):
+                self.keys.append(key)
+            elif self.ids.get(self.keys[file]) == file:
                 del self.ids[self.keys[file]]
             self.ids[key], self.keys[file] = file, key
         if outcome == HIT:
@@ -59,7 +61,7 @@ class ExactTable(KeyTable):
         if admitted:
             self.states[file] = KEPT
         self._n_held += admitted - len(gone)
-        hit = not self.most_waiting and self._was_hit
+        hit = self._reported is not None and self._reported.hit
         return _new_tuple(Outcome, (hit, admitted, tuple(map(self.keys.__getitem__, gone))))
 
     def __len__(self) -> int:

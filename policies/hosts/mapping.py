@@ -75,8 +75,8 @@ class Cache(abc.MutableMapping[K, V]):
     ) -> None:
         whole = checks.non_negative("maxsize", maxsize, finite=False).is_integer()
         self.__maxsize = int(maxsize) if whole else maxsize
-        for name, function in {"getsizeof": getsizeof or len, "timer": timer}.items():
-            if not callable(function):
+        for name, function in {"getsizeof": getsizeof, "timer": timer}.items():
+            if not (function is None or callable(function)):
                 raise TypeError(f"{name} must be a function, not {function!r}")
         if getsizeof is not None:
             self.getsizeof = getsizeof  # type: ignore[method-assign, assignment]
@@ -126,7 +126,7 @@ class Cache(abc.MutableMapping[K, V]):
             return self.__missing__(key)
         hits = store.hits
         if len(hits) < store.most_waiting and file not in store.spares:
-            hits.append(file)
+            hits.append(file)  # it changes no contents, so the policy can hear of it later
         else:
             store.request(file)
         if self.__deadlines is not None and not self.__deadlines.is_live(key):

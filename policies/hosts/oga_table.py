@@ -61,7 +61,8 @@ class OGATable:
         self._tokens = [0] * _FIRST_SIZE
         self._free = list(range(_FIRST_SIZE))
         state = oga_state(1, 1)  # compile now, and not during a later request
-        whole_step(state, shelf_state(1, 1, 0), 0, 0, 1.0), oga_contents(larger_oga(state, 2, 1))
+        whole_step(state, shelf_state(1, 1, 0), 0, 0, 1.0)
+        oga_contents(larger_oga(state, 2, 1))
 
     def request(self, key: Hashable) -> Outcome:
         """Serve one request, and return whether it hit, what entered and what left."""

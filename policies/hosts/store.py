@@ -16,6 +16,7 @@ import numpy as np
 
 from regretless.kernels.eviction.key_ids import IDLE, KEPT
 from regretless.kernels.eviction.protocol import HIT, REFUSED, REFUSED_EVICTING
+from regretless.kernels.runtime import Sizes, checks
 from regretless.policies.hosts.recipe import Recipe, n_keys
 from regretless.policies.hosts.table import FIRST_ROOM, GROWTH, KEEPING, KeyTable
 
@@ -28,10 +29,25 @@ _LOGGED_AN_ID = 3
 _TYPICAL_SIZE, _LARGEST_SIZE = 1024, 2**31  # in the policy's units, which are whole numbers
 
 
+def _in_units(size: Any, scale: float) -> int:
+    return int(min(float(size) * scale, _LARGEST_SIZE)) + 1
+
+
+def _first_sizes(known: dict[int, Any], n_ids: int) -> tuple[float, Sizes]:
+    """Return how many of a policy's units make one of ours, and a size for every id in them."""
+    positive = np.array([size for size in known.values() if size] or [1], np.float64)
+    scale, sizes = _TYPICAL_SIZE / math.exp(np.log(positive).mean()), np.full(n_ids, _TYPICAL_SIZE)
+    sizes[list(known)] = [_in_units(size, scale) for size in known.values()]
+    # A policy makes as many slots as files of its least size would fill.
+    sizes[next(file for file in reversed(range(n_ids)) if file not in known)] = 1
+    return scale, sizes
+
+
 class Store(KeyTable):
     """Values by key. Of a key that has left, it keeps only a part of the hash.
 
     The mapping asks for a `victim` and removes it until there is room, and only then may `put`.
+    With sizes, the policy counts items, unless it chooses by size and the mapping has been full.
     """
 
     def __init__(self, maxsize: float, recipe: Recipe, sized: bool) -> None:
@@ -46,35 +62,25 @@ class Store(KeyTable):
         self._plan(full=False)
 
     def _plan(self, full: bool) -> None:
-        """Build a policy for the items that fit if it is ``full``, or else with room to grow."""
-        count, sizes = len(self.ids), None
-        room = self._limit = count if full else max(GROWTH * count, FIRST_ROOM)
-        whole = self.sizes is None and room >= self._maxsize
-        if whole:
-            room, self._limit = int(self._maxsize), math.inf
-        elif full:
-            self._limit = 2 * count + 1
-        self._room, capacity = room, max(room - SPARES, 1)
-        n_ids = n_keys(self._recipe.max_keys, KEYS_AN_ITEM * room, whole or full)
-        n_ids = max(n_ids, len(self.keys), 2 + (room if whole else int(self._limit)))
+        """Build a policy for the items that there are if it is ``full``, or else for more."""
+        count, scale, sizes = len(self.ids), 0.0, None
+        room = count if full else max(GROWTH * count, FIRST_ROOM)
+        most = 2 * count + 1 if full else room  # items, before the next policy
+        if final := self.sizes is None and room >= self._maxsize:
+            room = most = int(self._maxsize)
+        n_ids = n_keys(self._recipe.max_keys, KEYS_AN_ITEM * room, final or full)
+        n_ids, capacity = max(n_ids, len(self.keys), most + 2), max(room - SPARES, 1)
         if full and self.sizes and self._recipe.chooses_by_size:
-            known = np.array([size for size in self.sizes.values() if size] or [1], np.float64)
-            self._scale = _TYPICAL_SIZE / math.exp(np.log(known).mean())
-            sizes = np.full(n_ids, _TYPICAL_SIZE)
-            sizes[list(self.sizes)] = list(map(self._units, self.sizes.values()))
-            sizes[next(file for file in range(n_ids)[::-1] if file not in self.sizes)] = 1
-            capacity = int(min(self._maxsize * self._scale * capacity / room, 2**61))
+            scale, sizes = _first_sizes(self.sizes, n_ids)
+            capacity = int(min(self._maxsize * scale * capacity / room, checks.MAX_BYTES))
         self.build(n_ids, capacity, sizes)
-        self.values += [None] * (n_ids - len(self.values))
-        self._longest_log = _LOGGED_AN_ID * n_ids
+        self._room, self._most, self._scale = room, math.inf if final else most, scale
+        self._longest_log, self._log = _LOGGED_AN_ID * n_ids, None if final else self._log
+        for by_id in self.keys, self.values:
+            by_id += [None] * (n_ids - len(by_id))
         if count:
             kept = self.kept()
             self.spares = OrderedDict.fromkeys(kept[self._policy.contents()[kept] == 0].tolist())
-        if whole:
-            self._log = None
-
-    def _units(self, size: Any) -> int:
-        return int(min(float(size) * self._scale, _LARGEST_SIZE - 1)) + 1
 
     def _shorten_log(self, log: "array[int]") -> None:
         del log[: len(log) // 3]
@@ -95,11 +101,11 @@ class Store(KeyTable):
 
     def put(self, key: Hashable, value: Any, size: Any) -> None:
         """Store an item, for which there is room. This is a request."""
-        if len(self.ids) >= self._limit:
+        if len(self.ids) >= self._most:
             self._plan(full=self._scale > 0)
         known = self.ids.get(key, -1)
-        units = self._units(size) if self._scale and (known < 0 or size != self.size_of(key)) else 0
-        file = self.request(known, hash(key), units)
+        resized = self._scale and (known < 0 or size != self.size_of(key))
+        file = self.request(known, hash(key), _in_units(size, self._scale) if resized else 0)
         if self.sizes is not None:
             self.load += size - self.sizes.get(file, 0)
             self.sizes[file] = size

@@ -9,6 +9,7 @@ import struct
 from abc import ABC, abstractmethod
 from array import array
 from collections.abc import Hashable, Sequence
+from contextlib import suppress
 from functools import partial
 from typing import Any, Self
 
@@ -23,6 +24,7 @@ from regretless.kernels.eviction.protocol import ADMITTED_EVICTING, HIT, REFUSED
 from regretless.kernels.runtime import Ids, Sizes, checks
 from regretless.policies.compiled import CompiledPolicy
 from regretless.policies.hosts.recipe import Recipe
+from regretless.policies.whole_file import Outcome
 
 FIRST_ROOM, GROWTH = 256, 4
 """How many keys the first policy holds, and how many times more each later one."""
@@ -45,6 +47,7 @@ class KeyTable(ABC):
     _BOUND = ("_head", "states", "_inbox", "_serve", "_catch_up", "_replay", "_evict")
     """What `_bind` makes, which a copy must make anew."""
     _longest_log: int
+    _reported: Outcome | None = None  # lately, by a policy that is called from Python
 
     def __init__(self, recipe: Recipe, *, hashed: bool) -> None:
         self._recipe, self._hashed = recipe, hashed
@@ -62,12 +65,12 @@ class KeyTable(ABC):
             kept, requests = self.kept(), np.array(self._log, np.int32)
             requests = np.concatenate([kept[~np.isin(kept, requests)], requests])
         self._table, self._policy = key_ids.new_table(n_ids, self._hashed, self._table), policy
-        self.keys += [None] * (n_ids - len(self.keys))
         self._held: set[int] = set()  # by a policy that is called from Python
         self._bind()
         self._replay(requests)
 
     def _bind(self) -> None:
+        """Compile or load all that will be called, and bind it to the table and the policy."""
         policy: Any = self._policy
         table, word, state, ids = self._table, types.int64, types.int64[::1], types.int32[::1]
         kernels = policy._bare_kernels() if isinstance(policy, CompiledPolicy) else None
@@ -84,7 +87,8 @@ class KeyTable(ABC):
         self._serve: Any = partial(_ready(key_ids.serve, state, *[word] * 4), table, inner)
         self._replay: Any = partial(_ready(key_ids.replay, state, ids), table, inner)
         self._evict = partial(_ready(kernels.evict), inner) if kernels and self._hashed else None
-        _ready(key_ids.free, word), _ready(key_ids.list_kept, ids)
+        _ready(key_ids.free, word)
+        _ready(key_ids.list_kept, ids)
         if not direct:
             self._serve = partial(self._serve_from_python, self._serve)
             self._replay = lambda files: list(map(self._checked_access, files.tolist()))
@@ -108,11 +112,14 @@ class KeyTable(ABC):
             hits.clear()
         return count
 
-    def gone(self, outcome: int) -> Sequence[int]:
+    def gone(self, outcome: int) -> Sequence[Any]:
         """Return the ids that the policy has just evicted."""
         if outcome >= protocol.ADMITTED:
             return (outcome,) if outcome >= 0 else ()
-        return protocol.evicted(self._policy._state).tolist() if self.most_waiting else self._gone  # type: ignore[attr-defined, no-any-return]
+        policy: Any = self._policy
+        return (
+            self._reported.evicted if self._reported else protocol.evicted(policy._state).tolist()
+        )
 
     def evict(self) -> int:
         """Make the policy's next victim leave it. Return its id, or -1 if none can be named."""
@@ -143,11 +150,8 @@ class KeyTable(ABC):
     def _serve_from_python(self, find_id: Any, *request: int) -> tuple[int, int]:
         file, _ = find_id(*request)
         if self._head.reused and hasattr(self._policy, "forget"):
-            try:
+            with suppress(NotImplementedError):
                 self._policy.forget(file)
-            except NotImplementedError:
-                pass
-            else:
                 self._held.discard(file)
         return file, self._checked_access(file)
 
@@ -155,16 +159,15 @@ class KeyTable(ABC):
         """Serve a request through a policy written in Python, whose report may be wrong."""
         hit, admitted, evicted = self._policy.access(file)
         name, last = type(self._policy).__name__, int(self._head.n_used) - 1
-        gone = [
-            checks.whole_number(f"a file that {name} evicts", one, most=last) for one in evicted
-        ]
+        what = f"a file that {name} evicts"
+        gone = [checks.whole_number(what, one, most=last) for one in evicted]
         if not self._held.issuperset(gone):
             raise ValueError(f"{name} evicts a file that it does not hold; try check_policy")
         if len(self._held) - len(set(gone)) + bool(admitted) > self._policy.capacity:
             raise ValueError(f"{name} holds more than its capacity; try check_policy")
         self._held.difference_update(gone)
         self._held.update([file] * bool(admitted))
-        self._gone, self._was_hit = gone, bool(hit)
+        self._reported = Outcome(bool(hit), bool(admitted), tuple(gone))
         if hit and not gone:
             return HIT
         return ADMITTED_EVICTING if admitted else REFUSED_EVICTING

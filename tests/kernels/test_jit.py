@@ -44,9 +44,10 @@ before = set(sys.modules)
 from regretless.kernels import *
 loaded = set(sys.modules) - before
 print({name.split(".")[0] for name in loaded} - sys.stdlib_module_names - {"numba", "numpy"})
-print([name for name in loaded if name.startswith("regretless.") and ".kernels" not in name])
+print(sorted(name for name in loaded if name.startswith("regretless.") and ".kernels" not in name))
 """
-    assert run_python(code).splitlines() == ["{'regretless'}", "[]"]
+    only_data = ["regretless.policies", "regretless.policies.registry"]
+    assert run_python(code).splitlines() == ["{'regretless'}", str(only_data)]
 
 
 @pytest.mark.slow

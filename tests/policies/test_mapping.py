@@ -16,6 +16,8 @@ import pytest
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, rule
 
+from benchmarks.cases import RECENT_SOURCES, cases
+from benchmarks.hit_ratio_page import mapping_hit_ratio
 from regretless import Cache
 from regretless.policies.building import make_policy
 from regretless.workloads import zipf
@@ -356,6 +358,29 @@ for name in {ONLINE}:
 print("ok")
 """
     assert run_python(code) == "ok"
+
+
+@pytest.mark.slow
+def test_the_table_stays_inside_its_regions():
+    """Uncompiled, each region is an array of its exact length, so NumPy checks the bounds."""
+    code = """
+from regretless import Cache
+cache = Cache(300, policy="s3fifo", max_keys=400)
+for key in range(3000):
+    cache.setdefault(key * key % 701)
+print(list(cache))
+"""
+    assert run_python(code, NUMBA_DISABLE_JIT="1") == run_python(code)
+
+
+@pytest.mark.slow
+def test_it_hits_as_often_as_actuary_on_real_traces(traces):
+    gaps = []
+    for case in cases(traces, RECENT_SOURCES):
+        policy = make_policy("actuary", case.trace.n_files, case.capacity)
+        gaps.append(mapping_hit_ratio(case) - policy.run(case.trace.files) / len(case.trace))
+    assert len(gaps) == 18
+    assert abs(np.mean(gaps)) < 0.003
 
 
 def test_only_lookups_and_stores_teach_the_mapping():
