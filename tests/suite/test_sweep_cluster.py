@@ -118,25 +118,6 @@ def test_an_address_where_nothing_listens_is_named(cli, tmp_path, monkeypatch):
     assert f"cannot reach a Dask scheduler at {address}" in finished.err
 
 
-@pytest.mark.parametrize(
-    ("kills", "cause"),
-    [(False, "MemoryError: no room"), (True, "worker died")],
-)
-def test_a_job_that_fails_on_a_worker_fails_alone(cli, client, kills, cause):
-    fault = "os._exit(1)" if kills else "raise MemoryError('no room')"
-    Path("faulty.py").write_text(
-        "import os, regretless\n"
-        f"class Faulty(regretless.LFU):\n    def serve(self, file):\n        {fault}\n"
-    )
-    policies = ["-poga", "-plru", "-pfaulty.py:Faulty"]
-    finished = cli("sweep", "zipf", "-c", 9, *policies, "--scheduler", client.scheduler.address)
-    assert finished.status == 1
-    oga, lru, faulty = rows("sweep.csv")
-    assert oga["error"] == lru["error"] == ""
-    assert cause in faulty["error"]
-    assert ('faulty.py", line 4, in serve' in finished.err) != kills
-
-
 def test_workers_run_a_users_class_without_its_files(cli, client, monkeypatch):
     names = [f"-p{spec}" for spec in write_fifos(Path())]
     before = cluster_module._packed
@@ -160,3 +141,23 @@ def test_compare_sends_a_local_class_to_the_workers(client):
 
     results = compare(FILES, [Never, LRU], 7, scheduler=client.scheduler.address)
     assert results.table["utility"].to_pylist() == [0, sum(single.lru(FILES.tolist(), 7)[0])]
+
+
+# Last, since a worker that is killed again and again may not come back.
+@pytest.mark.parametrize(
+    ("kills", "cause"),
+    [(False, "MemoryError: no room"), (True, "worker died")],
+)
+def test_a_job_that_fails_on_a_worker_fails_alone(cli, client, kills, cause):
+    fault = "os._exit(1)" if kills else "raise MemoryError('no room')"
+    Path("faulty.py").write_text(
+        "import os, regretless\n"
+        f"class Faulty(regretless.LFU):\n    def serve(self, file):\n        {fault}\n"
+    )
+    policies = ["-poga", "-plru", "-pfaulty.py:Faulty"]
+    finished = cli("sweep", "zipf", "-c", 9, *policies, "--scheduler", client.scheduler.address)
+    assert finished.status == 1
+    oga, lru, faulty = rows("sweep.csv")
+    assert oga["error"] == lru["error"] == ""
+    assert cause in faulty["error"]
+    assert ('faulty.py", line 4, in serve' in finished.err) != kills
