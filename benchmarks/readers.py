@@ -3,6 +3,7 @@
 Requests follow Zipf 0.8 over 10^6 files. Binary files hold scattered 64-bit ids.
 """
 
+import re
 import statistics
 import subprocess
 import sys
@@ -24,6 +25,7 @@ from regretless import load_trace
 from regretless.workloads import zipf
 
 from .common import QUICK, libcachesim_hashpower, tracked
+from .log_lines import HEADERS, LINES, LOG_FORMATS
 from .pages import Table
 
 SCALE = 100 if QUICK else 1
@@ -76,16 +78,17 @@ def _lines(*parts: Any) -> Any:
     return data[: np.frombuffer(offsets, np.int32)[len(lines)]]
 
 
-def _log(files: NDArray[Any], first: int = 0) -> Any:
-    """Return lines of the combined format, of about 190 bytes, at 1,000 a second."""
-    seconds = (first + np.arange(len(files))) // 1000
+def _log(files: NDArray[Any], first: int = 0, kind: str = "combined") -> Any:
+    """Return lines of a log, at 1,000 requests a second. A combined one has about 190 bytes."""
+    seconds = 1_740_000_000 + (first + np.arange(len(files))) // 1000
     moments = pa.array(np.arange(seconds[0], seconds[-1] + 1), pa.timestamp("s"))
-    dates = pc.strftime(moments, "%d/%b/%Y:%H:%M:%S +0000").take(seconds - seconds[0])
-    agent = "Mozilla/5.0 (X11; Linux x86_64; rv:128.0) Gecko/20100101 Firefox/128.0"
-    return _lines(
-        *("192.0.2.", files % 250, " - - [", dates, '] "GET /static/video/', files),
-        *('.mp4 HTTP/1.1" 200 ', files % 50_000, f' "https://example.com/" "{agent}"'),
-    )
+    numbers = {"n": files, "size": files % 50_000, "client": files % 250, "seconds": seconds}
+    parts: list[Any] = re.split("<(.*?)>", LINES[kind])
+    parts[1::2] = [
+        numbers[name] if name in numbers else pc.strftime(moments, name).take(seconds - seconds[0])
+        for name in parts[1::2]
+    ]
+    return _lines(*parts)
 
 
 def _json_lines(files: NDArray[Any], first: int) -> Any:
@@ -117,9 +120,9 @@ def _write(path: Path, files: NDArray[Any]) -> None:
             pyarrow.csv.write_csv(table if is_csv else table.select(["id"]), file, options)
 
 
-def _load_seconds(path: Path, sizes: bool | None) -> float:
+def _load_seconds(path: Path, sizes: bool | None, log_format: str | None = None) -> float:
     started = time.perf_counter()
-    load_trace(path, sizes=sizes)
+    load_trace(path, sizes=sizes, log_format=log_format)
     return time.perf_counter() - started
 
 
@@ -183,6 +186,48 @@ class Readers:
     @tracked("ns")
     def track_ns_per_request_with_sizes(self, cells: dict[Any, float], file: str) -> float:
         return cells[file, None]
+
+
+class Logs:
+    """``load_trace`` on 10^6 requests in each kind of log, with sizes and times."""
+
+    params = (list(LINES),)
+    param_names = ("log",)
+    timeout = 300
+    page = [
+        Table(
+            "`load_trace` on a million requests in each kind of log, with its server's default "
+            "fields. `given` has a `--log-format`, and `blkparse` has two lines a request.",
+            {
+                "bytes_per_request": "bytes a request",
+                "ns_per_request": "ns a request",
+                "time_over_combined": "over combined",
+            },
+        )
+    ]
+
+    def setup_cache(self) -> dict[str, tuple[float, float]]:
+        files, cells = zipf(N_FILES, N_FILES), {}
+        with TemporaryDirectory() as folder:
+            path = Path(folder, "t.log")
+            for kind in LINES:
+                with path.open("wb") as file:
+                    file.writelines([HEADERS.get(kind, "").encode(), _log(files, kind=kind)])
+                seconds = min(_load_seconds(path, None, LOG_FORMATS.get(kind)) for _ in range(3))
+                cells[kind] = 1e9 * seconds / len(files), path.stat().st_size / len(files)
+        return cells
+
+    @tracked("bytes")
+    def track_bytes_per_request(self, cells: dict[str, tuple[float, float]], log: str) -> float:
+        return cells[log][1]
+
+    @tracked("ns")
+    def track_ns_per_request(self, cells: dict[str, tuple[float, float]], log: str) -> float:
+        return cells[log][0]
+
+    @tracked("ratio")
+    def track_time_over_combined(self, cells: dict[str, tuple[float, float]], log: str) -> float:
+        return cells[log][0] / cells["combined"][0]
 
 
 class WholeProcess:

@@ -10,7 +10,7 @@ import numpy as np
 
 from regretless.kernels import runtime as rt
 from regretless.kernels.parsing.scan import STRIDE, Bytes, find, in_common, item, lowest_bit, within
-from regretless.kernels.parsing.spans import BACKSLASH, MINUS, QUOTE, SPACE, unescaped
+from regretless.kernels.parsing.spans import MINUS, QUOTE, SPACE, unescaped
 from regretless.kernels.runtime import Ids
 
 # A field's kind is a sum of these.
@@ -94,53 +94,57 @@ def _after_fixed(text: Bytes, at: int, end: int, fixed: Bytes, first: int, last:
 
 
 @rt.inline
+def _is_whole_request(text: Bytes, begin: int, stop: int) -> bool:
+    """Tell whether a request ends in its protocol, or is the ``-`` that stands for none."""
+    is_none = stop == begin + 1 and item(text, begin) == MINUS
+    return is_none or begin < _before_protocol(text, begin, stop) < stop
+
+
+@rt.inline
+def _can_grow(text: Bytes, kind: int, begin: int, stop: int, end: int) -> bool:
+    if not kind & GROWS or stop == end or (kind & WORD and item(text, stop) == SPACE):
+        return False
+    return not (kind & REQUEST and _is_whole_request(text, begin, stop))
+
+
+@rt.inline
 def _match(text: Bytes, at: int, end: int, program: Program, begins: Ids, stops: Ids) -> int:
     """Mark each step's field. Return ``FITS``, or the furthest step that did not."""
-    steps, n_steps, least = program.steps, len(begins), program.least
+    steps, n_steps = program.steps, len(begins)
     step = furthest = 0
     begin = at
     for _ in range(_TRIES):
-        row = STEP * step
-        kind, stop, is_valid = item(steps, row), at, True
-        if kind & QUOTABLE and item(text, at) == QUOTE and at < end:
+        row, byte = STEP * step, item(text, at)
+        kind, first, last = item(steps, row), item(steps, row + 3), item(steps, row + 4)
+        stop, is_valid, is_quoted = at, True, kind & QUOTABLE > 0 and byte == QUOTE and at < end
+        if is_quoted:
             begin, stop = at + 1, _closing_quote(text, at + 1, end)
             is_valid = stop < end
         elif kind & NUMBER:
-            first = item(text, at)
-            stop += (first == MINUS) | (first == _PLUS)
+            stop += (byte == MINUS) | (byte == _PLUS)
             stop += lowest_bit(~within(text, stop, _ZERO, _NINE))
             stop = stop if stop < end else end
-            is_last = item(steps, row + 3) == item(steps, row + 4)
-            is_valid = stop == end or (stop > at and (not is_last or item(text, stop) <= SPACE))
+            is_valid = stop == end or (stop > at and (first < last or item(text, stop) <= SPACE))
         elif not kind & NOTHING:
             stop = unescaped(text, at, end, item(steps, row + 1), item(steps, row + 2))
             if kind & LIST and stop < end and _is_in_list(text, stop):
                 at = stop + 1
                 continue
-            if kind & DATE:
-                is_valid = _ZERO <= item(text, begin) <= _NINE
-            elif kind & REQUEST and (stop == end or item(text, stop) <= SPACE):
-                is_none = stop == begin + 1 and stop < end and item(text, begin) == MINUS
-                is_valid = is_none or begin < _before_protocol(text, begin, stop) < stop
-        after = _after_fixed(
-            text,
-            stop + (begin > at and is_valid),
-            end,
-            program.fixed,
-            item(steps, row + 3),
-            item(steps, row + 4),
-        )
-        if is_valid and after >= 0 and (after <= end or step + (kind & REQUEST > 0) >= least):
+            is_valid = not kind & DATE or _ZERO <= item(text, begin) <= _NINE
+        after = _after_fixed(text, stop + (is_quoted and is_valid), end, program.fixed, first, last)
+        if kind & REQUEST and (after > end or stop == end or item(text, stop) != QUOTE):
+            is_valid = _is_whole_request(text, begin, stop)
+        may_end = step + (kind & REQUEST > 0) >= program.least
+        if is_valid and after >= 0 and (after <= end or may_end):
             begins[np.uint64(step)], stops[np.uint64(step)] = begin, stop
             step, begin, at = step + 1, after, after
             if after > end or step == n_steps:
-                while step < n_steps:
-                    begins[step] = stops[step] = end
-                    step += 1
+                for unreached in range(step, n_steps):
+                    begins[unreached] = stops[unreached] = end
                 return FITS
             continue
         furthest = step if step > furthest else furthest
-        while not kind & GROWS or stop == end or (kind & WORD and item(text, stop) == SPACE):
+        while not _can_grow(text, kind, begin, stop, end):
             step -= 1
             if step < 0:
                 return furthest
@@ -156,39 +160,43 @@ def _copy(numbers: Ids, out: Ids) -> None:
 
 
 @rt.inline
-def _advance(text: Bytes, ends: Ids, program: Program, step: int, places: Ids, stops: Ids) -> None:
-    """Move some lines' ``places`` past one step, or to -1 unless they take it in the usual way."""
-    row = STEP * step
-    kind, one, other = (
-        item(program.steps, row),
-        item(program.steps, row + 1),
-        item(program.steps, row + 2),
-    )
-    first = item(program.steps, row + 3)
-    length = item(program.steps, row + 4) - first
-    has_gap = length > 0 and item(program.fixed, first + length - 1) == GAP
-    for line in range(len(places)):
-        at, end = item(places, line), item(ends, line)
-        if at < 0:
-            continue
-        stop, byte = at, item(text, at)
-        is_usual = byte != QUOTE or not kind & QUOTABLE
-        if kind & NUMBER:
-            stop += (byte == MINUS) + lowest_bit(~within(text, at + (byte == MINUS), _ZERO, _NINE))
-            is_usual &= stop > at and (length > 0 or item(text, stop) <= SPACE)
-        elif not kind & NOTHING:
-            stop = find(text, at, end, one, other)
-            if kind & (DATE | REQUEST | LIST):
-                is_usual &= not kind & DATE or _ZERO <= byte <= _NINE
-                is_usual &= not kind & REQUEST or (stop < end and item(text, stop) == QUOTE)
-                is_usual &= not kind & LIST or not _is_in_list(text, stop)
+def _advance(
+    text: Bytes, ends: Ids, program: Program, step: int, places: Ids, stops: Ids, odd: Ids
+) -> None:
+    """Move some lines' ``places`` past one step, and mark those for which the first try fails."""
+    steps, row, n_lines = program.steps, STEP * step, len(places)
+    kind, one, other = item(steps, row), item(steps, row + 1), item(steps, row + 2)
+    first, length = item(steps, row + 3), item(steps, row + 4) - item(steps, row + 3)
+    if kind & NUMBER:
+        for line in range(n_lines):
+            at = item(places, line)
+            stop = at + (item(text, at) == MINUS)
+            stops[line] = stop = stop + lowest_bit(~within(text, stop, _ZERO, _NINE))
+            odd[line] |= stop == at or (length == 0 and item(text, stop) > SPACE)
+    elif kind & NOTHING:
+        _copy(places, stops)
+    else:
+        for line in range(n_lines):
+            stops[line] = find(text, item(places, line), item(ends, line), one, other)
+    for line in range(n_lines if kind & (DATE | REQUEST | LIST | QUOTABLE) else 0):
+        byte, stop = item(text, item(places, line)), item(stops, line)
+        odd[line] |= (
+            (kind & DATE > 0 and not _ZERO <= byte <= _NINE)
+            or (kind & REQUEST > 0 and (stop == item(ends, line) or item(text, stop) != QUOTE))
+            or (kind & LIST > 0 and _is_in_list(text, stop))
+            or (kind & QUOTABLE > 0 and byte == QUOTE)
+        )
+    gap = SPACE if length > 0 and item(program.fixed, first + length - 1) == GAP else -1
+    for line in range(n_lines):
+        stop, end = item(stops, line), item(ends, line)
         at = stop + length
-        is_usual &= in_common(text, stop, program.usual, first) >= length and at <= end
-        if has_gap and item(text, at) <= SPACE:
+        if at > end or in_common(text, stop, program.usual, first) < length:
+            odd[line], at = 1, end
+        elif item(text, at) <= gap:
             at += lowest_bit(~within(text, at, SPACE, SPACE))
-            is_usual &= item(text, at) > SPACE and at < end
-        is_usual &= item(text, stop) != BACKSLASH
-        stops[np.uint64(line)], places[np.uint64(line)] = stop, at if is_usual else -1
+            at = at if at < end else end
+            odd[line] |= item(text, at) <= SPACE
+        places[line] = at
 
 
 @rt.kernel
@@ -197,8 +205,8 @@ def match_lines(
 ) -> None:
     """Put the start and the end of each line's wanted field f in ``spans[2 * f]`` and the next.
 
-    ``spans[-1]`` gets ``FITS`` or the step that stopped the line, and ``spans[-2]`` is scratch
-    space. So are ``begins`` and ``stops``, with an entry for each step.
+    ``spans[-1]`` gets ``FITS`` or the step that stopped the line, and the two rows before it are
+    scratch space. So are ``begins`` and ``stops``, with an entry for each step.
 
     A group of lines first takes each step together, which the processor can overlap. Only a line
     that needs a second try at some field is then matched by itself.
@@ -207,23 +215,25 @@ def match_lines(
     for low in range(0, len(starts), _GROUP):
         high = low + _GROUP if low + _GROUP < len(starts) else len(starts)
         places, found = spans[2 * n_fields + 1][low:high], spans[2 * n_fields][low:high]
-        _copy(starts[low:high], places)
+        odd = spans[2 * n_fields + 2][low:high]
+        for line in range(high - low):
+            places[line], odd[line] = item(starts, low + line), 0
         for step in range(len(begins)):
             for field in range(n_fields):
                 if item(program.firsts, field) == step:
                     _copy(places, spans[2 * field][low:high])
-            _advance(text, ends[low:high], program, step, places, found)
+            _advance(text, ends[low:high], program, step, places, found, odd)
             for field in range(n_fields):
                 if item(program.lasts, field) == step:
                     _copy(found, spans[2 * field + 1][low:high])
         for line in range(low, high):
             outcome = FITS
-            if item(places, line - low) < 0:
+            if item(odd, line - low):
                 outcome = _match(text, item(starts, line), item(ends, line), program, begins, stops)
                 for field in range(n_fields):
                     spans[2 * field, line] = item(begins, item(program.firsts, field))
                     spans[2 * field + 1, line] = item(stops, item(program.lasts, field))
-            places[np.uint64(line - low)] = outcome
+            odd[np.uint64(line - low)] = outcome
 
 
 @rt.kernel

@@ -4,9 +4,10 @@ Span i is ``text[starts[i]:ends[i]]``. Texts and buffers end in slack, as `scan`
 """
 
 import numpy as np
+from numpy.typing import NDArray
 
 from regretless.kernels import runtime as rt
-from regretless.kernels.parsing.scan import STRIDE, Bytes, copy_stride, find, item
+from regretless.kernels.parsing.scan import STRIDE, Bytes, copy_stride, find, in_common, item
 from regretless.kernels.runtime import Ids
 
 # Numba would compile a helper anew for each Python integer that it is given, so these are NumPy's.
@@ -19,10 +20,11 @@ def find_lines(
 ) -> tuple[int, int, bool]:
     """Mark the lines that are not blank, trimmed of spaces, and give each its number from 0.
 
-    Return the lines marked, the lines passed, and whether the next is over ``longest`` bytes.
+    Return the lines marked, the lines passed, and whether there is a next: one of over ``longest``
+    bytes, unless the arrays are full.
     """
     at = count = number = np.int64(0)
-    while at < length:
+    while at < length and count < len(starts):
         feed = end = find(text, at, length, LINE_FEED, LINE_FEED)
         if feed - at > longest:
             break
@@ -58,6 +60,21 @@ def join(text: Bytes, starts: Ids, ends: Ids, glue: Bytes, out: Bytes, offsets: 
                 done += STRIDE
             used += end - at
         offsets[np.uint64(row + 1)] = used
+
+
+@rt.kernel
+def begin_with(
+    text: Bytes, starts: Ids, ends: Ids, prefix: Bytes, length: int, found: NDArray[np.bool_]
+) -> None:
+    """Mark the spans that begin with ``prefix[:length]``."""
+    for row in range(len(found)):
+        at, done = item(starts, row), 0
+        is_same = item(ends, row) - at >= length
+        while is_same and done < length:
+            same = in_common(text, at + done, prefix, done)
+            done += same
+            is_same = same == STRIDE or done >= length
+        found[row] = is_same
 
 
 @rt.inline

@@ -43,14 +43,13 @@ def recognises(reading: Reading) -> bool:
 
 def _layouts(names: tuple[str, ...], roles: dict[str, str], lines: list[str]) -> list[Layout]:
     """Return the layout with tabs, if the lines have them, and with spaces."""
+    word = WORD | QUOTABLE * any(re.search(r'(^|\s)"', line) for line in lines)
     kinds = {name: _KINDS.get(role, 0) for role, name in roles.items()}
 
     def layout(mark: str) -> Layout:
         afters = [mark] * (len(names) - 1) + [""]
         fields = (
-            Field(
-                name, name * (name not in names[:at]), kinds.get(name, 0) | WORD | QUOTABLE, after
-            )
+            Field(name, name * (name not in names[:at]), kinds.get(name, 0) | word, after)
             for at, (name, after) in enumerate(zip(names, afters, strict=True))
         )
         return Layout("", tuple(fields), is_loose=mark == " ")

@@ -108,7 +108,7 @@ def _joined(block: Block) -> bytes:
 
 def _with_line_feeds(block: bytes) -> bytes:
     codes = np.frombuffer(block, np.uint8)
-    if ((codes[:-1] == ord("\r")) & (codes[1:] != ord("\n"))).any():
+    if (codes[np.flatnonzero(codes[:-1] == ord("\r")) + 1] != ord("\n")).any():
         return block.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     return block.replace(b"\r", b"") + b"\n" * block.endswith(b"\r")  # many times as quick
 

@@ -92,7 +92,7 @@ class _Program:
     def run(self, lines: Texts) -> tuple[dict[str, Texts], Ids]:
         """Return the fields, and the kernel's outcome for each line."""
         begins, stops = np.zeros((2, len(self.fields)), np.int32)
-        spans = np.empty((2 * len(self.found) + 2, len(lines)), np.int32)
+        spans = np.empty((2 * len(self.found) + 3, len(lines)), np.int32)
         kernel.match_lines(lines.data, lines.starts, lines.ends, self.code, begins, stops, spans)
         pairs = zip(self.found, spans[::2], spans[1::2], strict=False)
         return {name: Texts(lines.data, *span) for name, *span in pairs}, spans[-1]

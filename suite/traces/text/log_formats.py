@@ -18,7 +18,7 @@ _BALANCER = (
     '$received_bytes $bytes_sent "$request"'
 )
 _S3 = (
-    "$owner $host [$time_local] $remote_addr $remote_user $request_id $operation $key {} "
+    "$owner $host [$time_local] $remote_addr $requester $request_id $operation $key {} "
     "$status $error_code $bytes_sent $object_size"
 )
 _HAPROXY = (
@@ -146,7 +146,9 @@ def _variables(text: str) -> Iterator[tuple[str, str]]:
 
 def _kind(name: str, before: str, after: str) -> int:
     """Return a variable's kind, given all the fixed text before it and the next after it."""
-    kind = _KINDS.get(name, GROWS if name.startswith(("http_", "sent_http_")) else WORD | LIST)
+    is_list = "upstream" in name or "forwarded" in name
+    is_header = name.startswith(("http_", "sent_http_", "upstream_http_"))
+    kind = _KINDS.get(name, GROWS if is_header else WORD | LIST * is_list)
     if kind & (NUMBER | REQUEST | DATE) or name in ("_text", "server_protocol"):
         return kind | WORD * (kind == DATE and not after)
     if name in _COLUMNS["path"] and before.count('"') % 2:

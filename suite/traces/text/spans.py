@@ -24,7 +24,7 @@ Mask = NDArray[np.bool_]
 OTHER = "not a request"
 """Why a line is skipped that a log may well hold, such as a server's notice."""
 _SHOWN = 200
-_GATHERED = 4  # blocks at a time, over which the cost of Python is spread
+_GATHERED = 3  # blocks at a time, over which the cost of Python is spread
 
 
 @dataclass
@@ -111,10 +111,8 @@ def byte_at(texts: Texts, place: int) -> Bytes:
 
 def begin_with(texts: Texts, prefix: bytes) -> Mask:
     """Mark the spans that begin with some bytes."""
-    found: Mask = (byte_at(texts, 0) == prefix[0]) & (texts.ends - texts.starts >= len(prefix))
-    for place, byte in enumerate(prefix[1:], 1):
-        rows = np.flatnonzero(found)
-        found[rows] = texts.data[texts.starts[rows] + place] == byte
+    found = np.empty(len(texts), bool)
+    spans.begin_with(texts.data, texts.starts, texts.ends, padded(prefix), len(prefix), found)
     return found
 
 
@@ -154,9 +152,12 @@ def merged(parts: Sequence[Rows]) -> Rows:
 def _rows(parts: Iterable[Part], first: int, tally: Tally) -> tuple[Rows, int]:
     """Return the lines that are not blank, and the number of the line after them."""
     text = padded(*parts)
-    marks = np.empty((3, len(text) // 2), np.int32)
-    count, passed, has_long_line = spans.find_lines(text, len(text) - SLACK, MAX_LINE, *marks)
-    starts, ends, numbers = marks[:, :count].copy()
+    for room in (len(text) // 32, len(text) // 2):  # room for the shortest lines is costly
+        marks = np.empty((3, room), np.int32)
+        count, passed, has_long_line = spans.find_lines(text, len(text) - SLACK, MAX_LINE, *marks)
+        if count < room:
+            break
+    starts, ends, numbers = marks[:, :count]
     tally.skipped["blank"] += passed - count
     if has_long_line:
         tally.stop(first + passed, str(too_long(first + passed)))
