@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
-from regretless.kernels.parsing.layouts import GROWS
+from regretless.kernels.parsing.layouts import GROWS, NUMBER, WORD
 from regretless.options import spelled
 from regretless.traces.columns.batch import Batch, Texts
 from regretless.traces.columns.schema import Schema
@@ -136,7 +136,7 @@ def _warn_of_more(reading: Reading, log: _Log) -> None:
     layout, rows = log.layouts[-1], sample_rows(log.contents.sample)
     last = replace(layout.fields[-1], after=layout.fields[-1].after + " ")
     longer = replace(layout, fields=(*layout.fields[:-1], last, Field("", "", GROWS)))
-    is_open = layout.fields[-1].kind & GROWS and not layout.fields[-1].after
+    is_open = not layout.fields[-1].after and not layout.fields[-1].kind & (WORD | NUMBER)
     if not is_open and 2 * len(Matcher([longer])(rows)[0]) > len(rows):
         reading.report.warn(
             f"its lines go on after {last.label}, so check that {spelled('log_format')} lacks no "

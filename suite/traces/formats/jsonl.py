@@ -11,7 +11,7 @@ from regretless.kernels.runtime import Ids
 from regretless.options import spelled
 from regretless.traces.columns.batch import Batch
 from regretless.traces.columns.roles import choose_columns
-from regretless.traces.columns.schema import Condition, Names, Schema
+from regretless.traces.columns.schema import Names, Schema
 from regretless.traces.formats import access_log, web
 from regretless.traces.reading import COLUMN_OPTIONS, Reading
 from regretless.traces.text import objects
@@ -184,11 +184,12 @@ def _own_host(reading: Reading, sample: _Sample) -> dict[str, str]:
 def _requests(reading: Reading, sample: _Sample) -> Iterator[Batch]:
     from regretless.traces.columns.requests import requests
 
-    roles, only = _own_host(reading, sample), web.ONLY_GET
-    if "get" in sample.values.get(roles.get("method", ""), ()):
-        only = Condition.equal(only.column, ("GET", "get"), only.detail, only.reason)
+    roles = _own_host(reading, sample)
+    is_lower = "get" in sample.values.get(roles.get("method", ""), ())
     reading.report.details += ["a web log", *sample.contents.details]
-    table = web.WebLog(reading, list(dict.fromkeys(sample.names)), roles, Schema(only=only))
+    table = web.WebLog(
+        reading, list(dict.fromkeys(sample.names)), roles, Schema(), (b"GET", *[b"get"] * is_lower)
+    )
     url = roles.get("path") or roles["request"]
     is_caddys = any(name.startswith(_CADDY) for name in sample.values.get("logger", ()))
     paths = dict(zip(sample.names, sample.paths, strict=True))

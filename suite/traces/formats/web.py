@@ -10,7 +10,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from regretless.kernels.parsing import dates, values
 from regretless.kernels.parsing.layouts import split_requests
+from regretless.kernels.runtime import read_only
 from regretless.traces.columns.batch import Batch, Texts
 from regretless.traces.columns.roles import choose_columns
 from regretless.traces.columns.schema import Condition, Names, Schema
@@ -70,16 +72,16 @@ _SHAPES = {
 }
 
 
-def find_roles(values: Mapping[str, Sequence[str]]) -> dict[str, str]:
-    """Return the field that has each role, by its name and by most of its ``values``."""
+def find_roles(samples: Mapping[str, Sequence[str]]) -> dict[str, str]:
+    """Return the field that has each role, by its name and by most of its ``samples``."""
     known: dict[str, list[str]] = {}
-    for name in sorted(values, key=lambda name: name.count(".")):
+    for name in sorted(samples, key=lambda name: name.count(".")):
         keys = name.split(".")
         for depth in range(1 if _NOT_THE_CLIENTS.search(name) else len(keys)):
             known.setdefault(usual.plain_name("".join(keys[depth:])), []).append(name)
 
     def suits(name: str, role: str) -> bool:
-        filled = [value for value in values[name] if value not in ("", "-")]
+        filled = [value for value in samples[name] if value not in ("", "-")]
         is_like = re.compile(_SHAPES.get(role, "")).match
         return 2 * sum(map(bool, map(is_like, filled))) >= len(filled) >= (role == "request")
 
@@ -89,11 +91,11 @@ def find_roles(values: Mapping[str, Sequence[str]]) -> dict[str, str]:
         if found := next((name for name in named if suits(name, role)), None):
             roles[role] = found
     path = roles.get("path", "")
-    is_whole = re.search(r"(?i)request.?ur[il]$", path) or "?" in "".join(values.get(path, ()))
+    is_whole = re.search(r"(?i)request.?ur[il]$", path) or "?" in "".join(samples.get(path, ()))
     dropped = {"query"} if is_whole or "request" in roles else set()
     if "request" in roles and not is_whole:
         dropped.add("path")
-    if any(":" not in time[:3] for time in values.get(roles.get("time", ""), ())[:1]):
+    if any(":" not in time[:3] for time in samples.get(roles.get("time", ""), ())[:1]):
         dropped.add("date")
     return {role: name for role, name in roles.items() if role not in dropped}
 
@@ -131,6 +133,21 @@ def _composed(role: str, fields: dict[str, Texts], lines: Texts) -> Any:
     return column(*parts.values(), glue=b"".join(_GLUE.get(part, b"\0") for part in parts))
 
 
+def _parsed(role: str, fields: dict[str, Texts]) -> Any:
+    """Return sizes or times that need no copy of their text, or None unless all are plain."""
+    import pyarrow as pa
+
+    if role not in ("bytes", "time") or role not in fields or "date" in fields:
+        return None
+    texts, out = fields[role], np.empty(len(fields[role]), np.int64)
+    spans = (read_only(array.view()) for array in (texts.data, texts.starts, texts.ends))
+    if role == "time":
+        dates.read_dates(*spans, out)
+        return None if dates.NO_DATE in out else pa.array(out.view("M8[ns]"))
+    values.read_digits(*spans, out)
+    return None if values.OTHER in out else pa.array(np.maximum(out, 0))
+
+
 def _label(role: str, roles: Mapping[str, str], own: Collection[str]) -> str:
     """Return the name of a role's column: its field's, or else one that no field has."""
     sources = _sources(role, roles)
@@ -143,11 +160,17 @@ def _label(role: str, roles: Mapping[str, str], own: Collection[str]) -> str:
 class WebLog:
     """The columns of a web log: its ``own`` fields, and those made from the ones with ``roles``.
 
-    ``schema`` may add a condition, aliases, and names that come first even if no field has them.
+    ``schema`` may add aliases, and names that come first even if no field has them. ``gets`` are
+    the spellings of GET.
     """
 
     def __init__(
-        self, reading: Reading, own: Sequence[str], roles: Mapping[str, str], schema: Schema
+        self,
+        reading: Reading,
+        own: Sequence[str],
+        roles: Mapping[str, str],
+        schema: Schema,
+        gets: Sequence[bytes] = (b"GET",),
     ) -> None:
         found = (role for role in ("id", *FIELD_NAMES, "protocol") if _sources(role, roles))
         labels = {role: _label(role, roles, own) for role in found}
@@ -157,21 +180,25 @@ class WebLog:
         aliases = {alias: labels.get(role) for alias, role in ALIASES.items()} | labels
         taken = {name.lower() for name in names}
         known = {alias: name for alias, name in aliases.items() if name and alias not in taken}
-        only = schema.only or ONLY_GET
+        only = replace(ONLY_GET, column=labels["method"]) if "method" in labels else None
         schema = replace(
             schema,
             names=names,
             ids=(labels["id"],),
             time=labels.get("time"),
             size=labels.get("bytes"),
-            only=replace(only, column=labels["method"]) if "method" in labels else None,
+            only=only,
             apart=_APART,
         )
         named = Names(len(names), (), names, {**schema.aliases, **known}, is_nested=True)
-        self.columns = choose_columns(reading, named, schema)
+        columns = choose_columns(reading, named, schema)
+        # Unless the user's own condition replaces it, ours is applied before anything is copied.
+        asked = tuple(pair for pair in columns.conditions if pair[1] is not only)
+        self._gets = gets if len(asked) < len(columns.conditions) else ()
+        self.columns = replace(columns, conditions=asked)
         if not reading.options.id_column:  # even if a host comes only in a later part of the log
             self._made[self.columns.ids[0]] = "id"
-        if schema.only is None:
+        if only is None:
             reading.report.details.append("no method, so every line is a request")
 
     def wanted(self, roles: Mapping[str, str]) -> list[str]:
@@ -179,7 +206,8 @@ class WebLog:
         places = sorted(self.columns.used)
         made = (one for at in places if at in self._made for one in _sources(self._made[at], roles))
         own = (self.names[at] for at in places if at not in self._made)
-        return list(dict.fromkeys([*(roles[role] for role in made), *own]))
+        method = _sources("method", roles) if self._gets else []
+        return list(dict.fromkeys([*(roles[role] for role in (*made, *method)), *own]))
 
     def cells(self, rows: Rows, roles: Mapping[str, str]) -> "Cells":
         """Return the columns of rows that have the wanted fields."""
@@ -188,12 +216,21 @@ class WebLog:
         fields = {role: rows.fields[name] for role, name in roles.items() if name in rows.fields}
         if "request" in fields:
             fields = _split(fields["request"]) | fields
-        columns = {
-            at: _composed(self._made[at], fields, rows.lines)
-            if at in self._made
-            else column(rows.fields[self.names[at]])
-            for at in self.columns.used
-        }
+        if self._gets:
+            method = fields.get("method") or emptied(rows.lines)
+            is_get = np.logical_or.reduce([begin_with(method, get) for get in self._gets])
+            is_get &= method.ends - method.starts == len("GET")
+            if not is_get.all():
+                rows = rows.without(~is_get, ONLY_GET.reason)
+                fields = {role: texts[is_get] for role, texts in fields.items()}
+        columns = {}
+        for at in self.columns.used:
+            if at not in self._made:
+                columns[at] = column(rows.fields[self.names[at]])
+            elif at in self.columns.needed or (read := _parsed(self._made[at], fields)) is None:
+                columns[at] = _composed(self._made[at], fields, rows.lines)
+            else:
+                columns[at] = read
         return Cells(columns, rows.numbers, names=self.names)
 
 

@@ -150,7 +150,7 @@ def _kind(name: str, before: str, after: str) -> int:
     is_header = name.startswith(("http_", "sent_http_", "upstream_http_"))
     kind = _KINDS.get(name, GROWS if is_header else WORD | LIST * is_list)
     if kind & (NUMBER | REQUEST | DATE) or name in ("_text", "server_protocol"):
-        return kind | WORD * (kind == DATE and not after)
+        return kind | WORD * (kind == DATE and not after and name != "time_local")
     if name in _COLUMNS["path"] and before.count('"') % 2:
         return GROWS  # a decoded path may hold spaces
     is_enclosed = after[:1] in ('"', "\t", "|") or (before[-1:] + after[:1]) in ("[]", "()", "{}")
