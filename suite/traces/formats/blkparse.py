@@ -46,8 +46,8 @@ _KINDS = dict.fromkeys(("cpu", "sequence", "pid", "sector", "sectors"), NUMBER)
 _KINDS |= {"time": DATE | WORD, "process": 0, "text": GROWS}
 # Between the length and the process may stand the origin of a remap, or the time since queueing.
 _TRANSFERS = [
-    spelled_out(_START + "{sector} + {sectors} " + rest, **_KINDS)
-    for rest in ("[{process}]", "({text}) [{process}]", "<- ")
+    spelled_out(_START + "{sector} + {sectors}" + rest, **_KINDS)
+    for rest in (" [{process}]", " ({text}) [{process}]", "")
 ]
 _OTHER_EVENTS = [
     spelled_out(form, **_KINDS)

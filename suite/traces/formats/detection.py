@@ -44,8 +44,12 @@ def _detect(reading: Reading) -> str:
     _refuse_unread(reading)
     if name := _recognised(reading, Kind.TEXT if reading.is_text else Kind.RECORDS):
         return name
-    if FORMATS["access-log"].module.begins(reading):  # clients send any bytes
-        return "access-log"
+    for name in (
+        "w3c",
+        "access-log",
+    ):  # clients send any bytes, and IIS pads an open log with zeros
+        if FORMATS[name].module.begins(reading):
+            return name
     known = ", ".join(name for name, entry in FORMATS.items() if entry.kind is Kind.RECORDS)
     head = reading.stream.head
     first = min((head.index(byte) for byte in CONTROLS if byte in head), default=None)

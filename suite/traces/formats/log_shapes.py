@@ -17,7 +17,7 @@ from regretless.traces.text.log_formats import parse
 _TOKEN = re.compile(r'"(?:\\.|[^"\\])*"(?!\S)|\[[^\]\[]*\](?!\S)|\S+')
 _DATE = r"(?:\d\d/\w{3}/\d{4}[: ]|\d{4}-\d\d-\d\d[T ])\d\d:\d\d[^\]\"]*"
 _REQUEST = re.compile(r'"[A-Z]{3,} +\S')
-_STATUS, _SIZE = r'"?(?:[0-5]\d\d|0|-)"?', r'"?(?:\d+|-)"?'
+_STATUS, _SIZE = r'"?(?:[1-3]0\d|4[0-59]\d|5[0-3]\d|0+|-)"?', r'"?(?:\d+|-)"?'
 DOMAIN = r"(?i:(?:[a-z\d_*-]+\.)+[a-z]{2,}|localhost)(?::\d+)?"
 _HOST = rf"{DOMAIN}|[\w.-]+:(?:80|443|8\d\d\d)|_"
 _LONGEST = 1 << 12
@@ -77,44 +77,42 @@ def _usual(tokens: list[str]) -> str:
     return Counter(tokens).most_common(1)[0][0]
 
 
+def _status_and_size(columns: list[list[str]], first: int) -> tuple[dict[int, str], str]:
+    """Return the variables at some places, and any doubt. The request precedes place ``first``."""
+    places = range(len(columns))
+    numbers = [at for at in places if _are(_SIZE, columns[at]) and set(columns[at]) != {'"-"'}]
+    filled = [at for at in numbers if set(columns[at]) != {"-"}]
+    statuses = [at for at in filled if _are(_STATUS, columns[at])]
+    # A status stands before the request only if none follows it at once.
+    status = min(statuses, key=lambda at: (at != first, at != first - 1, at < first), default=None)
+    start = first if status is None else status + 1
+    texts = (at for at in places[max(start, first) :] if at not in numbers)
+    quoted = next((at for at in texts if _usual(columns[at])[0] == '"'), len(columns))
+    sizes = [at for at in filled if start <= at < quoted]
+    names = {} if status is None else {status: "$status"}
+    if start < quoted:
+        names[min(sizes, default=start)] = "$bytes_sent"
+    if [_usual(tokens)[0] for tokens in columns[quoted : quoted + 2]] == ['"', '"']:
+        names |= {quoted: "$http_referer", quoted + 1: "$http_user_agent"}
+    if len(sizes) > 1:
+        return names, two_numbers()
+    is_guess = bool(sizes) and (status is None or sizes[0] != start)
+    return (
+        names,
+        f"no number follows a status, so the size is a guess; {layout_advice()}" * is_guess,
+    )
+
+
 def _after_time(lines: list[_Line]) -> tuple[str, str]:
     """Return the layout of what follows the time, and any doubt about it."""
     between, tail = _columns(one.between for one in lines), _columns(one.tail for one in lines)
     columns, first = between + tail, len(between)
-    names = dict[int, str]()
-
-    def like(pattern: str, places: Iterable[int]) -> list[int]:
-        return [at for at in places if _are(pattern, columns[at]) and set(columns[at]) != {'"-"'}]
-
-    after = range(first, len(columns))
-    statuses = [at for at in like(_STATUS, range(len(columns))) if set(columns[at]) != {"-"}]
-    # A status stands before the request only if none follows it at once.
-    status = min(statuses, key=lambda at: (at != first, at != first - 1, at < first), default=None)
-    if status is not None:
-        names[status] = "$status"
-    start = first if status is None else max(status + 1, first)
-    is_text = (
-        at for at in after[start - first :] if not like(_SIZE, [at]) and columns[at][0][0] == '"'
-    )
-    quoted = next(is_text, len(columns))
-    sizes = like(_SIZE, range(start, quoted))
-    sizes = [at for at in sizes if set(columns[at]) != {"-"}] or sizes
-    doubt = ""
-    if sizes:
-        names[sizes[0]] = "$bytes_sent"
-    if len(sizes) > 1:
-        doubt = two_numbers()
-    elif sizes and (status is None or sizes[0] != start):
-        doubt = f"no number follows a status, so the size is a guess; {layout_advice()}"
-    elif not sizes and start < quoted:
-        names[start] = "$bytes_sent"
-    if [_usual(tokens)[0] for tokens in columns[quoted : quoted + 2]] == ['"', '"']:
-        names |= {quoted: "$http_referer", quoted + 1: "$http_user_agent"}
+    names, doubt = _status_and_size(columns, first)
     parts = [_skipped(_usual(tokens), names.get(at, "$_")) for at, tokens in enumerate(columns)]
-    last = max([first - 1, *names])
-    if names.get(len(columns) - 1) == "$bytes_sent":  # some lines may be of the combined format
-        parts[last] += _QUOTED
-    return " ".join(["", *parts[:first], '"$request"', *parts[first : last + 1]]), doubt
+    if tail and names.get(len(columns) - 1) == "$bytes_sent":
+        parts[-1] += _QUOTED  # some lines may be of the combined format
+    after = parts[first : max(names, default=-1) + 1]
+    return " ".join(["", *parts[:first], '"$request"', *after]), doubt
 
 
 def two_numbers() -> str:

@@ -43,17 +43,18 @@ _SCHEMA = Schema(
 )
 _LAYOUTS = [
     spelled_out(
-        f'{{time}} [{{db}} {{client}}] "{{command}}"{rest}',
+        f'{lead}{{time}} [{{db}} {{client}}] "{{command}}"{rest}',
         time=DATE | WORD,
         db=NUMBER,
         command=0,
         client=GROWS,
         key=GROWS,
     )
+    for lead in ("", "+")  # as redis-cli prints it, and as the server sends it
     for rest in (" {key}", "")
 ]
-_LINE = re.compile(r'\s*\d+\.\d+ +\[\d+ .*?\] +"')
-_NOTICE = r"^(\^C|OK|(Error:|\(error\)|Reading commands\.\.\.) .*)\s*$"
+_LINE = re.compile(r'\s*\+?\d+\.\d+ +\[\d+ .*?\] +"')
+_NOTICE = r"^(\^C|\+?OK|(Error:|\(error\)|Reading commands\.\.\.) .*)\s*$"
 
 
 def recognises(reading: Reading) -> bool:

@@ -41,6 +41,11 @@ def recognises(reading: Reading) -> bool:
     return is_spaced and any(re.fullmatch(r"(?i)cs?-ur[il](-stem)?", name) for name in names)
 
 
+def begins(reading: Reading) -> bool:
+    """Tell whether data that is not all text begins as such a log does."""
+    return b"#Fields:" in reading.stream.head[:4096] and recognises(reading)
+
+
 def _layouts(names: tuple[str, ...], roles: dict[str, str], lines: list[str]) -> list[Layout]:
     """Return the layout with tabs, if the lines have them, and with spaces."""
     word = WORD | QUOTABLE * any(re.search(r'(^|\s)"', line) for line in lines)

@@ -95,8 +95,9 @@ def find_roles(samples: Mapping[str, Sequence[str]]) -> dict[str, str]:
     dropped = {"query"} if is_whole or "request" in roles else set()
     if "request" in roles and not is_whole:
         dropped.add("path")
-    if any(":" not in time[:3] for time in samples.get(roles.get("time", ""), ())[:1]):
-        dropped.add("date")
+    time = roles.get("time", "time")
+    if time.lower() != "time" or any(":" not in one[:3] for one in samples.get(time, ())[:1]):
+        dropped.add("date")  # the time has its own
     return {role: name for role, name in roles.items() if role not in dropped}
 
 
@@ -137,7 +138,7 @@ def _parsed(role: str, fields: dict[str, Texts]) -> Any:
     """Return sizes or times that need no copy of their text, or None unless all are plain."""
     import pyarrow as pa
 
-    if role not in ("bytes", "time") or role not in fields or "date" in fields:
+    if role not in ("bytes", "time") or role not in fields:
         return None
     texts, out = fields[role], np.empty(len(fields[role]), np.int64)
     spans = (read_only(array.view()) for array in (texts.data, texts.starts, texts.ends))

@@ -1,5 +1,6 @@
 """The wanted fields of a text's rows, checked and trimmed, with the line that each came from."""
 
+import re
 from collections import Counter
 from collections.abc import Generator, Sequence
 from dataclasses import dataclass
@@ -15,12 +16,14 @@ from regretless.traces.columns.batch import Texts
 from regretless.traces.reading import Reading, Report, counted, skipping_hint
 from regretless.traces.text.blocks import CONTROLS, MAX_LINE, Unended, short_lines, too_long
 from regretless.traces.text.headers import Start, comment_hint
-from regretless.traces.text.sample import SPACES, Sample
+from regretless.traces.text.sample import SPACES, Row, Sample
+from regretless.traces.text.vocabulary import plain_name
 
 if TYPE_CHECKING:
     from regretless.traces.columns.cells import Cells
 
 _STAND_IN = b"\x1f"  # for a delimiter of several bytes; text has no such byte of its own
+_FIELDS = re.compile(rb"(?im)^#+ *(?:fields|columns) *:(.*)")
 _SKIPS = {
     rows.BLANK_ROW: "blank",
     rows.COMMENT_ROW: "comment",
@@ -187,6 +190,14 @@ def _report_uneven(report: Report, counts: Counter[int], shape: rows.Shape, want
         )
 
 
+def _refuse_new_fields(header: Row, block: bytes, line: int) -> None:
+    """A later ``#Fields:`` line would pass for a comment, and its columns for the header's."""
+    for found in _FIELDS.finditer(block) if b"#" in block else ():
+        if plain_name(found[1].decode(errors="ignore")) != plain_name("".join(header.cells)):
+            number = line + block.count(b"\n", 0, found.start())
+            raise ValueError(f"line {number:,} names other columns than line {header.line:,} does")
+
+
 def split_lines(
     reading: Reading, table: Sample, start: Start, wanted: Wanted
 ) -> Generator[Lines, None, None]:
@@ -200,6 +211,8 @@ def split_lines(
                 shape = shape._replace(needed=min(max(wanted.places) + 2, shape.least))
             may_go_on = bool(block) and len(rest) <= MAX_LINE
             block, has_long_line = short_lines(block)
+            if table.marked_header is not None:
+                _refuse_new_fields(table.marked_header, block, line + rest.count(b"\n"))
             block = rest + _one_byte_delimiter(block, table)
             into = empty_fields(len(wanted.places), len(block), len(block) // 2)
             count, passed, n_lines, fault, fields = rows.split_rows(

@@ -36,8 +36,11 @@ KNOWN = {
     "alb": ("$type " + _BALANCER + ' "$http_user_agent"',),
     "elb": (_BALANCER + ' "$http_user_agent"', _BALANCER),
     "s3": (_S3.format('"$request"'), _S3.format("-")),
-    "haproxy": (_HAPROXY,),
-    "envoy": (_ENVOY.format(""), _ENVOY.format('$_text" ')),  # Istio's has more before the sizes
+    "haproxy": (_HAPROXY, "$_text " + _HAPROXY),
+    # Istio's has more before the sizes.
+    "envoy": tuple(
+        lead + _ENVOY.format(more) for lead in ("", "$_text ") for more in ("", '$_text" ')
+    ),
 }
 """The forms of each layout that has a name."""
 
@@ -198,10 +201,11 @@ def _named(fields: list[Field]) -> Iterator[Field]:
 def _parted(fields: list[Field]) -> Iterator[Field]:
     """Make one of the fields that touch, or else find what tells them apart."""
     field = fields[0]
-    for later in [*fields[1:], None]:
+    for at, later in enumerate([*fields[1:], None], 1):
         if later is not None and not field.after:
             if later.name == "path" != field.name:
-                field = replace(field, stop="/" + (later.after + " ")[0], kind=WORD)
+                after = "".join(one.after for one in fields[at:]) + " "  # if the path is empty
+                field = replace(field, stop="/" + after[0], kind=WORD)
             elif later.name == field.name or not {field.name, later.name} & _COLUMNS.keys():
                 kind = field.kind if field.kind & GROWS else later.kind
                 field = replace(

@@ -81,6 +81,11 @@ def test_fields_may_touch_be_empty_or_hold_spaces(layout, line, id, save):
     assert facts(load_trace(save(line), log_format=layout)) == ([id], [7], [1740823200])
 
 
+def test_a_line_with_no_request_may_have_empty_fields(read):
+    layout = r"$status\t$request_method\t$host$uri$is_args$args\t$remote_user\t$bytes_sent"
+    assert read("400\t\t\t\t9\n200\tGET\th/a\t\t7\n", log_format=layout) == ["h/a"]
+
+
 def test_any_variable_is_a_column(read):
     lines = "HIT /a\nMISS /b\n"
     layout = "$upstream_cache_status $request_uri"

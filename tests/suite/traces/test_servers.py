@@ -46,6 +46,7 @@ LOGS = {
     "tabs": ("", f"192.0.2.1\t[{CLF} +0000]\t{REQUEST}\t200\t{{size}}"),
     "fields between": ("", COMBINED.replace("] ", '] MISS "a b" ')),
     "status first": ("", f'{WHO} 200 {REQUEST} {{size}} "-" "A"'),
+    "both first": ("", f"{WHO} 200 {{size}} {REQUEST}"),
     "quoted numbers": ("", f'{WHO} {REQUEST} "200" "{{size}}" "-" "A"'),
     "a duration": ("", f"{WHO} {REQUEST} 200 {{size}} 0.004"),
     "a bare time": ("", f"{ISO}+00:00 192.0.2.1 {REQUEST} 200 {{size}}"),
@@ -194,6 +195,12 @@ def test_a_damaged_request_is_no_notice(kind, refusal):
     assert "stops fitting at " in refusal(log(kind) + last + "\n")
 
 
+@pytest.mark.parametrize("kind", ["haproxy", "envoy"])
+def test_a_known_layout_may_follow_any_prefix(kind, save):
+    lines = "".join(f"ACCESS 7 {line}" for line in log(kind).splitlines(keepends=True))
+    assert load_trace(save(lines)).sizes.tolist() == [40, 500]
+
+
 def test_caddys_error_log_does_not_repeat_a_request(read):
     request = {"method": "GET", "uri": "/a"}
     loggers = ("http.log.error", "http.log.access.log0")
@@ -242,6 +249,16 @@ def test_each_fields_line_applies_from_where_it_stands(options, n_lines, save):
     later = "#Date: 2025\n#Fields: c-ip cs-uri-query cs-uri-stem cs-method\n::1 q /b GET\n"
     ids = requested(load_trace(save(first + later + first), **options))
     assert ids == ["/a"] * n_lines + ["/b?q"] + ["/a"] * n_lines
+
+
+def test_another_table_may_not_change_its_fields(read, refusal):
+    content = "#Fields: n id\n1 a\n#Fields: n id\n2 b\n"
+    assert read(content, comment="#") == ["a", "b"]
+    assert "line 5 names other columns" in refusal(content + "#Fields: id n\n3 4\n", comment="#")
+
+
+def test_an_open_iis_log_ends_in_zeros(read):
+    assert read(log("iis") + "\0" * 999) == read(log("iis"))
 
 
 def test_a_line_under_no_fields_is_bad(refusal):
