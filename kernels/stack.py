@@ -11,7 +11,6 @@ later entries of its node: a query is a load at each level, and an update one ve
 With sizes, a second tree over the stamps sums bytes, and a clock of bytes takes the place of time.
 """
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -20,7 +19,7 @@ from numba import types
 from numpy.typing import ArrayLike, NDArray
 
 from regretless.kernels import runtime as rt
-from regretless.kernels.runtime import Ids, Region, Sizes, State, checks, highest_bit
+from regretless.kernels.runtime import Ids, Region, Sizes, State, checks
 
 Distances = NDArray[np.int64]
 
@@ -39,7 +38,6 @@ HEADER = rt.record_type(
 )
 _SHIFT = 4
 _FAN = 1 << _SHIFT  # 16 counts fill a cache line
-_LEADING = 10  # bits that part any two numbers of three digits
 _PIECE = 1 << 14  # requests to a call, whose distances then stay in the processor's cache
 
 
@@ -180,40 +178,6 @@ def _renumber(state: State, sized: bool) -> None:
             _prefetch_leaf(volumes, span, rt.signed(stamps[min(file + rt.NEAR, head.n_files - 1)]))
             marks[file] += _later(volumes, span, stamp, 0)
     head.now -= n_stale
-
-
-@rt.inline
-def _bucket(distance: int) -> int:
-    """Return a number that rises with a distance: its exponent, then its leading bits."""
-    shift: int = rt.larger(highest_bit(distance | 1) - _LEADING, 0)
-    return (shift << _LEADING) + (distance >> shift)
-
-
-@rt.kernel
-def _find_bins(edges: Distances, guide: Distances, distances: Distances, bins: Distances) -> None:
-    for t in range(len(distances)):
-        bucket = rt.unsigned(_bucket(distances[t]))
-        low, high = guide[bucket], guide[bucket + rt.unsigned(1)]
-        while high - low > 1:
-            middle = (low + high) >> 1
-            low, high = (middle, high) if edges[middle] < distances[t] else (low, middle)
-        bins[t] = low + (edges[rt.unsigned(low)] < distances[t])
-
-
-def binning(capacities: Distances) -> Callable[[Distances], Distances]:
-    """Return ``capacities.searchsorted`` for distances, guided by a table of their buckets."""
-    edges = np.append(capacities, NEVER)
-    shifts = np.arange(1, 63 - _LEADING)[:, np.newaxis]
-    starts = np.r_[
-        : 2 << _LEADING, (np.arange(1 << _LEADING, 2 << _LEADING) << shifts).ravel(), NEVER
-    ]
-    guide = np.asarray(edges.searchsorted(starts), np.int64)
-
-    def find(distances: Distances) -> Distances:
-        _find_bins(edges, guide, distances, bins := np.empty(len(distances), np.int64))
-        return bins
-
-    return find
 
 
 class Stack:

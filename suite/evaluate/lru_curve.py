@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 from regretless.evaluate.inputs import Requests
 from regretless.evaluate.score import byte_amounts
 from regretless.kernels.runtime import Floats
-from regretless.kernels.stack import Stack, binning
-from regretless.kernels.tally import tally
+from regretless.kernels.stack import Stack
+from regretless.kernels.tally import binning, tally
 from regretless.output.console import progress
 from regretless.traces.bytes.spool import Spool
 

@@ -3,7 +3,7 @@ import pytest
 
 from regretless import LRU
 from regretless.kernels import stack_distances
-from regretless.kernels.stack import binning
+from regretless.kernels.tally import binning
 from regretless.workloads import zipf
 from tests.naive import sizing
 
