@@ -14,6 +14,7 @@ from regretless.kernels.eviction.actuary.layout import (
     BACK,
     CHANCES,
     COUNTED,
+    ENTRY_RANKS,
     HEADER,
     KEY,
     PASSED,
@@ -23,6 +24,7 @@ from regretless.kernels.eviction.actuary.layout import (
     RUNS,
     floats,
     ints,
+    singles,
 )
 from regretless.kernels.eviction.life_table import (
     AGES,
@@ -50,13 +52,13 @@ _TICK_SHIFT, _MOST_COUNT = 2 * CLASS_BITS, CLASSES - 1
 LAST_TICK = 1 << 31 - _TICK_SHIFT
 
 
-def _next_keys() -> np.ndarray[tuple[int, ...], np.dtype[np.int16]]:
+def _next_keys() -> np.ndarray[tuple[int, ...], np.dtype[np.uint16]]:
     """Return the count and class that a request gives, for each band and earlier count."""
     counts, gaps = np.arange(CLASSES), AGES[:, None]
     later = np.minimum(np.rint(counts * 2 ** (-gaps / COUNT_HALF_LIFE)) + 1, _MOST_COUNT)
     kinds = 1 + (len(COUNT_CUTS) + 1) * np.digitize(gaps, GAP_CUTS) + np.digitize(later, COUNT_CUTS)
     keys = np.where(counts > 0, later * CLASSES + kinds, CLASSES + FIRST)
-    return np.asarray(keys, np.int16).ravel()
+    return np.asarray(keys, np.uint16).ravel()
 
 
 _NEXT = _next_keys()
@@ -103,20 +105,22 @@ def unclassify(state: State, file: int) -> None:
 
 
 @rt.inline
-def _settle(state: State, n_cells: int, fade: float) -> None:
+def _settle(state: State, n_bands: int, fade: float) -> None:
     """Let the table forget a little, and move the counts since the last ranking into it."""
     reached, counted, back = ints(state, REACHED), ints(state, COUNTED), ints(state, BACK)
     returned, passed = floats(state, RETURNED), floats(state, PASSED)
     waiting = floats(state, CHANCES)
-    for one in range(n_cells):
+    for one in range(n_bands * CLASSES):
         cell, later = rt.unsigned(one), rt.unsigned(one + CLASSES)
         returned[later] = returned[later] * fade + back[cell]
         passed[later] = passed[later] * fade + np.int32(reached[later] - counted[later])
         waiting[cell] = np.int32(reached[cell] - back[cell] - reached[later])
-    for one in range(n_cells - 1, -1, -1):  # the files that came back leave every count
-        cell, later = rt.unsigned(one), rt.unsigned(one + CLASSES)
-        reached[cell] = counted[cell] = np.int32(waiting[cell]) + reached[later]
-        back[cell] = 0
+    for band in range(n_bands - 1, -1, -1):  # the files that came back leave every count
+        for kind in range(rt.header(state, HEADER).band_width):
+            cell = rt.unsigned(band * CLASSES + kind)
+            reached[cell] = np.int32(waiting[cell]) + reached[cell + rt.unsigned(CLASSES)]
+    for one in range(n_bands * CLASSES):
+        counted[rt.unsigned(one)], back[rt.unsigned(one)] = reached[rt.unsigned(one)], 0
 
 
 @rt.inline
@@ -131,18 +135,19 @@ def _rank(state: State) -> None:
     """Give each cell the rank of its index."""
     head = rt.header(state, HEADER)
     n_cells, memory = head.n_bands * CLASSES, MEMORY * head.tick
-    _settle(state, n_cells, memory / (memory + head.unranked))
+    _settle(state, head.n_bands, memory / (memory + head.unranked))
     returned, passed = floats(state, RETURNED), floats(state, PASSED)
-    chances, ranks = floats(state, CHANCES), ints(state, RANKS)
+    chances, ranks = floats(state, CHANCES), singles(state, RANKS)
     for one in range(n_cells):
         cell = rt.unsigned(one)
         stayed = _with_neighbours(passed, one) + 0.5 * chances[cell]
         chances[cell] = chance(_with_neighbours(returned, one), stayed, 2.0)
-    indexes, runs = rt.region(state, RANKS, np.float32), floats(state, RUNS)
     for kind in range(1, head.n_classes):
-        rank_class(chances, indexes, runs, kind, head.n_bands)
-    for one in range(n_cells):
-        ranks[rt.unsigned(one)] = ranks[rt.unsigned(one)] >> 15 << 8
+        rank_class(chances, ranks, floats(state, RUNS), kind, head.n_bands)
+    for one in range(n_cells):  # a float's bits are close to its logarithm
+        ranks[rt.unsigned(one)] = np.int32(np.float32(ranks[rt.unsigned(one)]).view(np.int32) >> 15 << 7)
+    for kind in range(head.band_width):
+        ints(state, ENTRY_RANKS)[rt.unsigned(kind)] = np.int32(ranks[rt.unsigned(kind)])
     head.due, head.unranked = head.now + 1 + head.now // 16, 0
 
 

@@ -17,13 +17,14 @@ from regretless.kernels.eviction.actuary.layout import (
     GAIN,
     HEADER,
     LEAD,
+    RISEN,
     SCORE,
     WEIGHT,
     floats,
     ints,
     size_of,
 )
-from regretless.kernels.eviction.actuary.slots import drop_pool, owner_of
+from regretless.kernels.eviction.actuary.slots import owner_of
 from regretless.kernels.runtime import Region, State
 
 FIRST_NOISE = 16
@@ -110,9 +111,9 @@ def add_one(records: Region, file: int) -> int:
 
 
 @rt.inline
-def note_rise(risen: Region, n_levels: int, lead: int) -> None:
+def note_rise(state: State, n_levels: int, lead: int) -> None:
     """Tally a rise from this level. Those outside the window go to its last entry, unread."""
-    risen[rt.smaller(rt.unsigned(lead), rt.unsigned(n_levels - 1))] += 1
+    ints(state, RISEN)[rt.smaller(rt.unsigned(lead), rt.unsigned(n_levels - 1))] += 1
 
 
 @rt.inline
@@ -127,7 +128,7 @@ def count_request(state: State, file: int, hit: bool) -> None:
         head.cost += weight * (gain + 1.0)
     else:
         lead = add_one(ints(state, head.records), file)
-        note_rise(ints(state, head.risen), head.n_levels, lead)
+        note_rise(state, head.n_levels, lead)
         head.cost += 1.0
     head.deficit += weight * (int(protected) - int(hit))
     head.guarded += head.guarding
@@ -137,7 +138,7 @@ def count_request(state: State, file: int, hit: bool) -> None:
 def _walk(state: State) -> bool:
     """Raise theta until the protected files fit. Return False if it runs out of the window."""
     head = rt.header(state, HEADER)
-    risen = ints(state, head.risen)
+    risen = ints(state, RISEN)
     while rt.unlikely(head.above + risen[rt.unsigned(head.theta)] > head.capacity):
         if head.theta == head.n_levels - 2:
             return False
@@ -156,7 +157,7 @@ def recount(state: State, noise: float) -> None:
     floor, head.uncounted = head.floor + head.theta, 0
     while True:
         for level in range(head.n_levels):
-            _loads(state)[level] = ints(state, head.risen)[level] = 0
+            _loads(state)[level] = ints(state, RISEN)[level] = 0
         head.theta = head.above = 0
         for file in range(head.n_files):
             more = noise_of(state, file, noise) - noise_of(state, file, head.noise)
@@ -189,8 +190,7 @@ def review(state: State) -> None:
     raise_theta(state)
     allowance = math.sqrt(head.cacheful * head.cost) + (0.0 if head.guarding else head.cacheful)
     if rt.unlikely((head.deficit > allowance) != head.guarding):
-        head.guarding ^= 1
-        drop_pool(state)
+        head.guarding, head.n_pooled = head.guarding ^ 1, 0
 
 
 @rt.inline

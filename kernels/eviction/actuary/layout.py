@@ -10,25 +10,26 @@ from regretless.kernels.eviction.life_table import BANDS, CELLS, CLASSES
 from regretless.kernels.eviction.protocol import sized_header
 from regretless.kernels.runtime import Region, State
 
-LANES, ROWS = 8, 32
+LANES, ROWS = 8, 16
 """A scan finds the lowest worth in each of so many lanes of so many slots."""
-CHUNK = 256
+CHUNK = 128
 """The most requests that the batch loop classifies before it places them."""
 
 TABLES = {
     "reached": (np.int32, CELLS + CLASSES),  # files that have entered each cell
     "counted": (np.int32, CELLS + CLASSES),  # what that was after the last ranking
     "back": (np.int32, CELLS),  # files that were requested there since then
-    "ranks": (np.int32, CELLS + 1),  # the scaled logarithm of each index; the last is for no file
+    "ranks": (np.float32, CELLS + 1),  # the scaled logarithm of each index, then one for no file
+    "entry_ranks": (np.int32, CLASSES),  # those of the first band
     # `back` at earlier rankings, and the files that went on to the next band. Both decay, and
     # have an empty band at each end.
     "returned": (np.float64, CELLS + 2 * CLASSES),
     "passed": (np.float64, CELLS + 2 * CLASSES),
     "chances": (np.float64, CELLS),
     "runs": (np.float64, 3 * BANDS),
-    "block": (np.int32, LANES * ROWS),  # the worths that a scan has read
-    "pool": (np.int32, 4 * LANES),  # the candidates' worths, slots and cells; then scratch
-    "chunk": (np.int32, 3 * CHUNK),  # each request's old cell, new class and lead
+    "lows": (np.float32, LANES),  # what a scan has found
+    "pool": (np.int32, 6 * LANES),  # the candidates for eviction
+    "chunk": (np.int32, 6 * CHUNK),  # what one pass of the batch loop leaves for the next
 }
 HEADER = sized_header(
     **dict.fromkeys(TABLES, int),
@@ -45,7 +46,6 @@ HEADER = sized_header(
     used=int,
     hand=int,  # the first lane of the next scan
     n_pooled=int,
-    bar=int,  # a newcomer that is worth less is refused without a look at the pool
     mean_size=float,
     n_classes=int,  # those in use
     band_width=int,  # CLASSES: a loop of constant length would be unrolled, and not vectorised
@@ -75,9 +75,9 @@ KEY, SLOT, LEAD = tuple[int, ...](np.arange(3))
 SIZE, SCORE, GAIN, WEIGHT = tuple[int, ...](np.arange(4))
 
 # The tables come first, so the compiler knows their places and needs no register for each.
-REACHED, COUNTED, BACK, RANKS, RETURNED, PASSED, CHANCES, RUNS, BLOCK, POOL, BUFFER = tuple[
-    int, ...
-](np.array(rt.Layout(HEADER, **TABLES).starts))
+_STARTS: list[int] = list(np.array(rt.Layout(HEADER, **TABLES, risen=(np.int32, 0)).starts))
+REACHED, COUNTED, BACK, RANKS, ENTRY_RANKS, RETURNED, PASSED, CHANCES = _STARTS[:8]
+RUNS, LOWS, POOL, BUFFER, RISEN = _STARTS[8:]
 
 
 @rt.inline
@@ -90,6 +90,12 @@ def ints(state: State, start: int) -> Region:
 def floats(state: State, start: int) -> Region:
     """Return a region of float64."""
     return rt.region(state, start, np.float64)
+
+
+@rt.inline
+def singles(state: State, start: int) -> Region:
+    """Return a region of float32."""
+    return rt.region(state, start, np.float32)
 
 
 @rt.inline

@@ -3,13 +3,12 @@
 import numpy as np
 
 from regretless.kernels import runtime as rt
-from regretless.kernels.eviction.actuary import classes, guard, slots
+from regretless.kernels.eviction.actuary import classes, guard, passes, slots
 from regretless.kernels.eviction.actuary.layout import (
-    BUFFER,
     CHUNK,
     GAIN,
     HEADER,
-    RANKS,
+    ENTRY_RANKS,
     SIZE,
     SLOT,
     WEIGHT,
@@ -21,13 +20,14 @@ from regretless.kernels.eviction.protocol import HIT, REFUSED, miss_outcome, not
 from regretless.kernels.runtime import Floats, Ids, State
 
 _BITS_OF_ONE = int(np.float64(1).view(np.int64))
+_LEAST_VALUE = -256 * 256  # so that a worth is exact as a float32
 _OFF = np.False_
 
 
 @rt.inline
 def _admit(state: State, file: int, kind: int, size: int, value: int, forced: bool) -> int:
     """Evict until a missed file fits, for as long as it beats the victims. Return the outcome."""
-    head, worth = rt.header(state, HEADER), ints(state, RANKS)[rt.unsigned(kind)] + value
+    head, worth = rt.header(state, HEADER), ints(state, ENTRY_RANKS)[rt.unsigned(kind)] + value
     count = slot = rt.signed(0)
     while head.used + size > head.capacity:
         if rt.unlikely(slot != 0):
@@ -64,7 +64,7 @@ def access(state: State, file: int) -> int:
     size, value = size_of(state, file), rt.signed(0)
     if head.uneven:
         gain_bits = rt.region(state, head.details, np.int64)[4 * file + GAIN]
-        value = (gain_bits - _BITS_OF_ONE) >> 44 << 8
+        value = rt.larger((gain_bits - _BITS_OF_ONE) >> 44, _LEAST_VALUE) << 7
         if kind == classes.FIRST:
             kind = classes.classify_by_size(state, file, size)
     classes.tally(state, cell, kind)
@@ -86,48 +86,6 @@ def access(state: State, file: int) -> int:
     return outcome
 
 
-@rt.inline
-def _classify_chunk(state: State, files: Ids, begin: int, count: int) -> None:
-    """Update the records of the coming requests. Nothing here depends on what the cache holds."""
-    head, chunk = rt.header(state, HEADER), ints(state, BUFFER)
-    records, now, risen = ints(state, head.records), head.now, ints(state, head.risen)
-    theta, n_levels, protected = head.theta, head.n_levels, 0
-    for t in range(count):
-        rt.prefetch(records, 3 * rt.signed(rt.ahead(files, begin + t, rt.AHEAD)) + SLOT)
-        file = rt.signed(files[rt.unsigned(begin + t)])
-        cell, kind = classes.classify(records, file, now)
-        chunk[rt.unsigned(t)], chunk[rt.unsigned(CHUNK + t)] = cell, kind
-        chunk[rt.unsigned(2 * CHUNK + t)] = guard.add_one(records, file)
-    for t in range(count):
-        cell, kind = chunk[rt.unsigned(t)], chunk[rt.unsigned(CHUNK + t)]
-        classes.tally(state, rt.signed(cell), rt.signed(kind))
-        lead = rt.signed(chunk[rt.unsigned(2 * CHUNK + t)])
-        guard.note_rise(risen, n_levels, lead)
-        protected += lead > theta
-    head.deficit += protected
-    head.cost += count
-
-
-@rt.inline
-def _place_chunk(state: State, files: Ids, begin: int, count: int, out: Floats) -> int:
-    """Serve classified requests while the guard is off, and return the hits."""
-    head, chunk, ranks = rt.header(state, HEADER), ints(state, BUFFER), ints(state, RANKS)
-    records, cells, hits = ints(state, head.records), slots.cells(state), 0
-    bar = rt.select(head.used < head.capacity, slots.NO_BAR, head.bar)
-    for t in range(count):
-        file, kind = rt.signed(files[rt.unsigned(begin + t)]), chunk[rt.unsigned(CHUNK + t)]
-        slot = rt.signed(records[rt.unsigned(3 * file + SLOT)])
-        cells[rt.unsigned(slot)] = kind
-        held = -slot >> 63
-        hits -= held
-        rt.record(out, begin + t, float(-held))
-        if (ranks[rt.unsigned(kind)] | held << 31) >= bar:
-            _admit(state, file, rt.signed(kind), rt.signed(1), rt.signed(0), _OFF)
-            bar = rt.select(head.used < head.capacity, slots.NO_BAR, head.bar)
-    head.deficit -= hits
-    return hits
-
-
 @rt.kernel
 def run(state: State, files: Ids, weights: Floats, out: Floats) -> float:
     """Serve checked requests and return their utility."""
@@ -142,8 +100,7 @@ def run(state: State, files: Ids, weights: Floats, out: Floats) -> float:
                 hit = rt.record(out, t, 1.0 * (access(state, file) == HIT))
                 total += rt.weight_of(weights, file, rt.signed(coming)) * hit
         else:
-            _classify_chunk(state, files, begin, count)
-            total += _place_chunk(state, files, begin, count, out)
+            total += passes.serve_chunk(state, files, begin, count, out)
             head.left -= count
             if head.left == 0:
                 _end_tick(state)
@@ -163,7 +120,7 @@ def _remove(state: State, file: int) -> None:
     if slot:
         slots.vacate(state, slot)
         slots.close(state, slot)
-        slots.drop_pool(state)
+        rt.header(state, HEADER).n_pooled = 0
 
 
 @rt.kernel

@@ -1,7 +1,7 @@
 """The files that Actuary holds, and the search for the one that is worth least.
 
 Held files fill slots 1 to ``n_held``. Slot 0 takes the writes for files that are not held. A
-worth is a logarithm, with 2^16 to an octave, so its low byte is free for a place in a scan.
+worth is a logarithm, with 2^15 to an octave, whose low seven bits are free for a place in a scan.
 
 The slots are read as a grid of at most `ROWS` rows, whose columns are the lanes. So a lane has
 files of all ages, in whatever order the cache was filled.
@@ -11,14 +11,15 @@ import numpy as np
 
 from regretless.kernels import runtime as rt
 from regretless.kernels.eviction.actuary.layout import (
-    BLOCK,
     HEADER,
     LANES,
+    LOWS,
     POOL,
     RANKS,
     ROWS,
     SLOT,
     ints,
+    singles,
     size_of,
 )
 from regretless.kernels.eviction.life_table import CELLS, CLASSES
@@ -26,10 +27,14 @@ from regretless.kernels.runtime import Region, State
 
 EMPTY, EMPTY_RANK = CELLS, 1 << 30
 """The cell of a slot with no file, and its rank, which is above every worth."""
-MARGIN = 1 << 15
+MARGIN = 1 << 14
 """A newcomer must be worth half an octave more than the file that it replaces."""
 NO_BAR = -EMPTY_RANK
-_WORTHS, _SLOTS, _CELLS, _LOWS = range(0, 4 * LANES, LANES)
+# The pool's columns. Candidates count from 1, the lowest last. Row 0 bars nobody and is never valid.
+_BARS, _SLOTS, _CELLS = range(0, 6 * LANES, 2 * LANES)
+_SORTER = np.array(  # Batcher's odd-even merge sort of eight, as pairs of digits
+    [divmod(pair, 10) for pair in (1, 23, 45, 67, 2, 13, 46, 57, 12, 56, 4, 15, 26, 37, 24, 35, 12, 34, 56)]
+)
 
 
 @rt.inline
@@ -58,7 +63,7 @@ def seat(state: State, slot: int, file: int, cell: int, value: int) -> None:
     ints(state, head.records)[rt.unsigned(3 * file + SLOT)] = slot
     ints(state, head.owners)[place], cells(state)[place] = file, cell
     if head.uneven:
-        ints(state, head.values)[place] = value
+        singles(state, head.values)[place] = value
 
 
 @rt.inline
@@ -76,16 +81,16 @@ def close(state: State, slot: int) -> None:
     head = rt.header(state, HEADER)
     last = head.n_held
     if slot < last:
-        value = rt.signed(ints(state, head.values)[last * head.uneven])
+        value = int(singles(state, head.values)[last * head.uneven])
         seat(state, slot, owner_of(state, last), rt.signed(cells(state)[last]), value)
     cells(state)[last], head.n_held = EMPTY, last - 1
 
 
-@rt.inline
-def drop_pool(state: State) -> None:
-    """Forget the candidates."""
-    head = rt.header(state, HEADER)
-    head.n_pooled, head.bar = 0, NO_BAR
+def lay_slots(state: State) -> None:
+    """Make all the slots of a new state empty."""
+    rt.view_region(state, rt.view_header(state, HEADER).cells, np.int16)[:] = EMPTY
+    rt.view_region(state, RANKS, np.float32)[EMPTY] = EMPTY_RANK
+    rt.view_region(state, POOL, np.int32)[[_BARS, _CELLS]] = NO_BAR, -1
 
 
 @rt.inline
@@ -95,70 +100,75 @@ def age_slots(state: State, moving: int) -> None:
     for one in range(rt.header(state, HEADER).n_held):
         cell = held[rt.unsigned(one + 1)]
         held[rt.unsigned(one + 1)] = rt.select(cell < limit, np.int16(cell + CLASSES), cell)
-    drop_pool(state)
+    rt.header(state, HEADER).n_pooled = 0
 
 
 @rt.inline
-def _read_block(state: State, first: int, width: int, n_rows: int) -> None:
-    """Write the worths of the next lanes to the block, a row at a time."""
-    head, held = rt.header(state, HEADER), cells(state)
-    block, ranks, values = ints(state, BLOCK), ints(state, RANKS), ints(state, head.values)
-    for row in range(n_rows):
-        for lane in range(LANES):
-            cell = np.uint16(held[rt.unsigned(first + row * width + lane)])
-            block[rt.unsigned(row * LANES + lane)] = ranks[cell]
-    for row in range(n_rows * head.uneven):
-        for lane in range(LANES):
-            value = values[rt.unsigned(first + row * width + lane)]
-            block[rt.unsigned(row * LANES + lane)] += value
+def _find_lows(state: State, first: int, width: int, valued: bool) -> None:
+    """Find the lowest worth in each lane from a slot on, with its place in the low bits.
+
+    Worths are floats here, whose minimum is one instruction.
+    """
+    head, ranks = rt.header(state, HEADER), singles(state, RANKS)
+    held, values = rt.region(state, head.cells, np.uint16), singles(state, head.values)
+    for lane in range(LANES):
+        low = np.float32(EMPTY_RANK)
+        for row in range(ROWS):
+            slot = rt.unsigned(first + lane + row * width)
+            worth = ranks[held[slot]] + np.float32(row * LANES)
+            low = rt.smaller(low, worth + values[slot] if valued else worth)
+        singles(state, LOWS)[lane] = low + np.float32(lane)
 
 
 @rt.internal
-def _scan(state: State) -> None:
-    """Fill the pool with the lowest of each of the next lanes, the lowest of all last."""
-    head, block, pool = rt.header(state, HEADER), ints(state, BLOCK), ints(state, POOL)
+def _scan(state: State) -> int:
+    """Fill the pool with the lowest of each of the next lanes, and return how many it has."""
+    head, pool, lows = rt.header(state, HEADER), ints(state, POOL), singles(state, LOWS)
     width = (head.n_held + LANES * ROWS - 1) // (LANES * ROWS) * LANES
-    n_rows = rt.signed(rt.unsigned(head.n_held + width - 1) // rt.unsigned(width))
     first = rt.select(head.hand < width, head.hand, 0) + 1
     head.hand = first - 1 + LANES
-    _read_block(state, first, width, n_rows)
-    for lane in range(LANES):
-        low = np.int32(2**31 - 1)
-        for row in range(n_rows):
-            place = row * LANES + lane
-            low = rt.smaller(low, np.int32(block[rt.unsigned(place)] + place))
-        pool[_LOWS + lane] = low
+    if head.uneven:
+        _find_lows(state, first, width, np.True_)
+    else:
+        _find_lows(state, first, width, np.False_)
+    for step in range(len(_SORTER)):
+        one, other = lows[_SORTER[step, 0]], lows[_SORTER[step, 1]]
+        lows[_SORTER[step, 0]], lows[_SORTER[step, 1]] = rt.smaller(one, other), rt.larger(one, other)
     # A small cache has short lanes, so it trusts fewer of them.
-    n_pooled = rt.larger(rt.smaller(head.n_held // ROWS, LANES), 1)
-    for lane in range(LANES):
-        low, place = pool[_LOWS + lane], n_pooled - 1
-        for other in range(LANES):
-            place -= pool[_LOWS + other] < low
-        if place >= 0:
-            slot = first + (low >> 3 & ROWS - 1) * width + lane
-            pool[_WORTHS + place], pool[_SLOTS + place] = low & -256, slot
-            pool[_CELLS + place] = cells(state)[rt.unsigned(slot)]
-            rt.prefetch(ints(state, head.records), 3 * owner_of(state, slot) + SLOT)
-    head.n_pooled = n_pooled
+    n_pooled: int = rt.larger(rt.smaller(head.n_held // ROWS, LANES), 1)
+    records, owners, held = ints(state, head.records), ints(state, head.owners), cells(state)
+    for place in range(n_pooled):
+        low, row = int(lows[rt.unsigned(place)]), rt.unsigned(n_pooled - place)
+        slot = rt.unsigned(first + (low >> 3 & ROWS - 1) * width + (low & LANES - 1))
+        rt.prefetch(records, 3 * owners[slot] + SLOT)
+        pool[row + rt.unsigned(_CELLS)], pool[row + rt.unsigned(_SLOTS)] = held[slot], slot
+        pool[row + rt.unsigned(_BARS)] = (low & -LANES * ROWS) + MARGIN
+    return n_pooled
+
+
+@rt.inline
+def bar_at(state: State, top: int) -> int:
+    """Return the worth that a newcomer needs to replace a candidate."""
+    return rt.signed(ints(state, POOL)[rt.unsigned(_BARS + top)])
+
+
+@rt.inline
+def fresh_candidate(state: State, held: Region, top: int) -> tuple[int, int]:
+    """Skip the candidates whose cell has changed. Return the next one's number and slot."""
+    pool = ints(state, POOL)
+    while True:
+        slot = rt.signed(pool[rt.unsigned(_SLOTS + top)])
+        if not rt.unlikely(held[rt.unsigned(slot)] != pool[rt.unsigned(_CELLS + top)]):
+            return top, slot
+        top = top - 1 if top > 1 else _scan(state)
 
 
 @rt.inline
 def take_victim(state: State, worth: int) -> int:
     """Return the slot of the lowest candidate, if a newcomer of this worth beats it, or else 0."""
-    head, pool = rt.header(state, HEADER), ints(state, POOL)
-    if worth < head.bar:
-        return rt.signed(0)
-    while True:
-        if head.n_pooled == 0:
-            _scan(state)
-        top = head.n_pooled - 1
-        slot = rt.signed(pool[rt.unsigned(_SLOTS + top)])
-        if cells(state)[rt.unsigned(slot)] == pool[rt.unsigned(_CELLS + top)]:
-            break
-        head.n_pooled = top  # it has been requested since the scan
-    head.bar = pool[rt.unsigned(_WORTHS + top)] + MARGIN
-    if worth < head.bar:
-        return rt.signed(0)
-    head.n_pooled = top
-    head.bar = rt.select(top > 0, pool[rt.unsigned(_WORTHS + top - 1 & LANES - 1)] + MARGIN, NO_BAR)
+    head, slot = rt.header(state, HEADER), rt.signed(0)
+    if worth >= bar_at(state, head.n_pooled):
+        top, slot = fresh_candidate(state, cells(state), head.n_pooled)
+        beaten = worth >= bar_at(state, top)
+        head.n_pooled, slot = top - beaten, slot * beaten
     return slot

@@ -68,25 +68,23 @@ def new_state(
     typical = max(int(min(room.capacity / mean_size, n_files)), 1)
     # A scan reads whole rows, and a longer window needs fewer passes over the catalogue.
     n_slots, n_levels = 1 + room.slots + LANES * ROWS, guard.LEAST_LEVELS + n_files // (4 * typical)
-    n_slots += room.slots // ROWS
     state = evicting_state(
         "actuary",
         HEADER,
         room,
         **layout.TABLES,
+        risen=(np.int32, n_levels),
         records=(np.int32, 3 * n_files),
         details=(np.int64, 4 * n_files * uneven),
         carries=(np.int16, n_files * (not uneven)),
         owners=(np.int32, 1 + room.slots),
         cells=(np.int16, n_slots),
-        values=(np.int32, n_slots if uneven else 1),
+        values=(np.float32, n_slots if uneven else 1),
         loads=(np.int64, n_levels),
-        risen=(np.int32, n_levels),
     )
     head = rt.view_header(state, HEADER)
-    rt.view_region(state, head.cells, np.int16)[:] = slots.EMPTY
-    rt.view_region(state, head.ranks, np.int32)[slots.EMPTY] = slots.EMPTY_RANK
-    head.uneven, head.bar, head.mean_size = uneven, slots.NO_BAR, mean_size
+    slots.lay_slots(state)
+    head.uneven, head.mean_size = uneven, mean_size
     head.n_classes, head.band_width = classes.FIRST + (4 if uneven else 1), CLASSES
     head.tick = head.left = max(typical // classes.TICKS_TO_A_CACHE, classes.LEAST_TICK)
     head.due = head.n_bands = 1
