@@ -1,3 +1,5 @@
+from .actuary import actuary_bound as actuary_bound
+from .actuary import actuary_weighted_bound as actuary_weighted_bound
 from .adaptive import adaptive_step_bound as adaptive_step_bound
 from .adaptive import fixed_step_bound as fixed_step_bound
 from .entropic import entropic_bound as entropic_bound

@@ -48,7 +48,7 @@ def assert_equals_model(policy, model, rng, length):
     for piece in np.array_split(requests(rng, n_files, length), 12):
         if rng.random() < 0.5:
             hits = np.empty(len(piece))
-            policy.run(piece, hits)
+            policy.serve_batch(piece, hits)
             assert hits.tolist() == [expected(file).hit for file in piece.tolist()]
         else:
             for file in piece.tolist():

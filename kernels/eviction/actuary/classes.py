@@ -65,24 +65,21 @@ _NEXT = _next_keys()
 
 
 @rt.inline
-def classify(records: Region, file: int, now: int) -> tuple[int, int]:
+def classify(records: Region, file: int, now: int, by_size: int) -> tuple[int, int]:
     """Give a requested file its new key. Return the cell that it was in, and its new class."""
     place = rt.unsigned(3 * file + KEY)
     old = rt.signed(records[place])
     row = band_of(old >> _TICK_SHIFT, now) * CLASSES
     new = rt.signed(_NEXT[rt.unsigned(row + (old >> CLASS_BITS & _MOST_COUNT))])
+    new += rt.select(old == 0, by_size, 0)
     records[place] = now << _TICK_SHIFT | new
     return row + (old & CLASSES - 1), new & CLASSES - 1
 
 
 @rt.inline
-def classify_by_size(state: State, file: int, size: int) -> int:
-    """Move a file that has been requested once to the class of its size, and return that."""
-    head = rt.header(state, HEADER)
-    mean = head.mean_size
-    more = int(4.0 * size >= mean) + int(size >= mean) + int(size >= 4 * mean)
-    ints(state, head.records)[3 * file + KEY] += more
-    return FIRST + more
+def size_class(size: int, mean: float) -> int:
+    """Return which of the classes of first requests a size belongs to, from 0."""
+    return int(4.0 * size >= mean) + int(size >= mean) + int(size >= 4 * mean)
 
 
 @rt.inline
@@ -145,7 +142,7 @@ def _rank(state: State) -> None:
     for kind in range(1, head.n_classes):
         rank_class(chances, ranks, floats(state, RUNS), kind, head.n_bands)
     for one in range(n_cells):  # a float's bits are close to its logarithm
-        ranks[rt.unsigned(one)] = np.int32(np.float32(ranks[rt.unsigned(one)]).view(np.int32) >> 15 << 7)
+        ranks[rt.unsigned(one)] = np.int32(ints(state, RANKS)[rt.unsigned(one)] >> 15 << 7)
     for kind in range(head.band_width):
         ints(state, ENTRY_RANKS)[rt.unsigned(kind)] = np.int32(ranks[rt.unsigned(kind)])
     head.due, head.unranked = head.now + 1 + head.now // 16, 0

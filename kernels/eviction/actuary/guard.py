@@ -25,7 +25,7 @@ from regretless.kernels.eviction.actuary.layout import (
     size_of,
 )
 from regretless.kernels.eviction.actuary.slots import owner_of
-from regretless.kernels.runtime import Region, State
+from regretless.kernels.runtime import Record, Region, State
 
 FIRST_NOISE = 16
 """The noise with no horizon. Less would begin with stages that cost a pass and promise nothing."""
@@ -44,7 +44,8 @@ def lead_of(state: State, file: int) -> int:
 
 
 @rt.inline
-def _loads(state: State) -> Region:
+def loads_of(state: State) -> Region:
+    """Return the bytes at each level of the window."""
     return rt.region(state, rt.header(state, HEADER).loads, np.int64)
 
 
@@ -86,20 +87,32 @@ def noise_of(state: State, file: int, noise: float) -> float:
 
 
 @rt.inline
-def weigh(state: State, lead: int, size: int) -> None:
+def weigh(loads: Region, head: Record, lead: int, size: int) -> None:
     """Add bytes to the tally of a level. The last stands for all that are higher."""
-    head = rt.header(state, HEADER)
-    _loads(state)[rt.unsigned(rt.larger(rt.smaller(lead, head.n_levels - 1), 0))] += size
     head.above += size * (lead > head.theta)
+    loads[rt.unsigned(rt.larger(rt.smaller(lead, head.n_levels - 1), 0))] += size
 
 
 @rt.inline
-def set_score(state: State, file: int, score: float) -> None:
-    """Change a file's score, and the tally with it."""
-    size = size_of(state, file)
-    weigh(state, lead_of(state, file), -size)
-    _store(state, file, score, rt.header(state, HEADER).floor)
-    weigh(state, lead_of(state, file), size)
+def set_score(state: State, file: int, score: float, size: int) -> None:
+    """Change a file's score, and its size in the tally."""
+    head = rt.header(state, HEADER)
+    weigh(loads_of(state), head, lead_of(state, file), -size_of(state, file))
+    _store(state, file, score, head.floor)
+    weigh(loads_of(state), head, lead_of(state, file), size)
+
+
+@rt.inline
+def add_gain(records: Region, details: Region, head: Record, file: int) -> tuple[int, int]:
+    """Count a request in an uneven state. Return the lead before and after, for `weigh`."""
+    place, detail = rt.unsigned(3 * file + LEAD), 4 * file
+    gain, weight = details[rt.unsigned(detail + GAIN)], details[rt.unsigned(detail + WEIGHT)]
+    before, score = rt.signed(records[place]), details[rt.unsigned(detail + SCORE)] + gain
+    after = int(rt.larger(rt.smaller(np.floor(score) - head.floor, _FAR), -_FAR))
+    records[place], details[rt.unsigned(detail + SCORE)] = after, score
+    head.cost += weight * (gain + 1.0)
+    head.unreviewed += weight
+    return before, after
 
 
 @rt.inline
@@ -111,26 +124,33 @@ def add_one(records: Region, file: int) -> int:
 
 
 @rt.inline
-def note_rise(state: State, n_levels: int, lead: int) -> None:
-    """Tally a rise from this level. Those outside the window go to its last entry, unread."""
-    ints(state, RISEN)[rt.smaller(rt.unsigned(lead), rt.unsigned(n_levels - 1))] += 1
+def within_window(lead: int, n_levels: int) -> int:
+    """Return a lead, or if it is outside the window the last level, whose rises are never read."""
+    level: int = rt.smaller(np.uint32(lead), np.uint32(n_levels - 1))
+    return level
+
+
+@rt.inline
+def note_rise(state: State, level: int) -> None:
+    """Tally a rise by one from a level of the window."""
+    ints(state, RISEN)[rt.unsigned(level)] += 1
 
 
 @rt.inline
 def count_request(state: State, file: int, hit: bool) -> None:
     """Raise a requested file's score, and bring the cost and the deficit up to date."""
     head, weight = rt.header(state, HEADER), 1.0
-    protected = lead_of(state, file) > head.theta
+    records, details = ints(state, head.records), floats(state, head.details)
     if head.uneven:
-        details = floats(state, head.details)
-        gain, weight = details[4 * file + GAIN], details[4 * file + WEIGHT]
-        set_score(state, file, details[4 * file + SCORE] + gain)
-        head.cost += weight * (gain + 1.0)
+        size, weight = size_of(state, file), details[4 * file + WEIGHT]
+        before, after = add_gain(records, details, head, file)
+        weigh(loads_of(state), head, before, -size)
+        weigh(loads_of(state), head, after, size)
     else:
-        lead = add_one(ints(state, head.records), file)
-        note_rise(state, head.n_levels, lead)
+        before = add_one(records, file)
+        note_rise(state, within_window(before, head.n_levels))
         head.cost += 1.0
-    head.deficit += weight * (int(protected) - int(hit))
+    head.deficit += weight * (int(before > head.theta) - int(hit))
     head.guarded += head.guarding
 
 
@@ -143,7 +163,7 @@ def _walk(state: State) -> bool:
         if head.theta == head.n_levels - 2:
             return False
         head.theta += 1
-        head.above -= _loads(state)[head.theta]
+        head.above -= loads_of(state)[head.theta]
     return True
 
 
@@ -157,12 +177,13 @@ def recount(state: State, noise: float) -> None:
     floor, head.uncounted = head.floor + head.theta, 0
     while True:
         for level in range(head.n_levels):
-            _loads(state)[level] = ints(state, RISEN)[level] = 0
+            loads_of(state)[level] = ints(state, RISEN)[level] = 0
         head.theta = head.above = 0
         for file in range(head.n_files):
             more = noise_of(state, file, noise) - noise_of(state, file, head.noise)
             lead = _store(state, file, score_of(state, file) + more, floor) * scale
-            weigh(state, int(rt.larger(rt.smaller(lead, _FAR), 0.0)), size_of(state, file))
+            level = int(rt.larger(rt.smaller(lead, _FAR), 0.0))
+            weigh(loads_of(state), head, level, size_of(state, file))
         head.floor, head.noise = floor, noise
         found = _walk(state)
         if found and scale == 1.0:
@@ -178,7 +199,7 @@ def raise_theta(state: State) -> None:
         recount(state, rt.header(state, HEADER).noise)
 
 
-@rt.inline
+@rt.internal
 def review(state: State) -> None:
     """Begin the next stage if this one's budget is spent, and switch the guard on or off."""
     head = rt.header(state, HEADER)
@@ -188,6 +209,7 @@ def review(state: State) -> None:
             noise, head.budget = 2 * noise, 4 * head.budget
         recount(state, noise)
     raise_theta(state)
+    head.unreviewed = 0.0
     allowance = math.sqrt(head.cacheful * head.cost) + (0.0 if head.guarding else head.cacheful)
     if rt.unlikely((head.deficit > allowance) != head.guarding):
         head.guarding, head.n_pooled = head.guarding ^ 1, 0

@@ -1,6 +1,7 @@
 """Where the parts of Actuary's state are.
 
-A state is *uneven* if it has weights or sizes. Its files then have details as well as records.
+A state is *uneven* if it has weights or sizes, or no room. Its files then have details as well as
+records.
 """
 
 import numpy as np
@@ -29,7 +30,7 @@ TABLES = {
     "runs": (np.float64, 3 * BANDS),
     "lows": (np.float32, LANES),  # what a scan has found
     "pool": (np.int32, 6 * LANES),  # the candidates for eviction
-    "chunk": (np.int32, 6 * CHUNK),  # what one pass of the batch loop leaves for the next
+    "chunk": (np.int32, 7 * CHUNK),  # what one pass of the batch loop leaves for the next
 }
 HEADER = sized_header(
     **dict.fromkeys(TABLES, int),
@@ -46,6 +47,7 @@ HEADER = sized_header(
     used=int,
     hand=int,  # the first lane of the next scan
     n_pooled=int,
+    n_rows=int,  # ROWS: the compiler would unroll a constant, and run out of registers
     mean_size=float,
     n_classes=int,  # those in use
     band_width=int,  # CLASSES: a loop of constant length would be unrolled, and not vectorised
@@ -70,6 +72,7 @@ HEADER = sized_header(
     cost=float,  # K: without weights and sizes, the number of requests
     budget=float,  # beyond this cost the noise doubles
     deficit=float,
+    unreviewed=float,  # if uneven, the weight requested since the last review
 )
 KEY, SLOT, LEAD = tuple[int, ...](np.arange(3))
 SIZE, SCORE, GAIN, WEIGHT = tuple[int, ...](np.arange(4))

@@ -1,14 +1,14 @@
 """Actuary's step, and a batch loop that does the same work in passes."""
 
+from typing import Any
+
 import numpy as np
 
 from regretless.kernels import runtime as rt
-from regretless.kernels.eviction.actuary import classes, guard, passes, slots
+from regretless.kernels.eviction.actuary import admission, classes, guard, passes, slots
 from regretless.kernels.eviction.actuary.layout import (
-    CHUNK,
     GAIN,
     HEADER,
-    ENTRY_RANKS,
     SIZE,
     SLOT,
     WEIGHT,
@@ -16,31 +16,8 @@ from regretless.kernels.eviction.actuary.layout import (
     ints,
     size_of,
 )
-from regretless.kernels.eviction.protocol import HIT, REFUSED, miss_outcome, note_eviction
+from regretless.kernels.eviction.protocol import HIT, REFUSED
 from regretless.kernels.runtime import Floats, Ids, State
-
-_BITS_OF_ONE = int(np.float64(1).view(np.int64))
-_LEAST_VALUE = -256 * 256  # so that a worth is exact as a float32
-_OFF = np.False_
-
-
-@rt.inline
-def _admit(state: State, file: int, kind: int, size: int, value: int, forced: bool) -> int:
-    """Evict until a missed file fits, for as long as it beats the victims. Return the outcome."""
-    head, worth = rt.header(state, HEADER), ints(state, ENTRY_RANKS)[rt.unsigned(kind)] + value
-    count = slot = rt.signed(0)
-    while head.used + size > head.capacity:
-        if rt.unlikely(slot != 0):
-            slots.close(state, slot)
-        slot = guard.next_unprotected(state) if forced else slots.take_victim(state, worth)
-        if slot == 0:
-            return miss_outcome(state, _OFF, count)
-        count = note_eviction(state, count, slots.vacate(state, slot))
-    if slot == 0:
-        slot = head.n_held = head.n_held + 1
-    head.used += size
-    slots.seat(state, slot, file, kind, value)
-    return miss_outcome(state, not _OFF, count)
 
 
 @rt.internal
@@ -50,61 +27,92 @@ def _end_tick(state: State) -> None:
     head.uncounted += head.tick
     slots.age_slots(state, classes.begin_tick(state))
     if head.uneven and head.n_held:
-        n_files = int(rt.smaller(head.capacity / head.used * head.n_held, head.n_files))
+        n_files = int(rt.smaller(head.n_held / head.used * head.capacity, head.n_files))
         head.tick = rt.larger(n_files // classes.TICKS_TO_A_CACHE, classes.LEAST_TICK)
     head.left = head.tick
-    guard.review(state)
 
 
-@rt.kernel
+@rt.inline
+def _advance(state: State, count: int) -> None:
+    """Let requests pass. The guard is reviewed after each tick, and after a cacheful of weight."""
+    head = rt.header(state, HEADER)
+    head.left -= count
+    if rt.unlikely((head.left == 0) | (head.unreviewed >= head.cacheful)):
+        if head.left == 0:
+            _end_tick(state)
+        guard.review(state)
+
+
+@rt.step
 def access(state: State, file: int) -> int:
     """Serve one checked request and return its outcome."""
     head, slot = rt.header(state, HEADER), slots.slot_of(state, file)
-    cell, kind = classes.classify(ints(state, head.records), file, head.now)
-    size, value = size_of(state, file), rt.signed(0)
+    size, value, by_size, forced = size_of(state, file), 0, 0, np.False_
     if head.uneven:
-        gain_bits = rt.region(state, head.details, np.int64)[4 * file + GAIN]
-        value = rt.larger((gain_bits - _BITS_OF_ONE) >> 44, _LEAST_VALUE) << 7
-        if kind == classes.FIRST:
-            kind = classes.classify_by_size(state, file, size)
-    classes.tally(state, cell, kind)
-    slots.cells(state)[rt.unsigned(slot)] = kind
+        value = admission.value_of(rt.region(state, head.details, np.int64), file)
+        by_size = classes.size_class(size, head.mean_size)
+    cell, kind = classes.classify(ints(state, head.records), file, head.now, by_size)
     guard.count_request(state, file, slot != 0)
-    forced = _OFF
     if head.guarding:
         guard.raise_theta(state)
         forced = guard.lead_of(state, file) > head.theta
-    outcome = rt.select(slot != 0, HIT, REFUSED)
+    # While the guard is on, a file that it does not protect can only take free room.
     room = rt.select(head.guarding > forced, head.capacity - head.used, head.capacity)
+    slots.cells(state)[rt.unsigned(slot)] = kind
+    classes.tally(state, cell, kind)
+    outcome = rt.select(slot != 0, HIT, REFUSED)
     if (slot == 0) & (size <= room):
-        outcome = _admit(state, file, kind, size, value, forced)
-    head.left -= 1
-    if rt.unlikely(head.left == 0):
-        _end_tick(state)
-    elif head.uneven:
-        guard.review(state)
+        outcome = admission.admit(state, file, kind, size, value, forced)
+    _advance(state, rt.signed(1))
     return outcome
 
 
-@rt.kernel
-def run(state: State, files: Ids, weights: Floats, out: Floats) -> float:
-    """Serve checked requests and return their utility."""
+@rt.inline
+def _run_in_passes(
+    serve: Any, state: State, files: Ids, weights: Floats, out: Floats
+) -> tuple[float, int]:
+    """Serve requests until the guard comes on. Return their utility and their number."""
     head, total, begin = rt.header(state, HEADER), 0.0, rt.signed(0)
-    while begin < len(files):
-        count = rt.smaller(rt.smaller(len(files) - begin, head.left), CHUNK)
-        if head.uneven or head.guarding or head.capacity == 0:
-            for t in range(begin, begin + count):
-                file, coming = rt.signed(files[rt.unsigned(t)]), rt.ahead(files, t, rt.AHEAD)
-                rt.prefetch(ints(state, head.records), 3 * rt.signed(coming) + SLOT)
-                rt.prefetch(floats(state, head.details), 4 * head.uneven * coming)
-                hit = rt.record(out, t, 1.0 * (access(state, file) == HIT))
-                total += rt.weight_of(weights, file, rt.signed(coming)) * hit
-        else:
-            total += passes.serve_chunk(state, files, begin, count, out)
-            head.left -= count
-            if head.left == 0:
-                _end_tick(state)
+    while begin < len(files) and not head.guarding:
+        count = serve(state, passes.read_ids(state, files, begin))
+        total += passes.report(state, count, weights, out, begin)
         begin += count
+        _advance(state, count)
+    return total, begin
+
+
+@rt.kernel
+def _run_even(state: State, files: Ids, weights: Floats, out: Floats) -> tuple[float, int]:
+    return _run_in_passes(passes.serve_even, state, files, weights, out)
+
+
+@rt.kernel
+def _run_uneven(state: State, files: Ids, weights: Floats, out: Floats) -> tuple[float, int]:
+    return _run_in_passes(passes.serve_uneven, state, files, weights, out)
+
+
+@rt.kernel
+def _run_guarded(state: State, files: Ids, weights: Floats, out: Floats) -> tuple[float, int]:
+    """Serve requests until the guard goes off. Return their utility and their number."""
+    head, total = rt.header(state, HEADER), 0.0
+    for t in range(len(files)):
+        if not head.guarding:
+            return total, t
+        file, coming = rt.signed(files[rt.unsigned(t)]), rt.signed(rt.ahead(files, t, rt.AHEAD))
+        rt.prefetch(ints(state, head.records), 3 * coming + SLOT)
+        rt.prefetch(floats(state, head.details), 4 * head.uneven * coming)
+        hit = rt.record(out, t, access(state, file) == HIT)
+        total += rt.weight_of(weights, file, coming) * hit
+    return total, len(files)
+
+
+def run(state: State, files: Ids, weights: Floats, out: Floats) -> float:
+    """Serve checked requests and return their utility. Only a loop that is needed gets compiled."""
+    head, total = rt.view_header(state, HEADER), 0.0
+    while len(files):
+        loop = _run_guarded if head.guarding else _run_uneven if head.uneven else _run_even
+        utility, count = loop(state, files, weights, out)
+        total, files, out = total + utility, files[count:], out[count:]
     return total
 
 
@@ -139,17 +147,16 @@ def forget(state: State, file: int) -> None:
     """Make a file as if it had never been requested. Its noise stays, and so does theta."""
     _remove(state, file)
     classes.unclassify(state, file)
-    guard.set_score(state, file, guard.noise_of(state, file, rt.header(state, HEADER).noise))
+    noise = guard.noise_of(state, file, rt.header(state, HEADER).noise)
+    guard.set_score(state, file, noise, size_of(state, file))
 
 
 @rt.kernel
 def resize(state: State, file: int, size: int) -> None:
     """Change a file's size, in a state with sizes and no weights. If it is held, it leaves."""
-    head, lead = rt.header(state, HEADER), guard.lead_of(state, file)
+    head = rt.header(state, HEADER)
     details, fits = floats(state, head.details), size <= head.capacity
     _remove(state, file)
-    guard.weigh(state, lead, size - size_of(state, file))
+    guard.set_score(state, file, guard.score_of(state, file) * fits, size)
     rt.region(state, head.details, np.int64)[4 * file + SIZE] = size
     details[4 * file + WEIGHT], details[4 * file + GAIN] = fits, fits / size / head.level
-    if not fits:
-        guard.set_score(state, file, 0.0)

@@ -7,6 +7,8 @@ The slots are read as a grid of at most `ROWS` rows, whose columns are the lanes
 files of all ages, in whatever order the cache was filled.
 """
 
+from typing import Any
+
 import numpy as np
 
 from regretless.kernels import runtime as rt
@@ -29,12 +31,12 @@ EMPTY, EMPTY_RANK = CELLS, 1 << 30
 """The cell of a slot with no file, and its rank, which is above every worth."""
 MARGIN = 1 << 14
 """A newcomer must be worth half an octave more than the file that it replaces."""
+_NO_LOW: Any = np.float32(EMPTY_RANK)
 NO_BAR = -EMPTY_RANK
-# The pool's columns. Candidates count from 1, the lowest last. Row 0 bars nobody and is never valid.
+# The pool's columns. Candidates count from 1, the lowest last. Row 0 has no bar, and is stale.
 _BARS, _SLOTS, _CELLS = range(0, 6 * LANES, 2 * LANES)
-_SORTER = np.array(  # Batcher's odd-even merge sort of eight, as pairs of digits
-    [divmod(pair, 10) for pair in (1, 23, 45, 67, 2, 13, 46, 57, 12, 56, 4, 15, 26, 37, 24, 35, 12, 34, 56)]
-)
+# Batcher's odd-even merge sort of eight: the two digits of each number are places to put in order.
+_SORTER = np.array([1, 23, 45, 67, 2, 13, 46, 57, 12, 56, 4, 15, 26, 37, 24, 35, 12, 34, 56])
 
 
 @rt.inline
@@ -57,13 +59,11 @@ def owner_of(state: State, slot: int) -> int:
 
 
 @rt.inline
-def seat(state: State, slot: int, file: int, cell: int, value: int) -> None:
+def seat(state: State, slot: int, file: int, cell: int) -> None:
     """Put a file in a free slot."""
     head, place = rt.header(state, HEADER), rt.unsigned(slot)
-    ints(state, head.records)[rt.unsigned(3 * file + SLOT)] = slot
-    ints(state, head.owners)[place], cells(state)[place] = file, cell
-    if head.uneven:
-        singles(state, head.values)[place] = value
+    records, owners, held = ints(state, head.records), ints(state, head.owners), cells(state)
+    records[rt.unsigned(3 * file + SLOT)], owners[place], held[place] = slot, file, cell
 
 
 @rt.inline
@@ -81,14 +81,16 @@ def close(state: State, slot: int) -> None:
     head = rt.header(state, HEADER)
     last = head.n_held
     if slot < last:
-        value = int(singles(state, head.values)[last * head.uneven])
-        seat(state, slot, owner_of(state, last), rt.signed(cells(state)[last]), value)
+        seat(state, slot, owner_of(state, last), rt.signed(cells(state)[last]))
+        values = singles(state, head.values)
+        values[slot * head.uneven] = values[last * head.uneven]
     cells(state)[last], head.n_held = EMPTY, last - 1
 
 
 def lay_slots(state: State) -> None:
     """Make all the slots of a new state empty."""
-    rt.view_region(state, rt.view_header(state, HEADER).cells, np.int16)[:] = EMPTY
+    head = rt.view_header(state, HEADER)
+    rt.view_region(state, head.cells, np.int16)[:], head.n_rows = EMPTY, ROWS
     rt.view_region(state, RANKS, np.float32)[EMPTY] = EMPTY_RANK
     rt.view_region(state, POOL, np.int32)[[_BARS, _CELLS]] = NO_BAR, -1
 
@@ -104,20 +106,37 @@ def age_slots(state: State, moving: int) -> None:
 
 
 @rt.inline
-def _find_lows(state: State, first: int, width: int, valued: bool) -> None:
-    """Find the lowest worth in each lane from a slot on, with its place in the low bits.
+def _lower(state: State, low: float, slot: int, place: float, valued: bool) -> float:
+    """Return the lesser of ``low`` and a slot's worth with its place in the low bits.
 
     Worths are floats here, whose minimum is one instruction.
     """
-    head, ranks = rt.header(state, HEADER), singles(state, RANKS)
-    held, values = rt.region(state, head.cells, np.uint16), singles(state, head.values)
+    head = rt.header(state, HEADER)
+    cell = rt.region(state, head.cells, np.uint16)[rt.unsigned(slot)]
+    worth = singles(state, RANKS)[cell] + place
+    if valued:
+        worth += singles(state, head.values)[rt.unsigned(slot)]
+    least: float = rt.smaller(low, worth)
+    return least
+
+
+@rt.inline
+def _find_lows(state: State, first: int, width: int, valued: bool) -> None:
+    """Find the lowest worth in each lane from a slot on. Four at a time stay in registers."""
+    lows = singles(state, LOWS)
+    for lane in range(0, LANES, 4):
+        a = b = c = d = _NO_LOW
+        place = _NO_LOW - _NO_LOW
+        for row in range(rt.header(state, HEADER).n_rows):
+            slot = first + lane + row * width
+            a = _lower(state, a, slot, place, valued)
+            b = _lower(state, b, slot + 1, place, valued)
+            c = _lower(state, c, slot + 2, place, valued)
+            d = _lower(state, d, slot + 3, place, valued)
+            place += np.float32(LANES)
+        lows[lane], lows[lane + 1], lows[lane + 2], lows[lane + 3] = a, b, c, d
     for lane in range(LANES):
-        low = np.float32(EMPTY_RANK)
-        for row in range(ROWS):
-            slot = rt.unsigned(first + lane + row * width)
-            worth = ranks[held[slot]] + np.float32(row * LANES)
-            low = rt.smaller(low, worth + values[slot] if valued else worth)
-        singles(state, LOWS)[lane] = low + np.float32(lane)
+        lows[lane] += np.float32(lane)
 
 
 @rt.internal
@@ -132,8 +151,9 @@ def _scan(state: State) -> int:
     else:
         _find_lows(state, first, width, np.False_)
     for step in range(len(_SORTER)):
-        one, other = lows[_SORTER[step, 0]], lows[_SORTER[step, 1]]
-        lows[_SORTER[step, 0]], lows[_SORTER[step, 1]] = rt.smaller(one, other), rt.larger(one, other)
+        left, right = _SORTER[step] // 10, _SORTER[step] % 10
+        one, other = lows[left], lows[right]
+        lows[left], lows[right] = rt.smaller(one, other), rt.larger(one, other)
     # A small cache has short lanes, so it trusts fewer of them.
     n_pooled: int = rt.larger(rt.smaller(head.n_held // ROWS, LANES), 1)
     records, owners, held = ints(state, head.records), ints(state, head.owners), cells(state)
@@ -147,28 +167,25 @@ def _scan(state: State) -> int:
 
 
 @rt.inline
-def bar_at(state: State, top: int) -> int:
-    """Return the worth that a newcomer needs to replace a candidate."""
-    return rt.signed(ints(state, POOL)[rt.unsigned(_BARS + top)])
-
-
-@rt.inline
-def fresh_candidate(state: State, held: Region, top: int) -> tuple[int, int]:
-    """Skip the candidates whose cell has changed. Return the next one's number and slot."""
-    pool = ints(state, POOL)
-    while True:
-        slot = rt.signed(pool[rt.unsigned(_SLOTS + top)])
-        if not rt.unlikely(held[rt.unsigned(slot)] != pool[rt.unsigned(_CELLS + top)]):
-            return top, slot
-        top = top - 1 if top > 1 else _scan(state)
+def candidate(state: State, top: int) -> tuple[int, int, int]:
+    """Return the worth that a newcomer needs to replace a candidate, and its slot and cell."""
+    pool, row = ints(state, POOL), rt.unsigned(top)
+    bar, slot = pool[row + rt.unsigned(_BARS)], pool[row + rt.unsigned(_SLOTS)]
+    return rt.signed(bar), rt.signed(slot), rt.signed(pool[row + rt.unsigned(_CELLS)])
 
 
 @rt.inline
 def take_victim(state: State, worth: int) -> int:
-    """Return the slot of the lowest candidate, if a newcomer of this worth beats it, or else 0."""
-    head, slot = rt.header(state, HEADER), rt.signed(0)
-    if worth >= bar_at(state, head.n_pooled):
-        top, slot = fresh_candidate(state, cells(state), head.n_pooled)
-        beaten = worth >= bar_at(state, top)
-        head.n_pooled, slot = top - beaten, slot * beaten
-    return slot
+    """Return the lowest candidate's slot, or 0 if a newcomer of this worth cannot replace it.
+
+    Candidates whose cell has changed are skipped.
+    """
+    head = rt.header(state, HEADER)
+    while True:
+        bar, slot, cell = candidate(state, head.n_pooled)
+        if worth < bar:
+            return rt.signed(0)
+        if cells(state)[rt.unsigned(slot)] == cell:
+            head.n_pooled -= 1
+            return slot
+        head.n_pooled = head.n_pooled - 1 if head.n_pooled > 1 else _scan(state)

@@ -16,7 +16,7 @@ from regretless.kernels.runtime import Floats, Sizes, State, checks
 
 
 class Scale(NamedTuple):
-    """A catalogue with weights or sizes, as the guard sees it. Its largest weight is 1."""
+    """A catalogue with weights or sizes, as the guard sees it. Its weights are below 2."""
 
     sizes: Sizes
     weights: Floats
@@ -41,7 +41,7 @@ def scale_of(room: Room, weights: ArrayLike | None) -> Scale:
     earning = (sizes <= capacity).astype(np.float64)
     if weights is not None:
         earning *= checks.non_negative_array("weights", weights, (room.n_files,))
-    unit = float(earning.max()) or 1.0
+    unit = 2.0 ** (math.frexp(earning.max())[1] - 1)  # so that no sum overflows, or is rounded
     earning /= unit
     n_bytes = int(sizes.sum(where=earning > 0))
     level = float(earning.sum()) / n_bytes if n_bytes else 1.0
@@ -60,7 +60,7 @@ def new_state(
     """Return an empty cache."""
     room, salt = checked_room(n_files, capacity, sizes), rt.uniform_salt(seed)
     n_files, length = room.n_files, first_horizon(room.slots, horizon)
-    uneven = weights is not None or sizes is not None
+    uneven = weights is not None or sizes is not None or room.capacity == 0
     scale = scale_of(room, weights) if uneven else None
     mean_size = 1.0
     if scale and (fitting := scale.weights > 0).any():
