@@ -38,7 +38,7 @@ def pair(kind, n_files, n_held, rng):
 def fall_behind(policy, model, times):
     """Give both a deficit of so many allowances, which keeps the guard on for a while."""
     for one in (head(policy), model.guard):
-        one.deficit += times * (one.cacheful + (one.cacheful * one.cost) ** 0.5)
+        one.deficit = times * (one.cacheful + (one.cacheful * one.cost) ** 0.5)
 
 
 KINDS = ["plain", "horizon", "weights", "sizes", "bytes", "wide"]
