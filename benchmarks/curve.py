@@ -15,7 +15,7 @@ from .common import QUICK, tracked
 from .pages import Table
 
 N_FILES = 10**4 if QUICK else 10**6
-_ROUNDS = 2 if QUICK else 5
+_ROUNDS = 2 if QUICK else 3
 
 
 def _seconds(work: Callable[[], object]) -> float:

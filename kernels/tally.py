@@ -42,7 +42,7 @@ def _find_bins(edges: Numbers, guide: Numbers, numbers: Numbers, bins: Numbers) 
 
 
 def binning(limits: Numbers) -> Callable[[Numbers], Numbers]:
-    """Return ``limits.searchsorted`` for numbers of 0 or more, guided by a table of their buckets."""
+    """Return ``limits.searchsorted`` for numbers of 0 or more, guided by their buckets."""
     edges = np.append(limits, _LARGEST)
     shifts = np.arange(1, 63 - _LEADING)[:, np.newaxis]
     starts = np.r_[

@@ -26,8 +26,8 @@ class Standing(NamedTuple):
 
 
 def find_baseline(choices: Sequence[Choice], name: str | None) -> Choice:
-    """Return the policy of this name. None stands for LRU, or failing that for the first."""
-    for key in "name", "kind":
+    """Return the policy of this name or label. None stands for LRU, or failing that for the first."""
+    for key in "name", "label", "kind":
         for choice in choices:
             if getattr(choice, key) == (name or "lru"):
                 return choice

@@ -64,7 +64,7 @@ def test_a_sweep_of_several_traces_ends_with_it_also_when_it_resumes(cli):
     first, again = cli(*command).out, cli(*command).out
     assert first == again
     assert first.splitlines()[-6].startswith("Reduction in misses against FIFO")
-    document = json.loads(cli(*command, "--baseline=oga", "--json").out)
+    document = json.loads(cli(*command, "--baseline=OGA", "--json").out)
     assert document["baseline"] == "oga,step=1.0"
     assert {row["policy"] for row in document["summary"]} == {
         "fifo",
