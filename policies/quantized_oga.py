@@ -198,7 +198,8 @@ class QuantizedOGA(StatePolicy):
 
     def _run_until_doubling(self, files: Ids, out: Floats) -> tuple[int, float]:
         if self._even:
-            done, held = run_even(self._state, self._types[0], self._pace, files, out)
+            kept = out if len(out) else None
+            done, held = run_even(self._state, self._types[0], self._pace, files, kept)
             return done, held * self._weight(0)
         weights = NO_WEIGHTS if self._by_size else self._weights
         return run_uneven(

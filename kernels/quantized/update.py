@@ -45,10 +45,10 @@ def _charge_reserve(tally: State, hot: Record, size: int, added: int) -> None:
 
 
 @rt.inline
-def give(
-    tally: State, hot: Record, keys: Region, cells: Region, slot: int, units: int, size: int
-) -> int:
-    """Raise a count, and return it from before."""
+def move(
+    hot: Record, keys: Region, cells: Region, slot: int, units: int, size: int
+) -> tuple[int, int]:
+    """Raise a key, and return it from before and after. The caller must charge the room."""
     key = rt.signed(keys[rt.unsigned(slot)])
     # Compared in 64 bits, these would read as max and min, which LLVM may turn into branches.
     old = rt.select(np.uint32(key) < np.uint32(hot.offset), hot.offset, key)
@@ -56,6 +56,15 @@ def give(
     keys[rt.unsigned(slot)] = new
     cells[rt.unsigned(hot.bias + old)] -= size
     cells[rt.unsigned(hot.bias + new)] += size
+    return old, new
+
+
+@rt.inline
+def give(
+    tally: State, hot: Record, keys: Region, cells: Region, slot: int, units: int, size: int
+) -> int:
+    """Raise a count, and return it from before."""
+    old, new = move(hot, keys, cells, slot, units, size)
     if rt.unlikely(size > HEAVY):
         _charge_reserve(tally, hot, size, new - old)
     else:
