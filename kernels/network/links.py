@@ -67,9 +67,16 @@ def ranked_links(utilities: Floats, caches: NDArray[np.intp]) -> tuple[NDArray[n
     return caches[order], np.take_along_axis(linked, order, axis=-1)
 
 
-def network_state(what: str, kind: int, n_files: int, utilities: Floats, cache_words: int) -> State:
-    """Return a state with its header and links written. Its caches are still zeroed words."""
+def network_state(
+    what: str, kind: int, n_files: int, utilities: Floats, cache_words: int, degree: int = 0
+) -> State:
+    """Return a state with its header and links written. Its caches are still zeroed words.
+
+    A location with fewer links than ``degree`` gets more, of utility 0.
+    """
     links = reachable(utilities)
+    if degree:
+        links |= np.cumsum(~links, axis=1) <= degree - links.sum(axis=1, keepdims=True)
     n_locations, n_caches = links.shape
     starts = np.concatenate([[0], np.cumsum(links.sum(axis=1))])
     tables = utilities.reshape(-1, n_locations, n_caches)

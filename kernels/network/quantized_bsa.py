@@ -4,12 +4,10 @@ The state has the links and a tally for each cache. The keys are an array of the
 and then cache, so that a request usually finds all of its own in one line of memory.
 """
 
-from typing import Any
-
 import numpy as np
-from numpy.typing import NDArray
 
 from regretless.kernels import runtime as rt
+from regretless.kernels.network.few_links import FEW_LINKS, Keys, Ranks, serve_few
 from regretless.kernels.network.links import (
     HEADER,
     cache_of,
@@ -17,6 +15,7 @@ from regretless.kernels.network.links import (
     links_of,
     network_state,
     note_served,
+    reachable,
     target_of,
     utility_of,
     view_caches,
@@ -24,14 +23,11 @@ from regretless.kernels.network.links import (
 from regretless.kernels.quantized.layout import HOT, QUANTIZED, key_type, quantized_layout
 from regretless.kernels.quantized.rounding import DRAW_BITS, draw
 from regretless.kernels.quantized.state import copy_tally, counts_of, open_tally
-from regretless.kernels.quantized.update import cells_of, count_of, double_levels, update
+from regretless.kernels.quantized.update import cells_of, double_levels, key_at, update
 from regretless.kernels.runtime import Floats, Ids, Record, State, checks
-
-Keys = NDArray[Any]
 
 _LINE_BYTES = 64
 _MOST = 2**62
-_FEW_LINKS = 4  # up to here, a link that changes nothing costs less than a mispredicted branch
 
 
 def quantized_bsa_state(
@@ -45,7 +41,9 @@ def quantized_bsa_state(
     key = key_type(most_levels, min(gain, 1.0) * levels, float(capacities.min()) / n_files)
     n_bytes = n_caches * (n_files * np.dtype(key).itemsize + 8 * layout.n_words)
     checks.fits_in_memory(f"quantized BSA for {n_files:,} files and {n_caches:,} caches", n_bytes)
-    state = network_state("quantized BSA", rt.kind_tag("q-bsa"), n_files, utilities, layout.n_words)
+    degree = int(reachable(utilities).sum(axis=1).max())
+    shape = n_files, utilities, layout.n_words, degree if degree <= FEW_LINKS else 0
+    state = network_state("quantized BSA", rt.kind_tag("q-bsa"), *shape)
     for tally, capacity in zip(view_caches(state), capacities.tolist(), strict=True):
         layout.lay(tally, QUANTIZED, n_files)
         open_tally(tally, capacity, levels, most_levels, key, n_caches)
@@ -70,7 +68,7 @@ def copy_doubled(state: State, keys: Keys, finer: State, finer_keys: Keys) -> No
 
 @rt.inline
 def _fetch_coming(
-    state: State, head: Record, keys: Keys, files: Ids, locations: Ids, t: int
+    state: State, head: Record, keys: Keys, ranks: Ranks | None, files: Ids, locations: Ids, t: int
 ) -> None:
     if head.n_caches * keys.itemsize <= _LINE_BYTES and not head.file_stride:
         first = rt.ahead(files, t, rt.AHEAD // 2) * head.n_caches
@@ -78,7 +76,7 @@ def _fetch_coming(
         rt.prefetch(keys, first + head.n_caches - 1)
     else:
         coming, begin, end = coming_links(state, head, files, locations, t)
-        for link in range(begin, end):
+        for link in range(begin, end if ranks is None else begin + len(ranks)):
             rt.prefetch(keys, coming * head.n_caches + target_of(state, head, link))
 
 
@@ -90,8 +88,8 @@ def _fine(utility: float, size: float, levels: int) -> int:
 
 @rt.inline
 def _count(state: State, head: Record, keys: Keys, file: int, link: int) -> int:
-    key = keys[rt.unsigned(file * head.n_caches + target_of(state, head, link))]
-    return count_of(rt.header(cache_of(state, head, link), HOT), key)
+    hot = rt.header(cache_of(state, head, link), HOT)
+    return int(key_at(hot, keys, file * head.n_caches + target_of(state, head, link)) - hot.offset)
 
 
 @rt.inline
@@ -128,9 +126,9 @@ def _serve(
             rt.larger(alpha, _fine(utility, size, levels) & complete),
             completing + 1 + complete,
         )
-        if len(served):
+        if len(served) and utility > 0.0:
             note_served(state, head, served, location, link, part / levels)
-        if (link - begin) & complete >= _FEW_LINKS:
+        if (link - begin) & complete >= FEW_LINKS:
             end = completing
             break
     base = 0.0
@@ -146,6 +144,7 @@ def _serve(
 def quantized_bsa_run(
     state: State,
     keys: Keys,
+    ranks: Ranks | None,
     files: Ids,
     locations: Ids,
     levels: int,
@@ -158,13 +157,17 @@ def quantized_bsa_run(
     """Serve checked requests and return their utility. ``out`` and ``served`` may be empty.
 
     ``scale`` and ``clock`` are as for ``bsa_run``. One draw rounds all of a request's gains.
+    ``ranks`` is what ``ranks_for`` returns.
     """
     head = rt.in_registers(rt.header(state, HEADER))
     total = 0.0
     for t in range(len(files)):
-        _fetch_coming(state, head, keys, files, locations, t)
+        _fetch_coming(state, head, keys, ranks, files, locations, t)
         file, location = int(files[rt.unsigned(t)]), int(locations[rt.unsigned(t)])
         size, bits = rt.step_at(scale, clock, t), int(draw(first_draw + t))
-        value = _serve(state, head, keys, file, location, levels, size, bits, served)
+        if ranks is None:
+            value = _serve(state, head, keys, file, location, levels, size, bits, served)
+        else:
+            value = serve_few(state, head, keys, ranks, file, location, levels, size, bits, served)
         total += rt.record(out, t, value / levels)
     return total

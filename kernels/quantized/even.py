@@ -9,7 +9,7 @@ from regretless.kernels import runtime as rt
 from regretless.kernels.quantized.layout import HOT, KEYS
 from regretless.kernels.quantized.pace import PACE, retune
 from regretless.kernels.quantized.serve import unchecked_step
-from regretless.kernels.quantized.update import cells_of, give, lower_to_fit, move, settle
+from regretless.kernels.quantized.update import cells_of, give, key_at, lower_to_fit, move, settle
 from regretless.kernels.runtime import Floats, Ids, Record, Region, State
 
 Out = Floats | None
@@ -51,7 +51,9 @@ def _until_full(
         _fetch(keys, n_fetched, files, t)
         for member in range(_GROUP):
             at = rt.unsigned(t + member)
-            old, new = move(hot, keys, cells, rt.signed(files[at]), units, rt.signed(1))
+            file = rt.signed(files[at])
+            old = key_at(hot, keys, file)
+            new = move(hot, keys, cells, file, old, units, rt.signed(1))
             if out is not None:
                 out[at] = (old - hot.offset) / (hot.top - hot.offset)
             olds, news = olds + old, news + new

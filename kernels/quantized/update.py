@@ -21,10 +21,12 @@ _BLOCKS_AT_HAND = 1 << 30
 
 
 @rt.inline
-def count_of(hot: Record, key: int) -> int:
-    """Return the count that a key stands for."""
-    count: int = rt.larger(rt.signed(key), hot.offset) - hot.offset
-    return count
+def key_at(hot: Record, keys: Region, slot: int) -> int:
+    """Return a file's key, which for a count of 0 is the offset."""
+    key = rt.signed(keys[rt.unsigned(slot)])
+    # Compared in 64 bits, this would read as max, which LLVM may turn into a branch.
+    old: int = rt.select(np.uint32(key) < np.uint32(hot.offset), hot.offset, key)
+    return old
 
 
 @rt.inline
@@ -46,17 +48,15 @@ def _charge_reserve(tally: State, hot: Record, size: int, added: int) -> None:
 
 @rt.inline
 def move(
-    hot: Record, keys: Region, cells: Region, slot: int, units: int, size: int
-) -> tuple[int, int]:
-    """Raise a key, and return it from before and after. The caller must charge the room."""
-    key = rt.signed(keys[rt.unsigned(slot)])
-    # Compared in 64 bits, these would read as max and min, which LLVM may turn into branches.
-    old = rt.select(np.uint32(key) < np.uint32(hot.offset), hot.offset, key)
-    new = rt.select(np.uint32(old + units) < np.uint32(hot.top), old + units, hot.top)
+    hot: Record, keys: Region, cells: Region, slot: int, old: int, units: int, size: int
+) -> int:
+    """Raise a key from ``old``, and return the new one. The caller must charge the room."""
+    bias = hot.bias
+    new: int = rt.select(np.uint32(old + units) < np.uint32(hot.top), old + units, hot.top)
     keys[rt.unsigned(slot)] = new
-    cells[rt.unsigned(hot.bias + old)] -= size
-    cells[rt.unsigned(hot.bias + new)] += size
-    return old, new
+    cells[rt.unsigned(bias + old)] -= size
+    cells[rt.unsigned(bias + new)] += size
+    return new
 
 
 @rt.inline
@@ -64,7 +64,8 @@ def give(
     tally: State, hot: Record, keys: Region, cells: Region, slot: int, units: int, size: int
 ) -> int:
     """Raise a count, and return it from before."""
-    old, new = move(hot, keys, cells, slot, units, size)
+    old = key_at(hot, keys, slot)
+    new = move(hot, keys, cells, slot, old, units, size)
     if rt.unlikely(size > HEAVY):
         _charge_reserve(tally, hot, size, new - old)
     else:

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
+from regretless.kernels.network.few_links import Keys, ranks_for
 from regretless.kernels.network.quantized_bsa import (
-    Keys,
     all_counts,
     copy_doubled,
     quantized_bsa_run,
@@ -75,6 +75,7 @@ class QuantizedBSA(NetworkPolicy):
         self._rule = step_rule(step, horizon, network.diameter, network.gradient_bound)
         self._grain = network_grain(network, self._rule, levels)
         self._usable = np.minimum(network.capacities, network.n_files)
+        self._degree, self._best = network.degree, float(network.utilities.max())
         self._salt = uniform_salt(seed, SALT_BITS)
         self._levels, self._served = self._grain.levels, 0
         self._state, self._keys = self._empty(self._levels)
@@ -114,7 +115,8 @@ class QuantizedBSA(NetworkPolicy):
             count = int(min(left, len(files)))
             clock = self._served + 1 if self._rule.shrinking else 0
             pace = self._levels, self._rule.scale, clock, self._salt + self._served
-            work = (self._state, self._keys, files[:count], locations[:count], *pace)
+            ranks = ranks_for(self._degree, self._rule.at(clock) * self._best * self._levels)
+            work = (self._state, self._keys, ranks, files[:count], locations[:count], *pace)
             total += quantized_bsa_run(*work, out, served)
             self._served += count
             files, locations, out = files[count:], locations[count:], out[count:]
