@@ -80,6 +80,7 @@ class Actuary:
         earning = [size for file, size in enumerate(self.sizes) if self.guard.weights[file]]
         self.mean_size = sum(earning) / len(earning) if earning else 1
         self.set_tick(capacity / self.mean_size)
+        self.half_life = min(2 * max(int(min(capacity / self.mean_size, n_files)), 1), 512)
         self.now = self.ranked_at = self.unranked = self.hand = self.guard_hand = 0
         self.last, self.kind, self.count, self.slots, self.pool = {}, {}, {}, [], []
         self.returned, self.passed, self.back, self.moved, self.rank = (Counter() for _ in range(5))
@@ -105,7 +106,7 @@ class Actuary:
         if file in self.last:
             self.back[self.cell(file)] += 1
             gap = middle(self.cell(file)[0])
-            count = min(round(self.count[file] * 2 ** (-gap / 512)) + 1, 31)
+            count = min(round(self.count[file] * 2 ** (-gap / self.half_life)) + 1, 31)
             kind = sum(gap >= cut for cut in (0.5, 4, 8)), sum(count >= c for c in (3, 5, 8, 16))
         self.last[file], self.kind[file], self.count[file] = self.now, kind, count
 

@@ -17,6 +17,7 @@ from regretless.kernels.eviction.actuary.layout import (
     ENTRY_RANKS,
     HEADER,
     KEY,
+    NEXT_KEYS,
     PASSED,
     RANKS,
     REACHED,
@@ -41,8 +42,10 @@ TICKS_TO_A_CACHE, LEAST_TICK = 8, 32
 """A tick is an eighth as many requests as the cache holds files, and at least 32."""
 GAP_CUTS, COUNT_CUTS = (0.5, 4, 8), (3, 5, 8, 16)
 """Where classes part: at the ticks between a file's last two requests, and at its count."""
-COUNT_HALF_LIFE, MEMORY = 512, 1600
-"""How many ticks counts and the life table last."""
+COUNT_HALF_LIFE = 64
+"""In requests for each file that the cache holds."""
+MEMORY = 1600
+"""How many ticks the life table lasts."""
 FIRST = 1 + (len(GAP_CUTS) + 1) * (len(COUNT_CUTS) + 1)
 """The class of a file that has been requested once. With sizes, so are the next three."""
 LONGEST_SPAN = 32768
@@ -52,25 +55,27 @@ _TICK_SHIFT, _MOST_COUNT = 2 * CLASS_BITS, CLASSES - 1
 LAST_TICK = 1 << 31 - _TICK_SHIFT
 
 
-def _next_keys() -> np.ndarray[tuple[int, ...], np.dtype[np.uint16]]:
-    """Return the count and class that a request gives, for each band and earlier count."""
+def lay_classes(state: State, n_held: int) -> None:
+    """Set a new state's constants, for a cache of about so many files."""
+    head = rt.view_header(state, HEADER)
+    head.n_classes, head.band_width = FIRST + (4 if head.uneven else 1), CLASSES
+    head.tick = head.left = max(n_held // TICKS_TO_A_CACHE, LEAST_TICK)
+    head.due = head.n_bands = 1
+    half_life = COUNT_HALF_LIFE * min(n_held / LEAST_TICK, TICKS_TO_A_CACHE)
     counts, gaps = np.arange(CLASSES), AGES[:, None]
-    later = np.minimum(np.rint(counts * 2 ** (-gaps / COUNT_HALF_LIFE)) + 1, _MOST_COUNT)
+    later = np.minimum(np.rint(counts * 2 ** (-gaps / half_life)) + 1, _MOST_COUNT)
     kinds = 1 + (len(COUNT_CUTS) + 1) * np.digitize(gaps, GAP_CUTS) + np.digitize(later, COUNT_CUTS)
     keys = np.where(counts > 0, later * CLASSES + kinds, CLASSES + FIRST)
-    return np.asarray(keys, np.uint16).ravel()
-
-
-_NEXT = _next_keys()
+    rt.view_region(state, NEXT_KEYS, np.uint16)[:] = keys.ravel()
 
 
 @rt.inline
-def classify(records: Region, file: int, now: int, by_size: int) -> tuple[int, int]:
+def classify(state: State, records: Region, file: int, now: int, by_size: int) -> tuple[int, int]:
     """Give a requested file its new key. Return the cell that it was in, and its new class."""
-    place = rt.unsigned(3 * file + KEY)
+    keys, place = rt.region(state, NEXT_KEYS, np.uint16), rt.unsigned(3 * file + KEY)
     old = rt.signed(records[place])
     row = band_of(old >> _TICK_SHIFT, now) * CLASSES
-    new = rt.signed(_NEXT[rt.unsigned(row + (old >> CLASS_BITS & _MOST_COUNT))])
+    new = rt.signed(keys[rt.unsigned(row + (old >> CLASS_BITS & _MOST_COUNT))])
     new += rt.select(old == 0, by_size, 0)
     records[place] = now << _TICK_SHIFT | new
     return row + (old & CLASSES - 1), new & CLASSES - 1

@@ -17,6 +17,7 @@ CHUNK = 128
 """The most requests that the batch loop classifies before it places them."""
 
 TABLES = {
+    "next_keys": (np.uint16, CELLS),  # the count and class that follow each band and count
     "reached": (np.int32, CELLS + CLASSES),  # files that have entered each cell
     "counted": (np.int32, CELLS + CLASSES),  # what that was after the last ranking
     "back": (np.int32, CELLS),  # files that were requested there since then
@@ -79,8 +80,8 @@ SIZE, SCORE, GAIN, WEIGHT = tuple[int, ...](np.arange(4))
 
 # The tables come first, so the compiler knows their places and needs no register for each.
 _STARTS: list[int] = list(np.array(rt.Layout(HEADER, **TABLES, risen=(np.int32, 0)).starts))
-REACHED, COUNTED, BACK, RANKS, ENTRY_RANKS, RETURNED, PASSED, CHANCES = _STARTS[:8]
-RUNS, LOWS, POOL, BUFFER, RISEN = _STARTS[8:]
+NEXT_KEYS, REACHED, COUNTED, BACK, RANKS, ENTRY_RANKS, RETURNED, PASSED = _STARTS[:8]
+CHANCES, RUNS, LOWS, POOL, BUFFER, RISEN = _STARTS[8:]
 
 
 @rt.inline

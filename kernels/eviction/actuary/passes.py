@@ -46,7 +46,7 @@ def _classify(state: State, count: int) -> None:
     for t in range(count):
         file, coming = coming, _read(state, _FILES + 1, t)
         rt.prefetch(records, 3 * _read(state, _FILES + rt.NEAR, t) + SLOT)
-        cell, kind = classes.classify(records, file, now, rt.signed(0))
+        cell, kind = classes.classify(state, records, file, now, rt.signed(0))
         _write(state, _LEADS, t, guard.add_one(records, file))
         _write(state, _CELLS, t, cell)
         _write(state, _KINDS, t, kind)
@@ -140,7 +140,7 @@ def _classify_uneven(state: State, count: int) -> int:
         rt.prefetch(records, 3 * near + SLOT)
         rt.prefetch(details, 4 * near)
         by_size = classes.size_class(sizes[rt.unsigned(4 * file + SIZE)], head.mean_size)
-        cell, kind = classes.classify(records, file, head.now, by_size)
+        cell, kind = classes.classify(state, records, file, head.now, by_size)
         before, after = guard.add_gain(records, details, head, file)
         _write(state, _CELLS, t, cell)
         _write(state, _KINDS, t, kind)

@@ -51,7 +51,7 @@ def access(state: State, file: int) -> int:
     if head.uneven:
         value = admission.value_of(rt.region(state, head.details, np.int64), file)
         by_size = classes.size_class(size, head.mean_size)
-    cell, kind = classes.classify(ints(state, head.records), file, head.now, by_size)
+    cell, kind = classes.classify(state, ints(state, head.records), file, head.now, by_size)
     guard.count_request(state, file, slot != 0)
     if head.guarding:
         guard.raise_theta(state)

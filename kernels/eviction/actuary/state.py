@@ -10,7 +10,6 @@ from regretless.kernels import runtime as rt
 from regretless.kernels.eviction.actuary import classes, guard, layout, slots
 from regretless.kernels.eviction.actuary.layout import HEADER, LANES, ROWS
 from regretless.kernels.eviction.ftpl import first_horizon
-from regretless.kernels.eviction.life_table import CLASSES
 from regretless.kernels.eviction.protocol import Room, checked_room, evicting_state
 from regretless.kernels.runtime import Floats, Sizes, State, checks
 
@@ -85,9 +84,7 @@ def new_state(
     head = rt.view_header(state, HEADER)
     slots.lay_slots(state)
     head.uneven, head.mean_size = uneven, mean_size
-    head.n_classes, head.band_width = classes.FIRST + (4 if uneven else 1), CLASSES
-    head.tick = head.left = max(typical // classes.TICKS_TO_A_CACHE, classes.LEAST_TICK)
-    head.due = head.n_bands = 1
+    classes.lay_classes(state, typical)
     head.salt, head.n_levels, head.cacheful = salt, n_levels, typical
     if scale:
         head.level, head.cacheful = scale.level, scale.cacheful
