@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from regretless.kernels import runtime as rt
+from regretless.kernels.parsing import scan
 from regretless.kernels.runtime import Ids
 
 Bytes = NDArray[np.uint8]
@@ -22,7 +23,7 @@ DONE, OPEN_QUOTE, AFTER_QUOTE, BINARY, RAGGED = range(5)
 # The places of ``Fields.counts``. The last holds a line, not a count.
 BLANK_ROW, COMMENT_ROW, HEADER_ROW, BAD_ROW, MENDED_ROW, UNEVEN_ROW, FIRST_UNEVEN = range(7)
 
-_LINE_FEED, _HASH, _MINUS, _SLASH, _NINE = b"\n#-/9"
+_LINE_FEED, _HASH, _MINUS, _SLASH, _NINE, _SPACE = b"\n#-/9 "
 _ONE = np.uint64(1)
 
 
@@ -50,6 +51,7 @@ class Shape(NamedTuple):
     free: int  # the field that may hold separators, or -1
     is_surely_free: bool  # else it takes them only where numbers would be out of place
     skips_bad: bool
+    is_plain: bool  # a line is one field, with no quotes or comments to look for
 
 
 @rt.inline
@@ -173,6 +175,26 @@ def _leave_empty(shape: Shape, first: int, into: Fields, row: int) -> None:
         ends[row + 1] = ends[row]
 
 
+@rt.inline
+def _copy_words(text: Bytes, at: int, into: Fields, row: int, line: int) -> tuple[int, int]:
+    """Copy lines while each is one word. Return where that ends, and how many there were."""
+    out, ends, first = into.data[0], into.ends[0], row
+    start, shift = at, scan.item(ends, row) - at
+    while at + scan.STRIDE <= len(text):
+        scan.copy_stride(text, at, out, at + shift)
+        gaps = scan.within(text, at, 0, _SPACE)
+        if not gaps:
+            at += scan.STRIDE
+            continue
+        at += scan.lowest_bit(gaps)
+        if at == start or scan.item(text, at) != _LINE_FEED:
+            break
+        into.lines[np.uint64(row)], ends[np.uint64(row + 1)] = line + row - first, at + shift
+        start = at = at + 1
+        row, shift = row + 1, shift - 1
+    return start, row - first
+
+
 @rt.kernel
 def split_rows(
     text: Bytes, shape: Shape, may_go_on: bool, into: Fields
@@ -185,6 +207,11 @@ def split_rows(
     at, n_rows, line, spare = np.uint64(0), 0, 0, 0
     counts = into.counts
     while np.int64(at) < len(text):
+        if shape.is_plain:
+            reached, n_words = _copy_words(text, rt.signed(at), into, n_rows, line)
+            at, n_rows, line = np.uint64(reached), n_rows + n_words, line + n_words
+            if reached == len(text):
+                break
         is_comment = starts_with(text, _skip_blanks(text, at, shape.kinds), shape.comment)
         if is_comment or starts_with(text, at, shape.header):
             counts[COMMENT_ROW if is_comment else HEADER_ROW] += 1

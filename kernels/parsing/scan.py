@@ -21,7 +21,8 @@ _BYTE = ir.IntType(8)
 _VECTOR = ir.VectorType(_BYTE, STRIDE)
 
 
-def _address(context: Any, builder: Any, kind: Any, array: Any, at: Any, of: Any = _VECTOR) -> Any:
+def address(context: Any, builder: Any, kind: Any, array: Any, at: Any, of: Any = _VECTOR) -> Any:
+    """Emit a pointer to an item of a contiguous array, as one to the type ``of``."""
     data = context.make_array(kind)(context, builder, array).data
     return builder.bitcast(builder.gep(data, [at]), of.as_pointer())
 
@@ -33,7 +34,7 @@ def _within(_: Any, text: Any, at: Any, low: Any, high: Any) -> Any:
             first = builder.insert_element(_VECTOR(None), byte, index(0))
             return builder.shuffle_vector(first, first, ir.VectorType(index, STRIDE)(None))
 
-        piece = builder.load(_address(context, builder, text, *values[:2]), align=1)
+        piece = builder.load(address(context, builder, text, *values[:2]), align=1)
         above = builder.sub(piece, spread(values[2]))
         found = builder.icmp_unsigned("<=", above, spread(builder.sub(values[3], values[2])))
         return builder.zext(builder.bitcast(found, ir.IntType(STRIDE)), ir.IntType(64))
@@ -66,8 +67,8 @@ def lowest_bit(bits: int) -> int:
 
 def _in_common(_: Any, text: Any, at: Any, other: Any, to: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        one = builder.load(_address(context, builder, text, *values[:2]), align=1)
-        two = builder.load(_address(context, builder, other, *values[2:]), align=1)
+        one = builder.load(address(context, builder, text, *values[:2]), align=1)
+        two = builder.load(address(context, builder, other, *values[2:]), align=1)
         differing = builder.bitcast(builder.icmp_unsigned("!=", one, two), ir.IntType(STRIDE))
         return builder.zext(builder.cttz(differing, ir.IntType(1)(0)), ir.IntType(64))
 
@@ -85,8 +86,8 @@ def in_common(text: Bytes, at: int, other: Bytes, to: int) -> int:
 
 def _copy_stride(_: Any, text: Any, at: Any, out: Any, to: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        piece = builder.load(_address(context, builder, text, *values[:2]), align=1)
-        builder.store(piece, _address(context, builder, out, *values[2:]), align=1)
+        piece = builder.load(address(context, builder, text, *values[:2]), align=1)
+        builder.store(piece, address(context, builder, out, *values[2:]), align=1)
 
     return types.void(text, types.int64, out, types.int64), emit
 
@@ -101,7 +102,7 @@ def copy_stride(text: Bytes, at: int, out: Bytes, to: int) -> None:
 def _item(_: Any, array: Any, at: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         stored = context.get_value_type(array.dtype)
-        value = builder.load(_address(context, builder, array, *values, stored))
+        value = builder.load(address(context, builder, array, *values, stored))
         return context.cast(builder, value, array.dtype, types.int64)
 
     return types.int64(array, types.int64), emit

@@ -3,7 +3,7 @@
 from regretless.kernels import runtime as rt
 from regretless.kernels.runtime import Ids, Sizes
 
-_AHEAD = 24
+_AHEAD = 64
 
 
 @rt.kernel
@@ -18,7 +18,7 @@ def keep_largest(files: Ids, sizes: Sizes, count: int, largest: Sizes, may_chang
         file, size = rt.unsigned(files[i]), sizes[i]
         is_new = files[i] == count
         count += is_new
-        known = 2 * size if is_new else largest[file]
+        known = rt.select(is_new, 2 * size, largest[file])
         if known >> 1 != size:
             if not may_change:
                 return False

@@ -2,10 +2,11 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from regretless.kernels.parsing import idmap
+from regretless.kernels.parsing import keys
+from regretless.kernels.runtime import read_only
 from regretless.traces.columns.batch import Texts
 from regretless.traces.ids.numbering import Numbering
-from tests.naive.traces import numbered
+from tests.naive.traces import numbered, text_key
 
 EDGES = [0, 1, 10, 2**32, 2**53, 2**53 + 1, 2**63, 2**64 - 10, 2**64 - 1]
 NEAR_NUMBERS = [
@@ -51,13 +52,21 @@ def test_every_spelling_of_a_number_is_its_own_id():
     assert numbers == numbered(NEAR_NUMBERS * 2)[0]
 
 
-def test_texts_with_one_hash_are_told_apart(monkeypatch):
-    def colliding(text, starts, ends, salt, keys, kinds):
-        keys[:], kinds[:] = 7, idmap.HASHED
+@given(st.lists(st.binary(max_size=40) | st.from_regex(rb"-?[0-9/:]{1,24}", fullmatch=True)))
+def test_keys_stay_as_they_were_when_users_drew_their_samples(ids):
+    ids = [*NEAR_NUMBERS, b"%d" % (2**64 - 7), b"%d" % (2**64 - 6), *ids]
+    texts, found = as_texts(ids), (np.empty(len(ids), np.uint64), np.empty(len(ids), np.uint8))
+    keys.text_keys(texts.data, read_only(texts.starts), read_only(texts.ends), 0, *found)
+    assert list(zip(*(one.tolist() for one in found), strict=True)) == list(map(text_key, ids))
 
-    monkeypatch.setattr(idmap, "text_keys", colliding)
-    ids = [b"ab", b"ba", b"a", b"abc", b"ba", b"ab", b"abd", b"abc"]
-    assert in_batches(as_texts(ids), 3)[0] == numbered(ids)[0]
+
+def test_texts_with_one_hash_are_told_apart(monkeypatch):
+    def colliding(text, starts, ends, salt, found, kinds):
+        found[:], kinds[:] = 7, keys.HASHED
+
+    monkeypatch.setattr(keys, "text_keys", colliding)
+    ids = [b"a" * at + b"b" + b"a" * (n - at) for n in range(36) for at in range(n + 1)] * 2
+    assert in_batches(as_texts(ids), 30)[0] == numbered(ids)[0]
 
 
 def test_the_table_grows_through_many_sizes():

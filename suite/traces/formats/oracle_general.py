@@ -2,13 +2,13 @@
 
 import re
 from collections.abc import Iterator
-from functools import partial
 from typing import IO, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from regretless.kernels.parsing.idmap import next_requests
+from regretless.kernels.parsing.records import unpack
 from regretless.traces.bytes.records import first_records, read_records, refuse_text
 from regretless.traces.bytes.spool import Spool
 from regretless.traces.columns.batch import Batch
@@ -45,12 +45,14 @@ def read(reading: Reading) -> Iterator[Batch]:
     details, is_sized = reading.report.details, reading.options.sizes is not False
     details.extend(["sorted by time"] * reading.options.sort + ["sizes ignored"] * (not is_sized))
     reading.report.time_unit = reading.options.time_unit or "s"
-    has_empty = False
     for records in read_records(reading, _RECORD):
-        if not has_empty and (has_empty := not records["size"].all()):
-            details.append("records of size 0 kept, which libCacheSim skips")
-        sizes = records["size"].astype(np.int64) if is_sized else None
-        yield Batch(records["id"], None, partial(records.__getitem__, "time"), sizes)
+        ids, (times, sizes) = (
+            np.empty(len(records), np.uint64),
+            np.empty((2, len(records)), np.int64),
+        )
+        if unpack(records, ids, times, sizes):
+            reading.report.tell("records of size 0 kept, which libCacheSim skips")
+        yield Batch(ids, None, times.view, sizes if is_sized else None)
 
 
 def _times(output: Output) -> Iterator[NDArray[Any]]:

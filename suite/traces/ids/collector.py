@@ -45,9 +45,8 @@ class _Column:
     def __init__(self) -> None:
         self.numbering, self.numbers = Numbering(), Spool()
 
-    def add(self, labels: Labels) -> Ids:
-        self.numbers.append(numbers := self.numbering.number(labels))
-        return numbers
+    def add(self, labels: Labels) -> None:
+        self.numbers.append(self.numbering.number(labels))
 
     def finish(self) -> Numbered:
         return Numbered(self.numbers, self.numbering.labels())
@@ -59,9 +58,9 @@ class _Sizes:
     Once a file has had two sizes, each request's own is kept too, in ``sent``.
     """
 
-    def __init__(self, numbers: Spool) -> None:
+    def __init__(self, earlier: Spool) -> None:
         self._largest: NDArray[np.int64] | None = np.empty(0, np.int64)
-        self._numbers, self._count, self._seen = numbers, 0, 0
+        self._earlier, self._count = earlier, 0
         self.sent: Spool | None = None
 
     def add(self, files: Ids, sizes: NDArray[Any] | None, n_files: int) -> None:
@@ -73,12 +72,12 @@ class _Sizes:
         keep = partial(keep_largest, read_only(files), sizes, self._count, self._largest)
         if not keep(self.sent is not None):
             self.sent = Spool(np.int64)
-            for earlier in self._numbers.chunks(CHUNK, stop=self._seen):
+            for earlier in self._earlier.chunks(CHUNK):
                 self.sent.append(self._largest[earlier] >> 1)
             keep(True)
         if self.sent is not None:
             self.sent.append(sizes)
-        self._count, self._seen = n_files, self._seen + len(files)
+        self._count = n_files
 
     def largest(self) -> NDArray[np.int64] | None:
         return None if self._largest is None or not self._count else self._largest[: self._count]
@@ -99,10 +98,11 @@ def _collect(batches: Iterable[Batch]) -> Collected:
     def number(batch: Batch) -> tuple[Ids, NDArray[Any] | None, int]:
         if batch.locations is not None:
             locations.add(batch.locations)
-        return files.add(batch.ids), batch.sizes, files.numbering.count
+        return files.numbering.number(batch.ids), batch.sizes, files.numbering.count
 
-    for numbered in overlapped(number, batches):
-        sizes.add(*numbered)
+    for numbers, own_sizes, n_files in overlapped(number, batches):
+        sizes.add(numbers, own_sizes, n_files)
+        files.numbers.append(numbers)
     places = locations.finish() if len(locations.numbers) else None
     return Collected(files.finish(), places, sizes.largest(), sizes.sent)
 
@@ -151,18 +151,17 @@ class _Watch:
         return batch
 
     def _add(self, times: NDArray[Any], origin: str) -> None:
-        times = _together([times[:1] if self._last is None else self._last, times])
+        last, first = _together([times[:1] if self._last is None else self._last, times[:1]])
         self._last, back = times[-1:], times[1:] < times[:-1]
         if origin != self._origin:
-            self._begin_file(times[1:], origin)
+            self._begin_file(times, origin)
         self.clock = self.clock or Clock(self._report.time_unit)
-        self.clock.add(times[1:], in_order=(in_order := not back.any()))
+        self.clock.add(times, in_order=(in_order := not (first < last or back.any())))
         if self.times is not None:
-            self.times.append(self.clock.seconds(times[1:]))
+            self.times.append(self.clock.seconds(times))
         if not in_order and not self._has_stepped_back:
-            self._warn(
-                f"its times are out of order, first at request {self._seen + back.argmax() + 1:,}"
-            )
+            place = self._seen + (1 if first < last else back.argmax() + 2)
+            self._warn(f"its times are out of order, first at request {place:,}")
 
     def _begin_file(self, times: NDArray[Any], origin: str) -> None:
         if self.clock and not self._has_overlapped and (lag := self.clock.lag(times)) > 0:

@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from regretless.kernels.parsing import idmap
-from regretless.kernels.runtime import GOLDEN, Ids, checks, read_only, split_mix
+from regretless.kernels.parsing import idmap, keys
+from regretless.kernels.parsing.scan import STRIDE
+from regretless.kernels.runtime import GOLDEN, Ids, allocate, checks, read_only, split_mix
 from regretless.options import spelled
 from regretless.traces.columns.batch import Labels, Texts
 
@@ -32,11 +33,11 @@ class Numbering:
         self.count = 0
         # No file can be made to collide on purpose, and the numbers do not depend on the salt.
         self._salt = int.from_bytes(os.urandom(7))
-        self._table = np.zeros(2, np.uint64)
+        self._table = np.zeros(idmap.LINE, np.int64)
         self._dtype: type[np.integer[Any]] | None = None
         self._integers = np.empty(0, np.uint64)
         self._bytes = np.empty(0, np.uint8)
-        self._offsets = np.zeros(1, np.int64)
+        self._offsets = np.zeros(2, np.int64)
 
     def number(self, labels: Labels) -> Ids:
         """Return the number of each label."""
@@ -64,43 +65,50 @@ class Numbering:
 
     def _make_room(self, extra: int) -> None:
         rows = old_rows = len(self._table) // 2
-        while 2 * self.count > rows or 8 * (self.count + extra) > 7 * rows:
+        while 4 * self.count > 3 * rows or 8 * (self.count + extra) > 7 * rows:
             rows *= 2
         if rows > old_rows:
-            checks.fits_in_memory(f"a table of {self.count:,} distinct ids", 40 * rows)
-            old, self._table = self._table, np.zeros(2 * rows, np.uint64)
+            checks.fits_in_memory(what := f"a table of {self.count:,} distinct ids", 40 * rows)
+            old, self._table = self._table, allocate(what, 2 * rows)
             if self.count:
                 for begin in range(0, len(old), 16 * _PIECE):
                     idmap.rehash(old[begin : begin + 16 * _PIECE], self._table, self._salt)
 
     def _number_integers(self, ids: NDArray[Any], out: Ids) -> None:
         self._dtype = np.uint64 if ids.dtype.kind == "u" and ids.itemsize == 8 else np.int64
-        keys = read_only(np.require(ids, self._dtype, ["C", "A"]).view(np.uint64))
+        words = read_only(np.require(ids, self._dtype, ["C", "A"]).view(np.uint64))
         self._integers = with_room(self._integers, self.count, self.count + len(ids))
         self.count = idmap.number_integers(
-            self._table, self._salt, self.count, self._integers, keys, out
+            self._table, self._salt, self.count, self._integers, words, out
         )
 
     def _number_texts(self, ids: Texts, out: Ids) -> None:
         used = int(self._offsets[self.count])
-        self._bytes = with_room(self._bytes, used, used + int(ids.ends[-1] - ids.starts[0]))
+        needed = used + int(ids.ends[-1] - ids.starts[0]) + STRIDE
+        self._bytes = with_room(self._bytes, used, needed)
         self._offsets = with_room(self._offsets, self.count + 1, self.count + 1 + len(ids))
-        spans = read_only(ids.data), read_only(ids.starts), read_only(ids.ends)
-        keys = np.empty(len(ids), np.uint64), np.empty(len(ids), np.uint8)
-        idmap.text_keys(*spans, self._salt, *keys)
+        spans, found = _spans(ids), _keys(ids, self._salt)
         self.count = idmap.number_texts(
-            self._table, self._salt, self.count, self._bytes, self._offsets, *spans, *keys, out
+            self._table, self._salt, self.count, self._bytes, self._offsets, *spans, *found, out
         )
+
+
+def _spans(ids: Texts) -> list[NDArray[Any]]:
+    return [read_only(np.ascontiguousarray(part)) for part in (ids.data, ids.starts, ids.ends)]
+
+
+def _keys(ids: Texts, salt: int) -> tuple[NDArray[np.uint64], NDArray[np.uint8]]:
+    found = np.empty(len(ids), np.uint64), np.empty(len(ids), np.uint8)
+    keys.text_keys(*_spans(ids), salt, *found)
+    return found
 
 
 def hashes(labels: Labels) -> NDArray[np.uint64]:
     """Return a hash of each label that is the same in every run, and for ``7`` as for ``"7"``."""
     if isinstance(labels, Texts):
-        keys, kinds = np.empty(len(labels), np.uint64), np.empty(len(labels), np.uint8)
-        spans = read_only(labels.data), read_only(labels.starts), read_only(labels.ends)
-        idmap.text_keys(*spans, 0, keys, kinds)
-        np.negative(keys, out=keys, where=kinds == idmap.NEGATIVE)
+        words, kinds = _keys(labels, 0)
+        np.negative(words, out=words, where=kinds == keys.NEGATIVE)
     else:
-        keys = labels.astype(np.uint64)
-    keys += GOLDEN
-    return np.asarray(split_mix(keys))
+        words = labels.astype(np.uint64)
+    words += GOLDEN
+    return np.asarray(split_mix(words))

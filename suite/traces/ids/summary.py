@@ -18,9 +18,10 @@ _MANY = 100
 
 def _odd_ids(ids: Texts) -> list[str]:
     """Return the ids that are not numbers, if there are so few that they may be stray rows."""
-    is_odd = (ids.data - ord("0") > 9) & (ids.data != ord("-"))
-    if np.count_nonzero(is_odd) > _MANY:
-        return []
+    for data in (ids.data[:4096], ids.data):  # the start settles it for most traces
+        is_odd = (data - ord("0") > 9) & (data != ord("-"))
+        if np.count_nonzero(is_odd) > _MANY:
+            return []
     places = np.flatnonzero(is_odd)
     odd = ids[np.searchsorted(places, ids.starts) < np.searchsorted(places, ids.ends)]
     return odd.decode() if 0 < len(odd) <= 3 else []

@@ -16,7 +16,7 @@ from regretless.traces.columns.batch import Texts
 from regretless.traces.reading import Reading, Report, counted, skipping_hint
 from regretless.traces.text.blocks import CONTROLS, MAX_LINE, Unended, short_lines, too_long
 from regretless.traces.text.headers import Start, comment_hint
-from regretless.traces.text.sample import SPACES, Row, Sample
+from regretless.traces.text.sample import SPACES, WHOLE_LINE, Row, Sample
 from regretless.traces.text.vocabulary import plain_name
 
 if TYPE_CHECKING:
@@ -140,6 +140,9 @@ def _shape(reading: Reading, table: Sample, start: Start, wanted: Wanted) -> row
         free if wanted.free is None else wanted.free,
         wanted.free is not None,
         bool(reading.options.skip_bad_rows),
+        table.delimiter == WHOLE_LINE
+        and needed == 1
+        and not (table.quotes or reading.options.comment),
     )
 
 

@@ -206,3 +206,15 @@ def test_what_the_csv_module_writes_reads_back(tmp_path_factory, rows, delimiter
         trace = load_trace(path, location_column="site")
     assert requested(trace) == [one for _, one in rows]
     assert trace.location_ids[trace.locations].tolist() == [site for site, _ in rows]
+
+
+@given(st.lists(st.text("ab7", max_size=70) | st.text('a \t"#é', max_size=40)))
+@pytest.mark.filterwarnings("ignore::regretless.traces.TraceWarning")
+def test_lines_of_one_word_mix_with_any_others(tmp_path_factory, lines):
+    path = tmp_path_factory.getbasetemp() / "words.txt"
+    path.write_bytes("\n".join(lines := ["a", *lines, "b" * 40]).encode())
+    options = {"format": "text", "header": False, "encoding": "utf-8"}
+    assert requested(load_trace(path, **options)) == list(filter(None, map(str.strip, lines)))
+    path.write_bytes(path.read_bytes() + b"\nb\0" + b"\nb" * 40)
+    with pytest.raises(ValueError, match=f"line {len(lines) + 1} has a control"):
+        load_trace(path, **options)
