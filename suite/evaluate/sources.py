@@ -7,15 +7,12 @@ from __future__ import annotations
 
 import errno
 import os
-import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from datetime import timedelta
-from decimal import Decimal
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from regretless.options import TRACE_OPTIONS, Kind, Scope, parse_amount, parse_count, spelled
+from regretless.options import TRACE_OPTIONS, Kind, Scope, parse_count, spelled
 from regretless.traces.paths import Files
 from regretless.workloads.defaults import N_FILES
 from regretless.workloads.table import SIZE_OPTIONS, WORKLOADS, make_workload
@@ -27,9 +24,6 @@ if TYPE_CHECKING:
     from regretless.traces.ids.weights import Weights
 
 _WEIGHING = ("weights", "weight_column")
-_MILLISECONDS = {"ms": 1, "s": 1000, "m": 60_000, "h": 3_600_000, "d": 86_400_000, "w": 604_800_000}
-_UNITS = "ms|seconds?|secs?|s|minutes?|mins?|m|hours?|hrs?|h|days?|d|weeks?|w"
-_SPAN = rf"(\d{{1,15}}(?:\.\d+)?) *({_UNITS}) *"
 
 
 @dataclass(frozen=True, eq=False)
@@ -211,66 +205,3 @@ def _check_several(files: Files) -> None:
         Path(name).stat()
     if repeated := files.repeated():
         raise ValueError(f"{repeated} is named twice, so its requests would count twice")
-
-
-def milliseconds_of(text: str) -> Decimal | None:
-    """Return the length of a duration such as ``90s`` or ``1h30m``, or None if it is not one."""
-    if not re.fullmatch(f"(?:{_SPAN})+", text.strip()):
-        return None
-    spans = re.findall(_SPAN, text)
-    return sum(
-        (
-            Decimal(number) * _MILLISECONDS.get(unit, _MILLISECONDS[unit[0]])
-            for number, unit in spans
-        ),
-        Decimal(0),
-    )
-
-
-def _requests_within(text: str, milliseconds: Decimal, trace: Trace) -> int:
-    from regretless.traces.trace import clock_of
-
-    name = spelled("warmup", text)
-    if (clock := clock_of(trace)) is None:
-        raise ValueError(
-            f"{name} is a duration, but {trace.name} has no times that could be read; "
-            f"name a {spelled('time_column')}, or give a count of requests"
-        )
-    try:
-        warmup = clock.requests_within(milliseconds)
-    except ValueError as error:
-        raise ValueError(f"{name}: {error}") from None
-    if warmup >= len(trace):
-        unit = f"; {spelled('time_unit')} sets the unit of its times" * bool(clock.unit)
-        raise ValueError(
-            f"{name} leaves no request to count, since the trace lasts "
-            f"{clock.span / 1000:,.6g} seconds{unit}"
-        )
-    return warmup
-
-
-def resolve_warmup(text: str | float | timedelta | None, trace: Trace | None) -> int:
-    """Return the requests that ``5000``, ``20%`` or ``1h`` stands for.
-
-    With no ``trace``, only check.
-    """
-    if text is None:
-        return 0
-    text = f"{text.total_seconds():.3f}s" if isinstance(text, timedelta) else str(text)
-    if (milliseconds := milliseconds_of(text)) is not None:
-        return 0 if trace is None else _requests_within(text, milliseconds, trace)
-    name, length = spelled("warmup"), None if trace is None else len(trace)
-    if text[-1:].isalpha():
-        raise ValueError(
-            f"{name} must be a number of requests such as 2000, a percentage such as 10%, or a "
-            f"duration such as 90s, 30m, 2h or 1d, not {text!r}"
-        )
-    number, is_share = parse_amount(name, text)
-    if is_share and number >= 100:
-        raise ValueError(f"{name} must be below 100%, not {text}")
-    if is_share:
-        return int(number * (length or 0) / 100)
-    warmup = parse_count(name, text, least=0)
-    if length is not None and warmup >= length:
-        raise ValueError(f"{name} {text} leaves none of the trace's {length:,} requests to count")
-    return warmup

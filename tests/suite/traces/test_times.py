@@ -8,12 +8,16 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from regretless import load_trace
-from regretless.evaluate.sources import resolve_warmup
+from regretless.evaluate.warmup import parse_warmup
 from regretless.traces import TraceWarning
 from tests.suite.traces.helpers import block_size, log_line, oracle_general, squid_line, vscsi
 
 SECONDS = [0, 59, 60, 3600]
 IN_A_GUESSED_UNIT = pytest.mark.filterwarnings("ignore:.*nothing shows the unit")
+
+
+def warmup(text, trace):
+    return parse_warmup(text).of(trace)
 
 
 def timed(times, name="time"):
@@ -45,7 +49,7 @@ def timed(times, name="time"):
 def test_a_duration_counts_the_requests_before_it_in_any_unit(content, save):
     trace = load_trace(save(content))
     durations = ("0s", "1ms", "1m", "61 sec", "59m60s", "1h", timedelta(minutes=1))
-    assert [resolve_warmup(one, trace) for one in durations] == [0, 1, 2, 3, 3, 3, 2]
+    assert [warmup(one, trace) for one in durations] == [0, 1, 2, 3, 3, 3, 2]
     assert trace.times - trace.times[0] == pytest.approx(SECONDS, abs=1e-6)
 
 
@@ -60,7 +64,7 @@ def test_a_warm_up_ends_at_the_first_request_that_is_late_enough(
     with block_size(16):
         trace = load_trace(path, sort=sort, times=True)
     times = np.sort(times) if sort else np.array(times)
-    assert resolve_warmup(f"{span}s", trace) == np.argmax(times >= times[0] + span)
+    assert warmup(f"{span}s", trace) == np.argmax(times >= times[0] + span)
     assert trace.times.tolist() == times.tolist()
     assert np.concatenate(list(trace.time_chunks(3, start=1))).tolist() == times[1:].tolist()
 
@@ -68,13 +72,13 @@ def test_a_warm_up_ends_at_the_first_request_that_is_late_enough(
 def test_the_guessed_unit_is_told_and_can_be_given(save):
     path = save(timed([0, 500, 2000]))
     assert "time from column 'time' in seconds" in load_trace(path).summary
-    assert resolve_warmup("1s", load_trace(path, time_unit="ms")) == 2
+    assert warmup("1s", load_trace(path, time_unit="ms")) == 2
 
 
 @pytest.mark.parametrize(
     "use",
     [
-        lambda path: resolve_warmup("1s", load_trace(path)),
+        lambda path: warmup("1s", load_trace(path)),
         lambda path: load_trace(path).times,
         lambda path: load_trace(path, times=True),
     ],
@@ -130,7 +134,7 @@ def test_times_that_are_required_must_be_there(save, refusal):
 @IN_A_GUESSED_UNIT
 def test_a_duration_that_cannot_be_followed_is_refused(content, text, cause, save):
     with pytest.raises(ValueError, match=cause):
-        resolve_warmup(text, load_trace(save(content)))
+        warmup(text, load_trace(save(content)))
 
 
 def test_dates_with_slashes_begin_with_the_year(read, refusal):
