@@ -38,12 +38,14 @@ peers: .venv/with-bench .venv/with-peers
 	$(ASV_RUN) --python=same --bench '^peers\.'
 
 # These two measure the working tree. SECTIONS="headline hosts" measures only those again.
-speed-page: .venv/with-bench .venv/with-peers
-	$(BIN)/python -m benchmarks.speed_page $(SECTIONS)
-
 TRACES ?= $(REGRETLESS_TRACES)
+NEED_TRACES = @test -d "$(TRACES)" || { echo "name the traces: make $@ TRACES=folder" >&2; exit 2; }
+speed-page: .venv/with-bench .venv/with-peers
+	$(NEED_TRACES)
+	REGRETLESS_TRACES="$$(cd "$(TRACES)" && pwd)" $(BIN)/python -m benchmarks.speed_page $(SECTIONS)
+
 hit-ratio-page: .venv/with-bench .venv/with-peers
-	@test -n "$(TRACES)" || { echo "name the traces: make hit-ratio-page TRACES=folder" >&2; exit 2; }
+	$(NEED_TRACES)
 	$(BIN)/python -m benchmarks.hit_ratio_page "$(TRACES)"
 
 # From nothing each time, since Sphinx repeats no warning for a page that it need not read again.

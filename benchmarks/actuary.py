@@ -52,10 +52,15 @@ class Modes:
     timeout = 300
     page = [
         Table(
-            "The headline's requests. With log-normal sizes, for either objective, Actuary's time "
-            "over GDSF's. With the guard forced on, its time over that with the guard off.",
+            "Actuary's time with log-normal sizes, and with its guard forced on.",
             "time_over_rival",
             columns="n_files",
+            names={
+                "requests": "for hits, over GDSF",
+                "bytes": "for bytes, over GDSF",
+                "guard": "guard on, over off",
+                "sized-guard": "the same with sizes",
+            },
         )
     ]
 

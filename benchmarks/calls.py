@@ -93,9 +93,11 @@ class WaysIn:
     timeout = 300
     page = [
         Table(
-            "OGA at step 0.1 on 10^4 files, by each way in. The first three are compared with the "
-            "batch loop, and the others with cachetools' `LRUCache`.",
-            {"ns_per_request": "ns a request", "time_over_baseline": "time over the baseline"},
+            "OGA at step 0.1 on 10⁴ files. Compiled callers are compared with the batch loop, and "
+            "Python callers with cachetools' `LRUCache`.",
+            "time_over_baseline",
+            only={"way": ["njit", "c", "OGA.request", "KeyedCache.request", "plug-in"]},
+            names={"njit": "`@njit`", "c": "C", "plug-in": "libCacheSim plug-in"},
         )
     ]
 

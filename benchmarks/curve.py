@@ -40,9 +40,9 @@ class ExactCurve:
     timeout = 300
     page = [
         Table(
-            "`curve(trace, 'lru')`, exact at every capacity, over one `LRU.run` from empty with a "
-            "tenth of the room. Zipf 0.8, 10^6 files, 10^7 requests, processor time.",
-            {"time_over_one_replay": "time over one replay"},
+            "Processor time of LRU's whole exact curve over one replay of LRU, on 10⁷ requests "
+            "for 10⁶ files.",
+            "time_over_one_replay",
         )
     ]
 

@@ -28,7 +28,7 @@ N_FILES = 10**4 if QUICK else 10**6
 CAPACITY = N_FILES // 10
 WARMUP = 2 * N_FILES
 LENGTH = WARMUP + TIMED // (10 if QUICK else 4)
-# libcachesim's LFU forgets evicted files, and so is another policy. Ensemble has no counterpart.
+# libcachesim's LFU forgets evicted files, and so is another policy.
 THEIRS = {
     "lru": "LRU",
     "fifo": "FIFO",
@@ -38,7 +38,6 @@ THEIRS = {
     "lirs": "LIRS",
     "gdsf": "GDSF",
     "belady": "Belady",
-    "ensemble": "S3FIFO",
 }
 Cells = dict[tuple[str, str], float]
 
@@ -98,14 +97,12 @@ class Eviction:
     timeout = 900
     page = [
         Table(
-            "Zipf 0.8 on 10^6 files with C = N / 10 and default settings, after 2N requests. "
-            "libcachesim's own loop also reads and hashes each id, and has its fastest table size. "
-            "Ensemble stands beside its S3-FIFO. The policies that take O(N) a request are timed "
-            "on their first few. Belady's bytes include the trace.",
+            "At 10⁶ files, after 2N requests. libCacheSim, with its fastest table size, also "
+            "reads and hashes each id. Policies that take O(N) a request are timed on their first "
+            "few. Belady's bytes include the trace.",
             {
                 "ns_per_request": "ns a request",
-                "libcachesim_ns_per_request": "libcachesim's",
-                "time_over_libcachesim": "time over libcachesim's",
+                "libcachesim_ns_per_request": "libCacheSim's",
                 "bytes_per_file": "bytes a file",
             },
         )

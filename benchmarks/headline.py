@@ -53,15 +53,22 @@ class Headline:
     timeout = 600
     page = [
         Table(
-            "Time over our LRU's.",
+            "Time over our LRU's, in a warm cache.",
             "time_over_lru",
             columns="n_files",
-            only={"policy": [name for name in POLICIES if name != "lru"]},
+            only={"policy": POLICIES[:4]},
+            names={
+                "quantized-oga-shrinking": "quantized OGA",
+                "quantized-oga": "quantized OGA, step 0.1",
+                "oga-shrinking": "OGA",
+            },
         ),
-        Table("Nanoseconds a request.", "ns_per_request", columns="n_files"),
-        Table("Time over the memory floor's.", "time_over_floor", columns="n_files"),
-        Table("Bytes of state for each file.", "bytes_per_file", columns="n_files"),
-        Table("Miss ratio on the timed requests.", "miss_ratio", columns="n_files"),
+        Table(
+            "Actuary's time over our S3-FIFO's.",
+            "time_over_s3fifo",
+            columns="n_files",
+            only={"policy": ["actuary"]},
+        ),
     ]
 
     def setup_cache(self) -> Cells:

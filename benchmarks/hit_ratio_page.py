@@ -13,7 +13,6 @@ from typing import NamedTuple
 from regretless import Cache, compare, theory
 from regretless.output.console import progress
 from regretless.policies.registry import POLICIES, Supports, named
-from regretless.profiling.history import label
 
 from .cases import RECENT_SOURCES, SIZED_SOURCES, SOURCES, Case, Source, cases, sized_cases
 from .hits_and_time import draw
@@ -59,6 +58,10 @@ class Measured(NamedTuple):
 
 
 Group = Sequence[Measured]
+
+
+def label(name: str) -> str:
+    return POLICIES[name].label if name in POLICIES else PEERS.get(name, name)
 
 
 def mapping_hit_ratio(case: Case) -> float:
@@ -136,7 +139,7 @@ def by_kind(found: Group) -> str:
 def promises_nothing(one: Measured) -> bool:
     """Return whether a cache that never hits would keep our bound in this case."""
     length = len(one.case.trace)
-    return theory.ensemble_bound(one.case.capacity, length) >= one.ratios[_STATIC] / 100 * length
+    return theory.actuary_bound(one.case.capacity, length) >= one.ratios[_STATIC] / 100 * length
 
 
 def headline(found: Group) -> str:
@@ -174,10 +177,7 @@ def with_sizes(sized: Group) -> str:
     hits, by_bytes = (
         _means([one for one in sized if one.objective == goal]) for goal in ("requests", "bytes")
     )
-    rows = [
-        [PEERS.get(name) or label(name), f"{hits[name]:.1f}", f"{by_bytes[name]:.1f}"]
-        for name in hits
-    ]
+    rows = [[label(name), f"{hits[name]:.1f}", f"{by_bytes[name]:.1f}"] for name in hits]
     return markdown_table(["policy", "mean hit ratio, %", "mean byte hit ratio, %"], rows)
 
 

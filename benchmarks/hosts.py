@@ -71,13 +71,9 @@ class Mapping:
     timeout = 300
     page = [
         Table(
-            "A call under `cachetools.cached`, on Zipf 0.8 with room for a tenth of the keys. For "
-            "lookups that hit, only as many keys as fit are requested.",
-            {
-                "ns_per_request": "ns a request",
-                "cachetools_ns_per_request": "`LRUCache`'s",
-                "time_over_cachetools": "time over `LRUCache`'s",
-            },
+            "`Cache`'s time over cachetools' `LRUCache`'s, under `cachetools.cached`.",
+            "time_over_cachetools",
+            columns="keys",
         )
     ]
 
@@ -104,13 +100,8 @@ class MappingMemory:
     timeout = 300
     page = [
         Table(
-            "Memory by `tracemalloc`, with integer keys. A full cache has stored seven times its "
-            "`maxsize`, which fills its history too.",
-            {
-                "empty_bytes": "bytes, empty",
-                "bytes_per_item": "bytes an item, full",
-                "memory_over_cachetools": "over `LRUCache`'s",
-            },
+            "Memory with integer keys. A full cache has stored seven times its `maxsize`.",
+            {"empty_bytes": "bytes, empty", "memory_over_cachetools": "full, over `LRUCache`"},
         )
     ]
 
@@ -140,12 +131,6 @@ class MappingMemory:
 
 class EndlessKeys:
     timeout = 900
-    page = [
-        Table(
-            "Peak memory of a `Cache` of 50 items up to 10^7 distinct keys, over that up to 10^6.",
-            "memory_growth",
-        )
-    ]
 
     @tracked("ratio")
     def track_memory_growth(self) -> float:

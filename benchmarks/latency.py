@@ -16,7 +16,7 @@ from .contenders import build
 from .pages import Table
 
 SIZES = [10**4, 10**6]
-POLICIES = ["quantized-oga", "quantized-oga-shrinking", "oga", "lru"]
+POLICIES = ["quantized-oga", "quantized-oga-shrinking", "oga", "lru", "actuary"]
 _BATCH = 2048
 
 
@@ -46,7 +46,17 @@ class SlowestRequest:
     params = (SIZES, POLICIES)
     param_names = ("n_files", "policy")
     timeout = 300
-    page = [Table("Microseconds, for the slowest request.", "slowest", columns="n_files")]
+    page = [
+        Table(
+            "Now and then one request pays for a pass over the state. Microseconds, with the call "
+            "from Python, in the best of three replays of 40N to 200N requests. LRU's passes can "
+            "be rarer.",
+            "slowest",
+            columns="n_files",
+            only={"policy": POLICIES[1:]},
+            names={"quantized-oga-shrinking": "quantized OGA", "oga": "OGA, step 0.1"},
+        )
+    ]
 
     def setup_cache(self) -> dict[tuple[int, str], float]:
         cells = {}

@@ -91,23 +91,16 @@ class NetworkPolicies:
     params = (list(SHAPES), list(NETWORK_POLICIES))
     param_names = ("network", "policy")
     timeout = 900
-    page = (
+    page = [
         Table(
-            "Nanoseconds a request in steady state, on a ring of J caches with two locations for "
-            "each. Zipf 0.8, C = N / 10, step 0.1, and utilities from 1 down to 1 / degree.",
-            "ns_per_request",
-            columns="policy",
-        ),
-        Table(
-            "Ratios of those times, round by round. The multi-LRU is the fastest of its three "
-            "rules on each network, and OGA runs one cache.",
+            "Quantized BSA's time at step 0.1, on a ring of J caches in which each location "
+            "reaches *degree* of them.",
             {
-                "quantized_time_over_bsa": "quantized BSA over BSA",
-                "quantized_time_over_multi_lru": "quantized BSA over multi-LRU",
-                "bsa_time_over_single_oga": "BSA over OGA",
+                "quantized_time_over_bsa": "over BSA",
+                "quantized_time_over_multi_lru": "over the fastest multi-LRU",
             },
-        ),
-    )
+        )
+    ]
 
     def setup_cache(self) -> Cells:
         cells: Cells = {}
@@ -158,14 +151,6 @@ class NetworkPolicies:
 
 class NetworkExample:
     """The paper's example: 200,000 requests from empty caches, with the horizon's step."""
-
-    page = (
-        Table(
-            "The percentage of BSA's utility that quantized BSA loses on the paper's example, at "
-            "worst over five seeds.",
-            "quantized_percent_lost",
-        ),
-    )
 
     @tracked("percent")
     def track_quantized_percent_lost(self) -> float:
@@ -219,14 +204,6 @@ def _routing(degree: int) -> Cells:
 class NetworkRouting:
     params = (DEGREES, ["compiled", "python", "linprog"])
     param_names = ("degree", "solver")
-    page = (
-        Table(
-            "Nanoseconds to route one request: `supergradient` in a compiled loop and from Python, "
-            "and SciPy's `linprog` on the same program.",
-            "ns_per_solve",
-            columns="solver",
-        ),
-    )
     timeout = 300
 
     def setup_cache(self) -> Cells:
@@ -242,13 +219,6 @@ class NetworkPlacement:
 
     params = ([0.35] if QUICK else [0.35, 1.5],)
     param_names = ("radius",)
-    page = (
-        Table(
-            "The best static placement of 10^6 requests for 10^4 files, on 10 stations of 500 "
-            "files and 20 locations. At radius 1.5 every location reaches every station.",
-            {"seconds": "seconds", "gap": "upper bound over lower, less 1"},
-        ),
-    )
     timeout = 300
 
     def setup_cache(self) -> Cells:

@@ -31,15 +31,15 @@ class Table:
         The parameter whose values go across. The other parameters go down.
     only
         The values to keep, by parameter. A parameter that is left one value is not shown.
-    ranges
-        Parameters that are not shown: a cell gives its least and greatest value over them.
+    names
+        What to call some of the parameters' values. A policy has its usual label otherwise.
     """
 
     caption: str
     tracks: str | Mapping[str, str]
     columns: str | None = None
     only: Mapping[str, Sequence[Any]] = field(default_factory=dict)
-    ranges: Sequence[str] = ()
+    names: Mapping[Any, str] = field(default_factory=dict)
 
     @property
     def headings(self) -> Mapping[str, str]:

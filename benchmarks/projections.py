@@ -28,14 +28,6 @@ class Projections:
     params = (list(FAMILIES), SIZES, list(PROJECTIONS))
     param_names = ("input", "size", "variant")
     timeout = 600
-    page = [
-        Table(
-            "Nanoseconds an entry for each variant, on 10^6 entries with C = N / 10.",
-            "ns_per_element",
-            columns="input",
-            only={"size": SIZES[-1:]},
-        )
-    ]
 
     def setup_cache(self) -> Cells:
         cells: Cells = {}
@@ -95,9 +87,10 @@ class DefaultProjection:
     timeout = 300
     page = [
         Table(
-            "The default projection's time over that of others, on 10^6 Gaussian entries.",
+            "`project`'s time over that of others, on 10⁶ Gaussian entries.",
             "time_ratio",
             columns="against",
+            only={"entry": ["project"]},
         )
     ]
 
@@ -120,12 +113,6 @@ class GeneralProjection:
     params = ["default", "exact sum", "simplex", "sizes", "bounds, sizes, exact sum", "entropic"]
     param_names = ("form",)
     timeout = 300
-    page = [
-        Table(
-            "Each form on 10^6 Gaussian entries, on one thread. Bounds and sizes are arrays.",
-            {"ns_per_element": "ns an entry", "time_over_default": "over the default"},
-        )
-    ]
 
     def setup_cache(self) -> dict[str, float]:
         n, random = SIZES[-1], np.random.default_rng(0)
@@ -155,17 +142,6 @@ class BatchProjection:
     params = ["at most", "exact sum", "simplex"]
     param_names = ("form",)
     timeout = 300
-    page = [
-        Table(
-            "10,000 Gaussian rows of 100 at once. The sum is 10 in [0, 1], and 1 on the simplex.",
-            {
-                "ns_per_row": "ns a row",
-                "ns_per_row_on_one_thread": "on one thread",
-                "time_over_loop": "over a loop of `project`",
-                "time_over_simplexers": "over simplexers",
-            },
-        )
-    ]
 
     def setup_cache(self) -> Cells:
         z = np.random.default_rng(0).normal(size=(50 if QUICK else 10_000, 100))
@@ -211,12 +187,6 @@ class Entropic:
     params = ["fixed", "shrinking", "fixed, weighted"]
     param_names = ("step",)
     timeout = 300
-    page = [
-        Table(
-            "`EntropicAscent` on Zipf 0.8 over 10^6 files, with C = N / 10. A fixed step is 0.1.",
-            {"ns_per_request": "ns a request", "time_over_oga": "over exact OGA"},
-        )
-    ]
 
     def setup_cache(self) -> Cells:
         n, cells = SIZES[-1], Cells()

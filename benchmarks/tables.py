@@ -5,6 +5,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from regretless.policies.registry import REGISTRY
+
 from .pages import Table, markdown_table
 
 _RAISED = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
@@ -22,11 +24,12 @@ class Track:
 
 @dataclass(frozen=True)
 class Grid:
-    """A table's figures: for each row, and each column, those that its cell spans."""
+    """A table's figures, by row and column."""
 
     down: list[str]
     across: str | None
-    rows: dict[tuple[Any, ...], dict[tuple[str, Any], list[float]]]
+    rows: dict[tuple[Any, ...], dict[tuple[str, Any], float]]
+    names: Mapping[Any, str]
 
 
 def number(value: float) -> str:
@@ -39,16 +42,11 @@ def number(value: float) -> str:
 
 def spelled(parameter: str, value: Any) -> str:
     """Return a parameter's value for a reader: a policy's label, or a size as a power of ten."""
-    from regretless.profiling.history import label
-
     if isinstance(value, int) and value >= 100 and str(value).rstrip("0") == "1":
         return "10" + str(len(str(value)) - 1).translate(_RAISED)
     if isinstance(value, int):
         return f"{value:,}"
-    if parameter.endswith("share") and isinstance(value, float):
-        return f"{100 * value:g}%"
-    words = str(value).split(" ")
-    return " ".join(map(label, words) if parameter in ("policy", "peer") else words)
+    return REGISTRY[value].label if parameter == "policy" and value in REGISTRY else str(value)
 
 
 def _title(parameter: str) -> str:
@@ -62,7 +60,7 @@ def check(table: Table, parameters: Mapping[str, Sequence[str]]) -> list[str]:
     names, *others = [list(parameters[track]) for track in table.headings]
     if any(other != names for other in others):
         raise ValueError(f"the tracks {', '.join(table.headings)} differ in their parameters")
-    if unknown := {*table.only, *table.ranges, *filter(None, [table.columns])} - set(names):
+    if unknown := {*table.only, *filter(None, [table.columns])} - set(names):
         raise ValueError(f"there is no parameter {min(unknown)}")
     return names
 
@@ -70,23 +68,18 @@ def check(table: Table, parameters: Mapping[str, Sequence[str]]) -> list[str]:
 def lay_out(table: Table, tracks: Mapping[str, Track]) -> Grid:
     """Sort a class's results into a table's cells. A row or column with no figure is dropped."""
     names = check(table, {name: track.parameters for name, track in tracks.items()})
-    hidden = {*table.ranges, *(name for name, kept in table.only.items() if len(kept) == 1)}
+    hidden = {name for name, kept in table.only.items() if len(kept) == 1}
     shown = [name for name in names if name not in hidden]
     across = table.columns or (shown[-1] if len(table.headings) == 1 and len(shown) > 1 else None)
-    layout = Grid([name for name in shown if name != across], across, {})
+    layout = Grid([name for name in shown if name != across], across, {}, table.names)
     for track, heading in table.headings.items():
         for cell, value in tracks[track].values.items():
             at = dict(zip(names, cell, strict=True))
             if value is not None and all(at[name] in kept for name, kept in table.only.items()):
                 row = layout.rows.setdefault(tuple(at[name] for name in layout.down), {})
                 column = (heading, at[across]) if across else (heading or tracks[track].unit, None)
-                row.setdefault(column, []).append(value)
+                row[column] = value
     return layout
-
-
-def _cell(values: Sequence[float]) -> str:
-    ends = dict.fromkeys(map(number, (min(values), max(values)))) if values else ["-"]
-    return " to ".join(ends)
 
 
 def _heading(across: str | None, track: str, value: Any) -> str:
@@ -99,7 +92,10 @@ def _heading(across: str | None, track: str, value: Any) -> str:
 
 
 def _labels(layout: Grid, row: tuple[Any, ...]) -> list[str]:
-    return [spelled(name, value) for name, value in zip(layout.down, row, strict=True)]
+    return [
+        layout.names.get(value) or spelled(name, value)
+        for name, value in zip(layout.down, row, strict=True)
+    ]
 
 
 def markdown(layout: Grid) -> str:
@@ -110,7 +106,7 @@ def markdown(layout: Grid) -> str:
     columns = list(dict.fromkeys(column for cells in fullest_first for column in cells))
     header = [*map(_title, layout.down), *(_heading(layout.across, *at) for at in columns)]
     rows = [
-        [*_labels(layout, row), *(_cell(cells.get(column, [])) for column in columns)]
+        [*_labels(layout, row), *(number(cells[at]) if at in cells else "-" for at in columns)]
         for row, cells in layout.rows.items()
     ]
     return markdown_table(header, rows, labels=len(layout.down))

@@ -122,8 +122,8 @@ TRACKS = {"ns": tables.Track(["n_files", "policy"], "ns", TIMES)}
             ["policy | time", "LRU | 2.00", "S3-FIFO | 30.0"],
         ),
         (
-            Table("", "ns", ranges=["n_files"]),
-            ["policy | ns", "LRU | 2.00 to 4.00", "S3-FIFO | 30.0"],
+            Table("", "ns", only={"n_files": [10**6]}, names={"lru": "ours"}),
+            ["policy | ns", "ours | 4.00"],
         ),
     ],
 )
