@@ -79,6 +79,7 @@ class Actuary:
         )
         earning = [size for file, size in enumerate(self.sizes) if self.guard.weights[file]]
         self.mean_size = sum(earning) / len(earning) if earning else 1
+        self.gap_cuts = (0.5, 4, 8, 32) if len(set(self.sizes)) > 1 else (0.5, 4, 8)
         self.set_tick(capacity / self.mean_size)
         self.half_life = min(2 * max(int(min(capacity / self.mean_size, n_files)), 1), 512)
         self.now = self.ranked_at = self.unranked = self.hand = self.guard_hand = 0
@@ -107,7 +108,7 @@ class Actuary:
             self.back[self.cell(file)] += 1
             gap = middle(self.cell(file)[0])
             count = min(round(self.count[file] * 2 ** (-gap / self.half_life)) + 1, 31)
-            kind = sum(gap >= cut for cut in (0.5, 4, 8)), sum(count >= c for c in (3, 5, 8, 16))
+            kind = sum(gap >= cut for cut in self.gap_cuts), sum(count >= c for c in (3, 5, 8, 16))
         self.last[file], self.kind[file], self.count[file] = self.now, kind, count
 
     def request(self, file):
@@ -195,7 +196,7 @@ class Actuary:
             for cell in {*table, *fresh}:
                 table[cell] = table[cell] * fade + fresh.pop(cell, 0)
         waiting = Counter(map(self.cell, self.last))
-        for kind in [*range(4), *((gap, count) for gap in range(4) for count in range(5))]:
+        for kind in [*range(4), *((gap, count) for gap in range(5) for count in range(5))]:
             chances = []
             for age in range(band(0, self.now) + 1):
                 returned, passed = (

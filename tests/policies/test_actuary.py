@@ -8,6 +8,7 @@ from regretless.kernels.eviction import actuary
 from regretless.kernels.eviction.actuary import classes, guard, layout
 from regretless.kernels.runtime import view_header, view_region
 from regretless.workloads import zipf
+from tests.kernels.test_jit import run_python
 from tests.naive import actuary as naive
 from tests.policies.test_baselines import assert_equals_model
 
@@ -179,6 +180,26 @@ def test_passes_and_single_steps_leave_the_same_state(cachefuls):
     assert (whole.contents() == single.contents()).all()
 
 
+@pytest.mark.slow
+def test_it_stays_within_its_regions_with_the_guard_off_and_on():
+    code = """
+import numpy as np
+from regretless import Actuary
+from regretless.kernels.eviction import actuary
+from regretless.kernels.runtime import view_header
+rng, total = np.random.default_rng(0), 0.0
+for n, capacity in [(1, 1), (3, 0), (9, 8), (300, 130), (40, 3)]:
+    for options in ({}, {"sizes": rng.integers(1, 4, n)}, {"weights": rng.random(n)}):
+        policy, files = Actuary(n, capacity, **options), rng.integers(0, n, 500)
+        total += policy.run(files)
+        policy.forget(0)
+        view_header(policy._state, actuary.layout.HEADER).deficit = 1e9
+        total += policy.run(files[:200]) + actuary.evict(policy._state)
+print(total)
+"""
+    assert run_python(code, NUMBA_DISABLE_JIT="1") == run_python(code)
+
+
 def test_it_learns_that_new_files_never_come_back():
     """Each request of a loop that fits is followed by two for files that are asked for once."""
     files = np.arange(100, 60_100)
@@ -201,6 +222,15 @@ def test_a_catalogue_that_can_earn_nothing_is_served(options):
     policy = Actuary(3, 2, **options)
     assert policy.run([0, 1, 2] * 50) == 0
     assert policy.contents().sum() == (2 if "weights" in options else 0)
+
+
+@pytest.mark.parametrize(("option", "capacity"), [("sizes", 7 * 400), ("weights", 400)])
+def test_equal_sizes_or_weights_change_no_choice(option, capacity):
+    files, (plain, even) = zipf(3000, 50_000), np.empty((2, 50_000))
+    Actuary(3000, 400).serve_batch(files, plain)
+    Actuary(3000, capacity, **{option: np.full(3000, 7)}).serve_batch(files, even)
+    assert plain.any()
+    assert (plain == even).all()
 
 
 def test_the_scale_of_the_weights_changes_no_choice():

@@ -48,6 +48,8 @@ MEMORY = 1600
 """How many ticks the life table lasts."""
 FIRST = 1 + (len(GAP_CUTS) + 1) * (len(COUNT_CUTS) + 1)
 """The class of a file that has been requested once. With sizes, so are the next three."""
+LONG_GAP, _AFTER_LONG_GAP = 32, FIRST + 4
+"""Where sizes differ, gaps this long have classes too: a small file is worth a long wait."""
 LONGEST_SPAN = 32768
 """A ranking is due after so many requests, or in a large cache after eight ticks."""
 
@@ -55,16 +57,19 @@ _TICK_SHIFT, _MOST_COUNT = 2 * CLASS_BITS, CLASSES - 1
 LAST_TICK = 1 << 31 - _TICK_SHIFT
 
 
-def lay_classes(state: State, n_held: int) -> None:
+def lay_classes(state: State, n_held: int, sizes_differ: bool) -> None:
     """Set a new state's constants, for a cache of about so many files."""
     head = rt.view_header(state, HEADER)
-    head.n_classes, head.band_width = FIRST + (4 if head.uneven else 1), CLASSES
+    head.n_classes = _AFTER_LONG_GAP + len(COUNT_CUTS) + 1 if head.uneven else FIRST + 1
+    head.band_width = CLASSES
     head.tick = head.left = max(n_held // TICKS_TO_A_CACHE, LEAST_TICK)
     head.due = head.n_bands = 1
     half_life = COUNT_HALF_LIFE * min(n_held / LEAST_TICK, TICKS_TO_A_CACHE)
     counts, gaps = np.arange(CLASSES), AGES[:, None]
     later = np.minimum(np.rint(counts * 2 ** (-gaps / half_life)) + 1, _MOST_COUNT)
     kinds = 1 + (len(COUNT_CUTS) + 1) * np.digitize(gaps, GAP_CUTS) + np.digitize(later, COUNT_CUTS)
+    if sizes_differ:
+        kinds = np.where(gaps < LONG_GAP, kinds, _AFTER_LONG_GAP + np.digitize(later, COUNT_CUTS))
     keys = np.where(counts > 0, later * CLASSES + kinds, CLASSES + FIRST)
     rt.view_region(state, NEXT_KEYS, np.uint16)[:] = keys.ravel()
 
@@ -112,6 +117,8 @@ def _settle(state: State, n_bands: int, fade: float) -> None:
     reached, counted, back = ints(state, REACHED), ints(state, COUNTED), ints(state, BACK)
     returned, passed = floats(state, RETURNED), floats(state, PASSED)
     waiting = floats(state, CHANCES)
+    for band in range(n_bands):  # first requests came back from nowhere
+        back[band * CLASSES] = reached[band * CLASSES + CLASSES] = 0
     for one in range(n_bands * CLASSES):
         cell, later = rt.unsigned(one), rt.unsigned(one + CLASSES)
         returned[later] = returned[later] * fade + back[cell]

@@ -84,7 +84,7 @@ def new_state(
     head = rt.view_header(state, HEADER)
     slots.lay_slots(state)
     head.uneven, head.mean_size = uneven, mean_size
-    classes.lay_classes(state, typical)
+    classes.lay_classes(state, typical, scale is not None and bool(np.ptp(scale.sizes)))
     head.salt, head.n_levels, head.cacheful = salt, n_levels, typical
     if scale:
         head.level, head.cacheful = scale.level, scale.cacheful
