@@ -36,7 +36,9 @@ _DETECTED = ("alb", "elb", "s3", "haproxy", "envoy")
 _DATE = r"(?:\d\d/\w{3}/\d{4}:|\d{4}-\d\d-\d\dT)[^\]\"]{5,30}"
 _COMMON = re.compile(rf'\s*[^"\t\n]{{1,500}} \[{_DATE}\] +"(?!"\w)')
 # An error log quotes requests too, after a colon.
-_HAS_REQUEST = r'(^|[^:]\s)"(GET|HEAD|POST|PUT|DELETE|CONNECT|OPTIONS|PATCH) |REST\.[A-Z]+\.'
+_HAS_REQUEST = (
+    r'(^|[^ ]|[^:] )"(GET|HEAD|POST|PUT|DELETE|CONNECT|OPTIONS|PATCH)[^"\w]|REST\.[A-Z]+\.'
+)
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,7 @@ _UNREAD = {
     rb"\x04\x22\x4d\x18": "compressed with LZ4; pipe it through lz4 -dc",
     rb"\x89HDF": "an HDF5 file; save its ids as .npy or Parquet",
     rb"%PDF-\d": "a PDF document, not a trace",
-    rb"\s*(\{\s*\"[^\"\n]*\"\s*:|\[\s*\{)": "JSON, not JSON Lines; jq -c can convert it",
+    rb"\s*(\{\s*\"[^\"\n]*\"\s*:|\[\s*\{)": "JSON, not JSON Lines; jq -c can convert it, with '.[]' for a list",
     rb"(?i)\s*<(!doctype html|html|\?xml)": "a web page or XML, not a trace",
     rb"version https://git-lfs": "a Git LFS pointer; fetch the trace with git lfs pull",
 }

@@ -68,7 +68,7 @@ _SHAPES = {
     "path": r"[/*]|\w+://|[\w.-]+:\d+$",
     "date": r"\d{4}-\d\d-\d\d$",
     "time": r"\d{9}|\d+/\w+/\d|\d{4}-\d\d-\d\d.\d|\d\d:\d\d",
-    "bytes": r"\d+$",
+    "bytes": r"[\d.e+]+$",
 }
 
 
@@ -82,7 +82,8 @@ def find_roles(samples: Mapping[str, Sequence[str]]) -> dict[str, str]:
 
     def suits(name: str, role: str) -> bool:
         filled = [value for value in samples[name] if value not in ("", "-")]
-        is_like = re.compile(_SHAPES.get(role, "")).match
+        is_sure = role == "method" and re.search(r"(?i)(request|http|cs)\W?_?method$", name)
+        is_like = re.compile("" if is_sure else _SHAPES.get(role, "")).match
         return 2 * sum(map(bool, map(is_like, filled))) >= len(filled) >= (role == "request")
 
     roles: dict[str, str] = {}

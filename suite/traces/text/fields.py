@@ -57,7 +57,7 @@ class Lines:
         ends = self.fields.ends[column, : self.count + 1]
         return Texts(self.fields.data[column, : ends[-1]], ends[:-1], ends[1:])
 
-    def cells(self, places: Sequence[int], names: Sequence[str] = ()) -> "Cells":
+    def cells(self, places: Sequence[int]) -> "Cells":
         """Return the rows for Arrow. ``places`` has the position in the table of each column."""
         import pyarrow as pa
 
@@ -67,7 +67,7 @@ class Lines:
         for column, place in enumerate(places):
             buffers = map(pa.py_buffer, (self.fields.ends[column], self.texts(column).data))
             columns[place] = pa.Array.from_buffers(pa.binary(), self.count, [None, *buffers])
-        return Cells(columns, self.fields.lines[: self.count] + np.int64(self.first), names=names)
+        return Cells(columns, self.fields.lines[: self.count] + np.int64(self.first))
 
 
 @dataclass(frozen=True)
