@@ -102,7 +102,7 @@ def copy_stride(text: Bytes, at: int, out: Bytes, to: int) -> None:
 def _item(_: Any, array: Any, at: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         stored = context.get_value_type(array.dtype)
-        value = builder.load(address(context, builder, array, *values, stored))
+        value = builder.load(address(context, builder, array, values[0], values[1], stored))
         return context.cast(builder, value, array.dtype, types.int64)
 
     return types.int64(array, types.int64), emit

@@ -15,9 +15,10 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from regretless.kernels.parsing import dates, values
-from regretless.kernels.runtime import MAX_BYTES, read_only
+from regretless.kernels.runtime import MAX_BYTES
 from regretless.traces.columns.batch import BadRows, Labels, Texts, whole_numbers
 from regretless.traces.columns.runs import MAX_RUN, long_list
+from regretless.traces.text.spans import numbers_of
 
 Mask = NDArray[np.bool_]
 
@@ -100,12 +101,6 @@ def _refused(column: pa.Array, kind: pa.DataType, start: int = 0) -> Iterator[in
     else:
         yield from _refused(column[:half], kind, start)
         yield from _refused(column[half:], kind, start + half)
-
-
-def _by_kernel(read: Callable[..., None], column: pa.Array) -> NDArray[np.int64]:
-    cells, out = texts(column), np.empty(len(column), np.int64)
-    read(read_only(cells.data), read_only(cells.starts), read_only(cells.ends), out)
-    return out
 
 
 def _whole(floats: NDArray[Any]) -> NDArray[np.int64]:
@@ -212,7 +207,7 @@ class Cells:
             numbers[numbers < 0] = values.OTHER
         else:
             cells = as_bytes(cells, "number")
-            numbers = _by_kernel(values.read_digits, cells)
+            numbers = numbers_of(texts(cells), values.read_digits)
             if (unusual := numbers == values.OTHER).any():
                 numbers[unusual] = _unusual_numbers(cells.filter(unusual))
         if cells.null_count:
@@ -225,11 +220,14 @@ class Cells:
     def _written_times(self, column: int, cells: pa.Array) -> NDArray[Any]:
         first = cells[:_PROBED].to_pylist()
         if (is_log := any(map(_LOG_DATE.match, first))) or _ISO_DATE.match(first[0]):
-            moments = _by_kernel(dates.read_dates, cells)
+            moments = numbers_of(texts(cells), dates.read_dates)
             if (is_read := moments != dates.NO_DATE).all() or is_log:
                 self.require(is_read, column, _TIME_RULE)
                 return moments.view("M8[ns]")
-        if first[0].isdigit() and (numbers := _by_kernel(values.read_digits, cells)).min() >= 0:
+        if (
+            first[0].isdigit()
+            and (numbers := numbers_of(texts(cells), values.read_digits)).min() >= 0
+        ):
             return numbers
         if any(map(_LOOSE_DATE.match, first)):
             cells = pc.replace_substring(cells, "/", "-")

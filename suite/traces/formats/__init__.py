@@ -28,6 +28,8 @@ class Format:
     kind: Kind
     aliases: tuple[str, ...] = ()
     written_as: tuple[str, ...] = ()
+    sign: str = ""
+    """A pattern that its first lines always have. Without it, the module need not be loaded."""
 
     @property
     def module(self) -> ModuleType:
@@ -50,15 +52,19 @@ FORMATS = {
     "vscsi": Format("vscsi", "vscsi", Kind.RECORDS),
     "scarab": Format("Scarab", "scarab", Kind.RECORDS),
     "cache2k": Format("cache2k", "cache2k", Kind.RECORDS),
-    "jsonl": Format("JSON Lines", "jsonl", Kind.TEXT, ("ndjson", "json")),
-    "w3c": Format("a W3C log", "w3c", Kind.TEXT, ("iis", "cloudfront")),
+    "jsonl": Format("JSON Lines", "jsonl", Kind.TEXT, ("ndjson", "json"), sign="{"),
+    "w3c": Format("a W3C log", "w3c", Kind.TEXT, ("iis", "cloudfront"), sign="#"),
     "access-log": Format(
-        "an access log", "access_log", Kind.TEXT, ("apache", "nginx", "common", "combined", "clf")
+        "an access log",
+        "access_log",
+        Kind.TEXT,
+        ("apache", "nginx", "common", "combined", "clf"),
+        sign='"',
     ),
-    "redis": Format("Redis' MONITOR", "redis", Kind.TEXT, ("valkey",)),
-    "blkparse": Format("blkparse", "blkparse", Kind.TEXT, ("blktrace",)),
+    "redis": Format("Redis' MONITOR", "redis", Kind.TEXT, ("valkey",), sign='"'),
+    "blkparse": Format("blkparse", "blkparse", Kind.TEXT, ("blktrace",), sign=r",\d+ "),
     "twitter": Format("Twitter", "twitter", Kind.TEXT),
-    "squid": Format("Squid's log", "squid", Kind.TEXT),
+    "squid": Format("Squid's log", "squid", Kind.TEXT, sign=r"[A-Z_]/\d"),
     "text": Format("plain text", "text", Kind.TEXT, ("lirs", "txt"), written_as=(".txt",)),
     "arc": Format("ARC", "arc", Kind.TEXT, ("lis",)),
     "cachelib": Format("CacheLib", "cachelib", Kind.TEXT),

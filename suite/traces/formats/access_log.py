@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from regretless.kernels.parsing.layouts import GROWS, NUMBER, WORD
 from regretless.options import spelled
-from regretless.traces.columns.batch import Batch, Texts
+from regretless.traces.columns.batch import Batch
 from regretless.traces.columns.schema import Schema
 from regretless.traces.formats import web
 from regretless.traces.formats.log_shapes import (
@@ -32,18 +32,16 @@ _NAMES = (
     *("bytes", "referer", "agent", "method"),
 )
 _VITAL = (*web.OF_ID, SECOND)
+_LONE_DOMAIN = re.compile(rf'(?<![^\s{{|="\[]){DOMAIN}(?![^\s}}|"\]])')
+_GIVEN = "given"
 _DETECTED = ("alb", "elb", "s3", "haproxy", "envoy")
 _DATE = r"(?:\d\d/\w{3}/\d{4}:|\d{4}-\d\d-\d\dT)[^\]\"]{5,30}"
 _COMMON = re.compile(rf'\s*[^"\t\n]{{1,500}} \[{_DATE}\] +"(?!"\w)')
-# An error log quotes requests too, after a colon.
-_HAS_REQUEST = (
-    r'(^|[^ ]|[^:] )"(GET|HEAD|POST|PUT|DELETE|CONNECT|OPTIONS|PATCH)[^"\w]|REST\.[A-Z]+\.'
-)
 
 
 @dataclass(frozen=True)
 class _Log:
-    """How to read a log. ``name`` is that of a known layout, and empty for a guess."""
+    """How to read a log. ``name`` is a known layout's, or ``_GIVEN``, or empty for a guess."""
 
     contents: Contents
     layouts: tuple[Layout, ...]
@@ -55,10 +53,15 @@ class _Log:
         """Whether the server's other messages go to the same place."""
         return bool(self.contents.wrappers) or self.name in ("haproxy", "envoy")
 
+    @property
+    def request_pattern(self) -> str:
+        """What no such message has. A layout that is given need not quote its requests."""
+        return web.HAS_REQUEST + r'|(^|\s)GET\s|"GET"' * (self.name == _GIVEN)
+
     def fits(self, match: Matcher) -> bool:
         """Tell whether at least half of the lines that should fit do."""
         good, bad = match(sample_rows(self.contents.sample))
-        n_bad = bad.matching(_HAS_REQUEST).sum() if self.has_notices else len(bad)
+        n_bad = bad.matching(self.request_pattern).sum() if self.has_notices else len(bad)
         return len(good) >= max(n_bad, 1)
 
 
@@ -89,13 +92,13 @@ def _detected(reading: Reading) -> _Log | None:
     for found in contents(reading.sample):
         lines = list(found.sample.values())
         is_common = _is_common(lines)
-        if not is_common and not any(re.search(_HAS_REQUEST, line) for line in lines):
+        if not is_common and not any(re.search(web.HAS_REQUEST, line) for line in lines):
             continue
         for name in _DETECTED:
             if (log := _Log(found, layouts_of(name), name)).fits(Matcher(log.layouts)):
                 return log
         # With no date in brackets, only the want of a header tells a log from a table.
-        if is_common or found.wrappers or re.search(rf"{_HAS_REQUEST}|\[{_DATE}\]", lines[0]):
+        if is_common or found.wrappers or re.search(rf"{web.HAS_REQUEST}|\[{_DATE}\]", lines[0]):
             log = _guess(found)
             if is_common or log.fits(Matcher(log.layouts, (), _VITAL)):
                 return log
@@ -114,7 +117,7 @@ def recognises(reading: Reading) -> bool:
 def _given(reading: Reading, text: str) -> _Log:
     """Return the log that a given layout fits from end to end."""
     name = text.strip().lower()
-    layouts, name = layouts_of(text), name if name in KNOWN else "given"
+    layouts, name = layouts_of(text), name if name in KNOWN else _GIVEN
     logs, match = [_Log(one, layouts, name) for one in contents(reading.sample)], Matcher(layouts)
     for log in logs:
         if log.fits(match):
@@ -122,15 +125,11 @@ def _given(reading: Reading, text: str) -> _Log:
     bad = match(sample_rows(logs[0].contents.sample))[1]
     if not len(bad):
         return logs[-1]
-    if (has_request := bad.matching(_HAS_REQUEST)).any():
+    if (has_request := bad.matching(web.HAS_REQUEST)).any():
         bad = bad[has_request]
     if reading.options.skip_bad_rows and len(bad) < len(logs[0].contents.sample):
         return logs[0]
     raise ValueError(f"{bad.first_line()} {match.misfit(bad)}; check {spelled('log_format')}")
-
-
-def _strings(texts: Texts) -> list[str]:
-    return [line.replace("\n", " ") for line in texts.decode()]
 
 
 def _warn_of_more(reading: Reading, log: _Log) -> None:
@@ -150,17 +149,15 @@ def _warn_of_hosts(reading: Reading, log: _Log) -> None:
     """Warn if a field that is no part of the id names different hosts on different lines."""
     known = ("request", "client", "user", "referer", "agent", "host")
     rows = Matcher(log.layouts, known, _VITAL)(sample_rows(log.contents.sample))[0]
-    fields = {name: _strings(texts) for name, texts in rows.fields.items()}
+    fields = {name: texts.decode() for name, texts in rows.fields.items()}
     hosts = {host for host in fields.pop("host") if host and not log.has_sure_host}
     hosts = {host for host in hosts if not re.fullmatch(r"[\da-f.:]+", host)}
     by_place: dict[int, set[str]] = {-1: hosts}
-    for line, *values in zip(_strings(rows.lines), *fields.values(), strict=True):
+    for line, *values in zip(rows.lines.decode(), *fields.values(), strict=True):
         if not re.match(r"\S+ +\w+://", values[0]):
             for value in filter(None, values):
                 line = line.replace(value, "", 1) if len(value) > 1 else line
-            for place, host in enumerate(
-                re.findall(rf'(?<![^\s{{|="\[])({DOMAIN})(?![^\s}}|"\]])', line[:4096])
-            ):
+            for place, host in enumerate(_LONE_DOMAIN.findall(line[:4096])):
                 by_place.setdefault(place, set()).add(host)
     if varied := next((sorted(hosts) for hosts in by_place.values() if len(hosts) > 1), None):
         reading.report.warn(
@@ -179,17 +176,15 @@ def read(reading: Reading) -> Iterator[Batch]:
     own = list(
         dict.fromkeys(name for layout in log.layouts for name in layout.names if name != SECOND)
     )
-    roles = {name: name for name in own if name in (*web.FIELD_NAMES, "protocol")}
+    roles = {name: name for name in own if name in (*_NAMES, *web.OF_ID) and name != "zone"}
     if not log.has_sure_host:
         del roles["host"]
     reading.report.details += [f"{log.name} layout"] * (log.name in KNOWN) + log.contents.details
     own.sort(key=lambda name: name != "host")
     aliases = {one.label.strip("${}"): one.name for one in log.layouts[0].fields if one.name}
-    schema = Schema(
-        _NAMES, aliases=aliases, is_complete=True, time_unit="s" * (log.name != "given")
-    )
+    schema = Schema(_NAMES, aliases=aliases, is_complete=True, time_unit="s" * (log.name != _GIVEN))
     table = web.WebLog(reading, own, roles, schema)
-    if log.name == "given":
+    if log.name == _GIVEN:
         _warn_of_more(reading, log)
     elif "host" not in roles and not text and not options.id_column:
         _warn_of_hosts(reading, log)
@@ -201,7 +196,7 @@ def read(reading: Reading) -> Iterator[Batch]:
     def parse(rows: Rows) -> "Iterator[Cells]":
         good, bad = match(log.contents.unwrapped(rows))
         if log.has_notices:
-            bad = bad.without(~bad.matching(_HAS_REQUEST), OTHER)
+            bad = bad.without(~bad.matching(log.request_pattern), OTHER)
         bad.refuse(match.misfit)
         yield table.cells(good, roles)
 

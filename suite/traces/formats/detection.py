@@ -16,15 +16,24 @@ _UNREAD = {
     rb"\x04\x22\x4d\x18": "compressed with LZ4; pipe it through lz4 -dc",
     rb"\x89HDF": "an HDF5 file; save its ids as .npy or Parquet",
     rb"%PDF-\d": "a PDF document, not a trace",
-    rb"\s*(\{\s*\"[^\"\n]*\"\s*:|\[\s*\{)": "JSON, not JSON Lines; jq -c can convert it, with '.[]' for a list",
+    rb"\s*(\{\s*\"[^\"\n]*\"\s*:|\[\s*\{)": (
+        "JSON, not JSON Lines; jq -c can convert it, with '.[]' for a list"
+    ),
     rb"(?i)\s*<(!doctype html|html|\?xml)": "a web page or XML, not a trace",
     rb"version https://git-lfs": "a Git LFS pointer; fetch the trace with git lfs pull",
 }
 
 
+def _is(reading: Reading, name: str) -> bool:
+    entry = FORMATS[name]
+    if entry.sign and not re.search(entry.sign, "\n".join(reading.lines.values())):
+        return False
+    return bool(entry.module.recognises(reading))
+
+
 def _recognised(reading: Reading, kind: Kind) -> str | None:
     names = (name for name, entry in FORMATS.items() if entry.kind is kind)
-    return next((name for name in names if FORMATS[name].module.recognises(reading)), None)
+    return next((name for name in names if _is(reading, name)), None)
 
 
 def _refuse_unread(reading: Reading) -> None:
@@ -39,7 +48,7 @@ def _detect(reading: Reading) -> str:
     if reading.is_text and reading.options.log_format is not None:
         return "access-log"
     for name in ("jsonl", "access-log"):  # either may begin as JSON does
-        if reading.is_text and FORMATS[name].module.recognises(reading):
+        if reading.is_text and _is(reading, name):
             return name
     _refuse_unread(reading)
     if name := _recognised(reading, Kind.TEXT if reading.is_text else Kind.RECORDS):

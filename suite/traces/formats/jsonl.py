@@ -83,13 +83,10 @@ def _web_log(reading: Reading) -> _Sample | None:
 
 
 def recognises(reading: Reading) -> bool:
-    """Look for lines that are whole objects and wrap no log, or for a wrapped JSON web log."""
+    """Look for lines that are whole objects and wrap no log, or for any of a JSON web log."""
     lines = list(reading.sample.values())
-    if not any("{" in line for line in lines):
-        return False
     if 2 * len(objects.objects_of(lines[:20])) < len(lines[:20]):
-        found = _web_log(reading)
-        return found is not None and bool(found.contents.wrappers)
+        return _web_log(reading) is not None and not access_log.recognises(reading)
     own = _Sample(Contents(reading.sample))
     is_table = own.is_table(reading.options.id_column)
     return bool(is_table or own.roles) or not access_log.recognises(reading)
@@ -98,7 +95,7 @@ def recognises(reading: Reading) -> bool:
 def _objects(extract: Extractor, rows: Rows, *, has_notices: bool) -> tuple[Rows, dict[str, Ids]]:
     good, kinds, bad = extract(rows)
     if has_notices:
-        bad = bad.without(~begin_with(bad.lines, b"{"), OTHER)
+        bad = bad.without(~bad.matching(rf'^\{{|["\d\]}}]\}}$|{web.HAS_REQUEST}'), OTHER)
     bad.refuse(lambda _: "is not a JSON object")
     return good, kinds
 
@@ -197,8 +194,7 @@ def _requests(reading: Reading, sample: _Sample) -> Iterator[Batch]:
     extract = Extractor({name: paths[name] for name in wanted})
 
     def parse(rows: Rows) -> "Iterator[Cells]":
-        has_notices = bool(sample.contents.wrappers)
-        rows, kinds = _objects(extract, sample.contents.unwrapped(rows), has_notices=has_notices)
+        rows, kinds = _objects(extract, sample.contents.unwrapped(rows), has_notices=True)
         is_other = (kinds[url] == ABSENT) | (kinds[url] == NESTED)
         if is_caddys:
             is_other |= ~begin_with(rows.fields["logger"], _CADDY.encode())

@@ -9,14 +9,13 @@ import numpy as np
 from regretless.kernels.parsing.layouts import DATE, GROWS, NUMBER, WORD
 from regretless.kernels.parsing.spans import find_quoted
 from regretless.kernels.parsing.values import read_digits
-from regretless.kernels.runtime import read_only
 from regretless.traces.columns.batch import Batch, Texts
 from regretless.traces.columns.roles import choose_columns
 from regretless.traces.columns.schema import Condition, Names, Schema
 from regretless.traces.formats.web import OPTIONS as OPTIONS
 from regretless.traces.reading import Reading
 from regretless.traces.text.layouts import Matcher, spelled_out
-from regretless.traces.text.spans import OTHER, Rows, column, parsed_blocks
+from regretless.traces.text.spans import OTHER, Rows, column, numbers_of, parsed_blocks
 
 if TYPE_CHECKING:
     pass
@@ -79,8 +78,8 @@ def _keys(rows: Rows, commands: Any) -> tuple[np.typing.NDArray[np.intp], Texts]
     owners = np.repeat(np.arange(len(rows)), counts)
     starts, ends = words[:, :total]
     if (is_counted := several >= len(_EVERY.split())).any():
-        firsts, numbers = (np.cumsum(counts) - counts)[owners], np.empty(total, np.int64)
-        read_digits(*map(read_only, (arguments.data[:], starts[:], ends[:])), numbers)
+        firsts = (np.cumsum(counts) - counts)[owners]
+        numbers = numbers_of(Texts(arguments.data, starts, ends), read_digits)
         places = np.arange(total) - firsts
         is_key = ~is_counted[owners] | ((places > 0) & (places <= numbers[firsts]))
         owners, starts, ends = owners[is_key], starts[is_key], ends[is_key]

@@ -12,13 +12,12 @@ import numpy as np
 
 from regretless.kernels.parsing import dates, values
 from regretless.kernels.parsing.layouts import split_requests
-from regretless.kernels.runtime import read_only
 from regretless.traces.columns.batch import Batch, Texts
 from regretless.traces.columns.roles import choose_columns
 from regretless.traces.columns.schema import Condition, Names, Schema
 from regretless.traces.reading import COLUMN_OPTIONS, Reading
 from regretless.traces.text import vocabulary as usual
-from regretless.traces.text.spans import Rows, begin_with, byte_at, column, emptied
+from regretless.traces.text.spans import Rows, begin_with, byte_at, column, emptied, numbers_of
 
 if TYPE_CHECKING:
     from regretless.traces.columns.cells import Cells
@@ -27,6 +26,10 @@ OPTIONS = (COLUMN_OPTIONS | {"encoding", "comment"}) - {"block_size", "sector_si
 ONLY_GET = Condition.equal("method", ("GET",), "only GET is a request", "not GET")
 OF_ID = ("request", "method", "host", "path", "query")
 """The roles that say whether a line is a request, and for what."""
+HAS_REQUEST = (
+    r'(^|[^ ]|[^:] )"(GET|HEAD|POST|PUT|DELETE|CONNECT|OPTIONS|PATCH)[^"\w]|REST\.[A-Z]+\.'
+)
+"""Tells a request's line from a server's notice. An error log quotes requests after a colon."""
 ALIASES = {"url": "path", "uri": "path", "id": "path", "size": "bytes", "user_agent": "agent"}
 _PARTS = {
     "id": ("host", "path", "query"),
@@ -141,12 +144,9 @@ def _parsed(role: str, fields: dict[str, Texts]) -> Any:
 
     if role not in ("bytes", "time") or role not in fields:
         return None
-    texts, out = fields[role], np.empty(len(fields[role]), np.int64)
-    spans = (read_only(array.view()) for array in (texts.data, texts.starts, texts.ends))
+    out = numbers_of(fields[role], dates.read_dates if role == "time" else values.read_digits)
     if role == "time":
-        dates.read_dates(*spans, out)
         return None if dates.NO_DATE in out else pa.array(out.view("M8[ns]"))
-    values.read_digits(*spans, out)
     return None if values.OTHER in out else pa.array(np.maximum(out, 0))
 
 

@@ -46,22 +46,22 @@ KNOWN = {
 
 # Each column's kind, and the variables that can give it, the best first.
 _COLUMNS = {
-    "request": (REQUEST | GROWS, "request"),
-    "method": (WORD, "request_method"),
-    "path": (WORD, "request_uri", "uri", "document_uri"),
-    "query": (WORD, "args", "query_string"),
-    "protocol": (WORD, "server_protocol"),
-    "host": (WORD, "host", "http_host", "server_name"),
-    "time": (DATE, "time_local", "time_iso8601", "msec", "time_custom"),
-    "status": (NUMBER, "status"),
-    "bytes": (NUMBER, "body_bytes_sent", "bytes_sent"),
-    "client": (WORD | LIST, "remote_addr"),
-    "ident": (WORD, "remote_ident"),
-    "user": (GROWS, "remote_user"),
-    "referer": (GROWS, "http_referer"),
-    "agent": (GROWS, "http_user_agent"),
+    "request": (REQUEST | GROWS, ["request"]),
+    "method": (WORD, ["request_method"]),
+    "path": (WORD, ["request_uri", "uri", "document_uri"]),
+    "query": (WORD, ["args", "query_string"]),
+    "protocol": (WORD, ["server_protocol"]),
+    "host": (WORD, ["host", "http_host", "server_name"]),
+    "time": (DATE, ["time_local", "time_iso8601", "msec", "time_custom"]),
+    "status": (NUMBER, ["status"]),
+    "bytes": (NUMBER, ["body_bytes_sent", "bytes_sent"]),
+    "client": (WORD | LIST, ["remote_addr"]),
+    "ident": (WORD, ["remote_ident"]),
+    "user": (GROWS, ["remote_user"]),
+    "referer": (GROWS, ["http_referer"]),
+    "agent": (GROWS, ["http_user_agent"]),
 }
-_KINDS = {name: kind for kind, *names in _COLUMNS.values() for name in names}
+_KINDS = {name: kind for kind, names in _COLUMNS.values() for name in names}
 _KINDS |= {"_number": NUMBER, "second_number": NUMBER, "_text": GROWS}
 _FOLLOWERS = {"path": ("is_args", "args", "query_string"), "time": ("time_fraction", "time_custom")}
 
@@ -116,7 +116,7 @@ def _apache_time(of: str) -> str:
     if of.endswith("_frac") or of == "%z":
         return "${time_fraction}"
     # What stands outside the first and the last conversion is fixed text.
-    lead, middle, tail = re.fullmatch(r"([^%\w]*)(.*?)([^%\w]*)", of).groups()  # type: ignore[union-attr]
+    lead, middle, tail = re.findall(r"^([^%\w]*)(.*?)([^%\w]*)$", of)[0]
     spaces = middle.count(" ") + 4 * middle.count("%c")
     return f"{lead}${{time_custom}}{' ${time_fraction}' * spaces}{tail}"
 
@@ -154,7 +154,7 @@ def _kind(name: str, before: str, after: str) -> int:
     kind = _KINDS.get(name, GROWS if is_header else WORD | LIST * is_list)
     if kind & (NUMBER | REQUEST | DATE) or name in ("_text", "server_protocol"):
         return kind | WORD * (kind == DATE and not after and name != "time_local")
-    if name in _COLUMNS["path"] and before.count('"') % 2:
+    if name in _COLUMNS["path"][1] and before.count('"') % 2:
         return GROWS  # a decoded path may hold spaces
     is_enclosed = after[:1] in ('"', "\t", "|") or (before[-1:] + after[:1]) in ("[]", "()", "{}")
     return GROWS * (name == "http_user_agent") if is_enclosed else kind
@@ -179,7 +179,7 @@ def _named(fields: list[Field]) -> Iterator[Field]:
     """Call the best variable for each column by that column's name. No name is given twice."""
     present = {field.name for field in fields}
     best = {
-        column: [one for one in names if one in present] for column, (_, *names) in _COLUMNS.items()
+        column: [one for one in names if one in present] for column, (_, names) in _COLUMNS.items()
     }
     columns = {names[0]: column for column, names in best.items() if names}
     if present & {"request", "request_uri"}:  # these have the query already, and are not rewritten
@@ -217,7 +217,7 @@ def _parted(fields: list[Field]) -> Iterator[Field]:
                 continue
             else:
                 raise _problem(f"has nothing between {field.label} and {later.label} to part them")
-        if field.label.strip("${}") == "time_local" and field.after[:1] == " ":  # before its zone
+        if field.label.strip("${}") == "time_local" and field.after[:1] == " ":  # it has a space
             yield replace(field, after=" ")
             field = replace(field, kind=WORD)
         yield field

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from regretless.kernels.parsing import spans
 from regretless.kernels.parsing.scan import SLACK, Bytes
+from regretless.kernels.runtime import read_only
 from regretless.traces.bytes.overlap import overlapped
 from regretless.traces.columns.batch import Texts
 from regretless.traces.reading import Reading, skipping_hint
@@ -106,7 +107,7 @@ def emptied(texts: Texts, marked: Mask | bool = True) -> Texts:
 
 def byte_at(texts: Texts, place: int) -> Bytes:
     """Return one of the first few bytes of each span, or the last for -1, even if it is short."""
-    return texts.data.take((texts.ends if place < 0 else texts.starts) + place)
+    return np.asarray(texts.data.take((texts.ends if place < 0 else texts.starts) + place))
 
 
 def begin_with(texts: Texts, prefix: bytes) -> Mask:
@@ -114,6 +115,13 @@ def begin_with(texts: Texts, prefix: bytes) -> Mask:
     found = np.empty(len(texts), bool)
     spans.begin_with(texts.data, texts.starts, texts.ends, padded(prefix), len(prefix), found)
     return found
+
+
+def numbers_of(texts: Texts, read: Callable[..., None]) -> NDArray[np.int64]:
+    """Return the number that a kernel such as ``read_digits`` makes of each span."""
+    out = np.empty(len(texts), np.int64)
+    read(read_only(texts.data[:]), read_only(texts.starts[:]), read_only(texts.ends[:]), out)
+    return out
 
 
 def column(*parts: Texts, glue: bytes = b"") -> Any:

@@ -180,6 +180,7 @@ def test_all_web_logs_follow_the_same_rules(kind, read, save):
         ("envoy", "[2025-03-01 10:00:00.000][7][info][main] starting"),
         ("docker", json.dumps({"log": '2025/03/01 [error] 7: request: "GET /z HTTP/1.1"\n'})),
         ("traefik", '{"level": "info", "msg": "Starting", "time": "2025-03-01T10:00:00Z"}'),
+        ("traefik", 'time="2025-03-01T10:00:00Z" level=info msg="Starting"'),
         ("traefik in kubernetes", "2025-03-01T11:00:00.1Z stderr F Starting"),
     ],
 )
@@ -199,6 +200,11 @@ def test_a_damaged_request_is_no_notice(kind, refusal):
 def test_a_known_layout_may_follow_any_prefix(kind, save):
     lines = "".join(f"ACCESS 7 {line}" for line in log(kind).splitlines(keepends=True))
     assert load_trace(save(lines)).sizes.tolist() == [40, 500]
+
+
+def test_half_an_object_is_no_notice(refusal):
+    for half in (log("traefik")[:50] + "\n" + log("traefik"), log("traefik")[50:]):
+        assert "line 1 " in refusal(half)
 
 
 def test_caddys_error_log_does_not_repeat_a_request(read):
