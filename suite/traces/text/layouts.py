@@ -148,4 +148,4 @@ class Matcher:
         what = "a number" if field.kind & NUMBER else "a time" if field.kind & DATE else "a value"
         parts = [what] * (field.kind != NOTHING) + [repr(field.after)] * bool(field.after)
         found = shown(rest, 40) if rest.ends[0] > rest.starts[0] else "nothing"
-        return f"stops fitting at {field.label}: it has {found} for {' and then '.join(parts)}"
+        return f"stops fitting at {field.label}: expected {' and then '.join(parts)}, found {found}"

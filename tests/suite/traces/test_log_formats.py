@@ -104,10 +104,12 @@ def test_a_layout_is_found_inside_a_wrapper(read):
 
 def test_a_layout_that_does_not_fit_shows_the_line_and_the_field(refusal):
     message = refusal("\n" + LINE * 3, log_format="combined")
-    assert f"line 2 ({LINE[:-1]!r}) stops fitting at $bytes_sent: it has '310 7 h." in message
+    assert f"line 2 ({LINE[:-1]!r}) stops fitting at $bytes_sent: expected a number and" in message
     assert "--skip-bad-rows" not in message  # it would skip them all
     message = refusal(LINE * 3 + LINE.replace("200", "OK"), log_format=APACHE)
-    assert re.search(r"line 4 .* at %>s: it has 'OK 310.* a number.*--skip-bad-rows", message)
+    assert re.search(
+        r"line 4 .* at %>s: expected a number.* found 'OK 310.*--skip-bad-rows", message
+    )
 
 
 def test_lines_that_outrun_a_layout_get_a_warning(save):
