@@ -3,6 +3,7 @@
 import shutil
 from pathlib import Path
 
+import pyarrow.parquet as pq
 import pytest
 
 from tests.sweeping import rows
@@ -26,3 +27,12 @@ def test_results_without_the_bytes_sent_are_kept_beside_new_ones(cli):
     [before], (kept, new) = rows(STORED / "partial-sweep.csv"), rows("partial-sweep.csv")
     assert kept == before | {"sent_hit_ratio": "", "sent_miss_ratio": ""}
     assert float(new["sent_hit_ratio"]) == 400 / 2900
+
+
+def test_a_log_whose_ids_now_include_the_host_is_computed_again(cli):
+    done = cli("sweep", "hosts.jsonl", "-plru", "-c2", "-o", "hosts-sweep.parquet")
+    assert "1 to run, 0 taken" in done.err
+    [before], [now] = (
+        pq.read_table(f / "hosts-sweep.parquet").to_pylist() for f in (STORED, Path())
+    )
+    assert (before["files"], before["hit_ratio"], now["files"], now["hit_ratio"]) == (3, 0.5, 6, 0)

@@ -26,7 +26,7 @@ class Standing(NamedTuple):
 
 
 def find_baseline(choices: Sequence[Choice], name: str | None) -> Choice:
-    """Return the policy of this name or label. None stands for LRU, or failing that for the first."""
+    """Return the policy of this name or label. None is LRU, or failing that the first."""
     for key in "name", "label", "kind":
         for choice in choices:
             if getattr(choice, key) == (name or "lru"):
