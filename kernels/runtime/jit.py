@@ -70,12 +70,12 @@ def _part(function: F, **flags: object) -> F:
     return cast(F, _njit(function, flags | _UNSEEN_BY_PYTHON, is_part="_nrt" not in flags))
 
 
-def _compile(function: F, **flags: object) -> F:
+def _compile(function: F, *, as_part: bool = True, **flags: object) -> F:
     """Compile a function that Python can call, and keep it on disk."""
     compiled = _njit(function, flags, is_part=False)
     if not numba.config.DISABLE_JIT:
         keep_on_disk(compiled, function)
-        if private.CAN_SHORTEN:
+        if private.CAN_SHORTEN and as_part:
             pipeline.call_as_part(compiled, lambda: _part(function, **flags))
     return cast(F, compiled)
 
@@ -111,8 +111,11 @@ def internal(function: F) -> F:
 
 
 def reduction(function: F) -> F:
-    """Compile a kernel whose sums may be reordered, which lets the compiler vectorise them."""
-    return _compile(function, fastmath={"reassoc", "nsz"})
+    """Compile a kernel whose sums may be reordered, which lets the compiler vectorise them.
+
+    It is optimised on its own, so that the order, and so the last bit, is the same in every caller.
+    """
+    return _compile(function, as_part=False, fastmath={"reassoc", "nsz"})
 
 
 def raising(function: F) -> F:
