@@ -9,7 +9,7 @@ import numpy as np
 from regretless.kernels import runtime as rt
 from regretless.kernels.projections.box import Box, survey, write
 from regretless.kernels.projections.newton import project_newton
-from regretless.kernels.projections.root import FARTHEST, Target, find_root
+from regretless.kernels.projections.root import FARTHEST, NEAR_ENOUGH, ROUNDING, Target, find_root
 from regretless.kernels.projections.sift import PRECISE, SIFTED_FROM, sample_bracket, sift
 from regretless.kernels.runtime import Floats
 
@@ -46,6 +46,10 @@ def _solve(box: Box, capacity: float, floor: float, scratch: Floats) -> tuple[fl
         return anchor, 0.0, miss
     # The root lies between two floats. Measured from one of them, it can be told exactly.
     nudge, miss, _ = find_root(box, Target(capacity, floor - anchor, 0.0, 0.0), anchor, 0.0)
+    if miss > NEAR_ENOUGH and abs(anchor + nudge) < ROUNDING * abs(anchor):
+        # The search had stopped far away, and the root is near 0, where the floats are closer.
+        anchor += nudge
+        nudge, miss, _ = find_root(box, Target(capacity, floor - anchor, 0.0, 0.0), anchor, 0.0)
     return anchor, nudge, miss
 
 

@@ -6,7 +6,7 @@ import threading
 import numba
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from regretless.kernels import PROJECTIONS, project, project_jvp
@@ -59,6 +59,18 @@ def assert_kkt(z, capacity, y, lower=0, upper=1, sizes=1, equal=False):
 
 @settings(max_examples=6 * settings().max_examples)
 @given(problems())
+@example(
+    (
+        np.full(4, 2.0**53),
+        0.0,
+        {
+            "lower": np.array([0, 0, -0.25, 0]),
+            "upper": np.array([INF, INF, 0, 0.25]),
+            "sizes": np.array([2, 3, 1, 0.5]),
+            "equal": False,
+        },
+    )
+)
 def test_agrees_with_exact_fractions_and_meets_kkt(problem):
     z, capacity, form = problem
     y, exact = project(z, capacity, **form), exact_general(z, capacity, **form)
