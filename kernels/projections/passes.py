@@ -49,6 +49,13 @@ def lower(z: Floats, anchor: float, nudge: float, out: Floats) -> None:
 
 
 @rt.kernel
+def clip_only(z: Floats, capacity: float, out: Floats, scratch: Floats) -> int:
+    """Do what ``np.clip`` does, at the cost of a call to a projection's kernel."""
+    lower(z, 0.0, 0.0, out)
+    return 1
+
+
+@rt.kernel
 def largest(z: Floats) -> float:
     """Return the largest entry, or 0 if none is positive."""
     # Positive floats order as their bits do, and an integer maximum vectorises.

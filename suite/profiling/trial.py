@@ -37,7 +37,7 @@ class Workspace:
     def seconds(self, variant: Variant, n_rounds: int = 1) -> float:
         """Return the mean time of a call. The inputs take turns, lest branches be memorised."""
         pairs = zip(self.inputs, self.problems, strict=True)
-        calls = [(told(variant, one.keywords), z, one.capacity) for z, one in pairs] * n_rounds
+        calls = [(told(variant, one), z, one.capacity) for z, one in pairs] * n_rounds
         out, scratch = self.out, self.scratch
         began = perf_counter()
         for call, z, capacity in calls:
@@ -54,7 +54,7 @@ class Trial:
         self._spent = 0.0
         for z, problem in zip(workspace.inputs, workspace.problems, strict=True):
             workspace.out[:] = workspace.scratch[:] = np.nan
-            call = told(variant, problem.keywords)
+            call = told(variant, problem)
             began = perf_counter()
             count = call(z, problem.capacity, workspace.out, workspace.scratch)
             self._spent += perf_counter() - began

@@ -9,14 +9,17 @@ from typing import Any
 import numpy as np
 
 from regretless.kernels.projections import PROJECTIONS, project
+from regretless.kernels.projections.passes import clip_only
 from regretless.kernels.projections.variants import ONLY_UNIT
 from regretless.kernels.runtime import Floats
+from regretless.profiling.residual import Problem
 from regretless.user_code import resolve
 
 Variant = Callable[..., object]
 """``variant(z, capacity, out, scratch)``, with any of lower, upper, sizes and equal by keyword."""
 
 FLOOR = "np.clip"
+_NUMPY_FROM = 100_000  # below this the floor is compiled: NumPy's call would be much of its time
 
 # About the loosest tolerance that gives pyproximal a residual of 1e-12 on Gaussian input.
 _PEER_TOLERANCE = 4e-13
@@ -72,10 +75,10 @@ def _general_auto(z: Floats, capacity: float, out: Floats, _: Floats, **form: An
     project(z, capacity, out=out, **form)
 
 
-def told(variant: Variant, form: dict[str, Any]) -> Variant:
+def told(variant: Variant, problem: Problem) -> Variant:
     """Return a variant with a general problem's keywords bound, or refuse if it takes none such."""
-    if not form:
-        return variant
+    if not (form := problem.keywords):
+        return clip_only if variant is clip and len(problem.z) < _NUMPY_FROM else variant
     if variant is PROJECTIONS["auto"]:
         variant = _general_auto
     try:

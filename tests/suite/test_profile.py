@@ -7,9 +7,11 @@ import numpy as np
 import pytest
 
 from regretless.kernels import PROJECTIONS
+from regretless.kernels.projections.passes import clip_only
 from regretless.plots.profile import draw_profile
 from regretless.profiling import FAMILIES, Cell, find_variants, profile
 from regretless.profiling.residual import Problem
+from regretless.profiling.variants import told
 from tests.naive.projections import exact_general, exact_projection
 
 OWN = """
@@ -129,6 +131,15 @@ def test_own_variant_is_judged_and_cannot_harm_the_others(cli, source, function,
     assert (auto["status"], floor["status"]) == ("ok", "floor")
     assert auto["passes"] > 2
     assert auto["ns_per_element"] == pytest.approx(auto["seconds"] * 1e9 / 50)
+
+
+@pytest.mark.parametrize("size", [1000, 100_000])
+def test_the_floor_clips_and_is_compiled_where_numpys_call_would_outweigh_that(size):
+    z, out = np.random.default_rng(0).normal(size=size), np.empty(size)
+    floor = told(find_variants(["np.clip"])["np.clip"], Problem(z, 1.0, 0.0, 1.0, 1.0, False))
+    floor(z, 1.0, out, np.empty(2 * size))
+    assert np.array_equal(out, np.clip(z, 0, 1))
+    assert (floor is clip_only) == (size == 1000)
 
 
 @pytest.mark.usefixtures("own")
