@@ -5,8 +5,8 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from regretless.kernels.oga import oga_contents, oga_departures, oga_run, oga_step
-from regretless.kernels.oga.serve import sized_run
+from regretless.kernels.oga import oga_contents, oga_departures, oga_run
+from regretless.kernels.oga.serve import fixed_step_run, plain_step, sized_run, sized_step
 from regretless.kernels.oga.state import new_oga, unless_all_one
 from regretless.kernels.runtime import FRESH_CLOCK, Floats, Ids
 from regretless.policies.base import NO_WEIGHTS, StatePolicy
@@ -77,14 +77,14 @@ class OGA(StatePolicy):
         if self._sized:
             weight, size = self._weight(file), self._sizes.item(file) if self._sizes.size else 1
             gain, self._clock = self._rule.advance(self._clock, weight, float(size))
-            return weight * oga_step(self._state, file, gain)
+            return weight * sized_step(self._state, file, gain)
         self._served += 1
         rule = self._rule  # StepRule.at, spelt out: a call would add a fifth to the time
         step = rule.scale / math.sqrt(self._served) if rule.shrinking else rule.scale
         if self._weights.size:
             weight = self._weights.item(file)
-            return weight * oga_step(self._state, file, step * weight)
-        return oga_step(self._state, file, step)
+            return weight * plain_step(self._state, file, step * weight)
+        return plain_step(self._state, file, step)
 
     def contents(self) -> Floats:
         return oga_contents(self._state)
@@ -97,4 +97,6 @@ class OGA(StatePolicy):
             return total
         clock = self._served + 1 if self._rule.shrinking else 0
         self._served += len(files)
+        if not (clock or len(out) or self._weights.size):
+            return fixed_step_run(self._state, files, self._rule.scale)
         return oga_run(self._state, files, self._weights, self._rule.scale, clock, out)

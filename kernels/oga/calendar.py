@@ -45,7 +45,7 @@ def empty_inbox(state: State) -> None:
     for slot in range(head.n_inbox):
         file = inbox[slot]
         target = (bucket + rt.smaller(int((keys[file] - anchor) * scale), last)) & last
-        tail = int(tails[target])
+        tail = rt.signed(tails[target])
         if rt.unlikely(tail & within == 0):
             chunk = head.free_chunk
             if chunk:
@@ -89,7 +89,7 @@ def _sift_bucket(state: State) -> int:
     near, near_files = _list(state, head.unsorted, head.unsorted_files)
     anchor, width = head.anchor, head.width
     n_near = 0
-    tail = int(tails[head.bucket])
+    tail = rt.signed(tails[head.bucket])
     tails[head.bucket] = 0
     while tail:
         chunk = (tail - 1) & -head.chunk
@@ -97,7 +97,7 @@ def _sift_bucket(state: State) -> int:
             empty_inbox(state)
         while n_near + head.chunk > head.n_slots:
             n_near -= 1
-            push_heap(state, near[n_near], int(near_files[n_near]))
+            push_heap(state, near[n_near], rt.signed(near_files[n_near]))
         # These keys are not in the processor's cache. In short loops, many are under way at once.
         for position in range(chunk + 1, tail):
             rt.prefetch_far(keys, pool[position])
@@ -112,7 +112,7 @@ def _sift_bucket(state: State) -> int:
             n_near += key < width
             n_far += key >= width
         head.n_inbox = n_far
-        tail = int(pool[chunk])
+        tail = rt.signed(pool[chunk])
         pool[chunk] = head.free_chunk
         head.free_chunk = chunk
     return n_near
@@ -152,7 +152,7 @@ def _sort_exactly(state: State, count: int) -> int:
         key, file, hole = lineup[slot], files[slot], size
         if rt.unlikely(lineup[hole - 1] > key):
             if hole > _LONGEST_SHIFT and lineup[hole - _LONGEST_SHIFT] > key:
-                push_heap(state, key, int(file))
+                push_heap(state, key, rt.signed(file))
                 continue
             while lineup[hole - 1] > key:
                 lineup[hole], files[hole] = lineup[hole - 1], files[hole - 1]
@@ -199,11 +199,11 @@ def pass_event(state: State, requested: int) -> int:
     head, keys = rt.header(state, HEADER), rt.region(state, KEYS, np.float64)
     event = next_event(state)
     if event < limit(state):
-        file = int(rt.region(state, head.lineup_files, np.int32)[head.front])
+        file = rt.signed(rt.region(state, head.lineup_files, np.int32)[head.front])
         head.front = head.cleared = head.front + 1
     elif head.n_heap:
         bounds, files = _list(state, head.heap, head.heap_files)
-        file, head.n_heap = int(files[0]), head.n_heap - 1
+        file, head.n_heap = rt.signed(files[0]), head.n_heap - 1
         rt.heap_replace(bounds, files, head.n_heap, bounds[head.n_heap], files[head.n_heap])
     else:
         empty_inbox(state)  # by the old anchor
@@ -263,16 +263,16 @@ def take_all(state: State) -> tuple[Region, int]:
     files, count = rt.region(state, head.heap_files, np.int32), head.n_heap
     tails, pool = rt.region(state, head.tails, np.int32), rt.region(state, head.pool, np.int32)
     for slot in range(head.front, head.n_lineup):
-        post(state, rt.region(state, head.lineup_files, np.int32)[slot])
+        post(state, rt.signed(rt.region(state, head.lineup_files, np.int32)[slot]))
     empty_inbox(state)
     for bucket in range(head.n_buckets):
-        tail = int(tails[bucket])
+        tail = rt.signed(tails[bucket])
         tails[bucket] = 0
         while tail:
             chunk = (tail - 1) & -head.chunk
             for position in range(chunk + 1, tail):
                 files[count] = pool[position]
                 count += 1
-            tail = int(pool[chunk])
+            tail = rt.signed(pool[chunk])
     head.n_heap = head.free_chunk = head.fresh_chunk = head.bucket = 0
     return files, count

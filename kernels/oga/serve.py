@@ -27,8 +27,15 @@ def _checked_file(state: State, file: int) -> int:
     return rt.checked_file(state, rt.signed(kind), file)
 
 
-@rt.internal
-def _update_sized_file(state: State, file: int, gain: float) -> float:
+@rt.kernel
+def plain_step(state: State, file: int, gain: float) -> float:
+    """Do as ``oga_step`` does on a state without sizes, with no checks and less to compile."""
+    return update(state, rt.header(state, HOT), file, gain)
+
+
+@rt.kernel
+def sized_step(state: State, file: int, gain: float) -> float:
+    """Do the same on a state with sizes."""
     return update_sized(state, rt.header(state, SIZED_HOT), 2 * file, gain)
 
 
@@ -36,7 +43,7 @@ def _update_sized_file(state: State, file: int, gain: float) -> float:
 def update_either(state: State, file: int, gain: float) -> float:
     """Make one update of a state of either kind, and return y[file] from before. No checks."""
     if rt.unlikely(state[0] == SIZED_OGA):
-        return _update_sized_file(state, file, gain)
+        return sized_step(state, file, gain)
     return update(state, rt.header(state, HOT), file, gain)
 
 
@@ -75,17 +82,25 @@ def oga_run(
     """
     hot = rt.in_registers(rt.header(state, HOT))
     keys = rt.region(state, KEYS, np.float64)
-    total, done = 0.0, 0
-    if len(weights) == 0 and len(out) == 0 and clock == 0:  # the same loop, without options
-        done = max(len(files) - rt.FAR, 0)
-        for t in range(done):
-            rt.fetch_coming(keys, hot.n_files, files, t)
-            total += update(state, hot, files[rt.unsigned(t)], scale)
-    for t in range(done, len(files)):
-        file, coming = files[rt.unsigned(t)], rt.look_ahead(keys, 1, files, t)
+    total = 0.0
+    for t in range(len(files)):
+        file, coming = rt.signed(files[rt.unsigned(t)]), rt.look_ahead(keys, 1, files, t)
         weight = rt.weight_of(weights, file, coming)
         held = update(state, hot, file, rt.step_at(scale, clock, t) * weight)
         total += weight * rt.record(out, t, held)
+    rt.copy_record(rt.header(state, HOT), hot)
+    return total
+
+
+@rt.kernel
+def fixed_step_run(state: State, files: Ids, gain: float) -> float:
+    """Do as ``oga_run`` does, in a shorter loop, with a fixed step and no weights or ``out``."""
+    hot = rt.in_registers(rt.header(state, HOT))
+    keys, total = rt.region(state, KEYS, np.float64), 0.0
+    for t in range(len(files)):
+        if t + rt.FAR < len(files):
+            rt.fetch_coming(keys, hot.n_files, files, t)
+        total += update(state, hot, rt.signed(files[rt.unsigned(t)]), gain)
     rt.copy_record(rt.header(state, HOT), hot)
     return total
 

@@ -51,7 +51,7 @@ def rebuild(state: State, width: float) -> None:
     head.n_held = 0
     for slot in range(count):
         rt.prefetch_far(keys, files[min(slot + rt.FAR, count - 1)])
-        file = files[slot]
+        file = rt.signed(files[slot])
         held = keys[file] = min(max((keys[file] - anchor) - level, 0.0), 1.0)
         if held > 0.0:
             size = size_at(state, file) if sized else 1
@@ -72,7 +72,7 @@ def widen(state: State, width: float) -> None:
     files, count = take_all(state)
     rt.header(state, HEADER).width = _power_of_two(width)
     for slot in range(count):
-        post(state, files[slot])
+        post(state, rt.signed(files[slot]))
     open_window(state)
 
 

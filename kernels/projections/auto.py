@@ -26,7 +26,7 @@ def project_sifted(z: Floats, capacity: float, out: Floats, scratch: Floats, tru
     box = Box(frozen(z), frozen(zeros), frozen(ones), frozen(ones), _TRUE)
     bracket = sample_bracket(box, capacity, 0.0, scratch)
     if bracket[0] == 0.0:  # z is feasible or nearly so, and Newton from 0 ends at once
-        return project_newton(z, capacity, out, scratch) if trusted or all_finite(z) else 0
+        return project_newton(z, capacity, out, scratch) if trusted or all_finite(box.z) else 0
     finite, anchor, nudge, miss = sift(box, capacity, 0.0, bracket, scratch)
     if not finite:
         return 0

@@ -60,7 +60,7 @@ def find_root(box: Box, target: Target, anchor: float, nudge: float) -> tuple[fl
     """
     low, low_excess, high, high_excess = -np.inf, np.inf, np.inf, -np.inf
     promised, stride, growth = np.inf, 0.0, 2.0
-    passes = n_splits = 0
+    passes = n_splits = rt.signed(0)
     while True:
         total, slope, bulk = weigh(box, anchor, nudge)
         passes += 1

@@ -97,7 +97,8 @@ def run_even(
         if rule.clock + 1 > rule.until and not retune(pace, levels, rule.clock + 1, float(levels)):
             break
         last = len(files) - rt.FAR if t < len(files) - rt.FAR else len(files)
-        count, units = int(min(rule.until - rule.clock, last - t)), int(min(rule.units, levels))
+        count = int(rt.smaller(rule.until - rule.clock, last - t))
+        units = int(rt.smaller(rule.units, levels))
         rule.clock, end = rule.clock + count, t + count
         while t < end:
             if end - t >= _GROUP:
@@ -121,4 +122,4 @@ def serve_even(state: State, pace: State, file: int) -> float:
     if rule.clock + 1 > rule.until and not retune(pace, levels, rule.clock + 1, float(levels)):
         return -1.0
     rule.clock += 1
-    return unchecked_step(state, file, int(min(rule.units, levels)))
+    return unchecked_step(state, file, int(rt.smaller(rule.units, levels)))

@@ -64,5 +64,5 @@ def retune(pace: State, levels: int, clock: float, most: float) -> bool:
         return False
     head.units = rt.smaller(rt.larger(units, 1.0), most)
     root = exact / (head.units - 0.5)
-    head.until = max(root * root * (1 - 1e-12), clock) if units >= 1 else math.inf
+    head.until = rt.larger(root * root * (1 - 1e-12), clock) if units >= 1 else math.inf
     return True
