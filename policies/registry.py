@@ -90,7 +90,7 @@ _SIZES, _WEIGHTS, _SLOW = Supports.SIZES, Supports.WEIGHTS, Supports.SLOW
 # fmt: off
 REGISTRY = {
     "actuary": _whole("Actuary", "actuary", "actuary:Actuary",
-        _look("#D55E00", "o"), _RANDOM, _SIZES | _WEIGHTS),
+        _look("#D55E00", "^"), _RANDOM, _SIZES | _WEIGHTS),
     "oga": Entry("OGA", "oga:OGA", _look("#0072B2", "o"), (*_STEPS, "start"), _SIZES),
     "quantized-oga": Entry("quantized OGA", "quantized_oga:QuantizedOGA",
         _look("#56B4E9", "X", 10, 2), (*_STEPS, "levels", "seed"), _SIZES),

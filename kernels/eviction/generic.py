@@ -92,16 +92,16 @@ _address, call = intrinsic(_read_table), intrinsic(_call_address)
 """``call(address, arguments)`` calls what `by_address` made. If that returns nothing, ignore it."""
 
 
-@rt.inline
-def _access(row: int, state: State, file: int) -> int:
+def _by_table(row: int, state: State, file: int) -> int:
     step = _address(1 + row) or call(_address(0), (row,))
     return int(call(step, (state, file))) if step else _NOT_LOADED
 
 
-if config.DISABLE_JIT:
+def _by_name(row: int, state: State, file: int) -> int:
+    return int(kernels_of(NAMES[row]).access(state, file))
 
-    def _access(row: int, state: State, file: int) -> int:
-        return int(kernels_of(NAMES[row]).access(state, file))
+
+_access = _by_name if config.DISABLE_JIT else rt.inline(_by_table)
 
 
 def cache_state(

@@ -46,7 +46,7 @@ class ExactTable(KeyTable):
         known = self.ids.get(key, -1)
         if self._n_held >= self._room:
             self._grow(GROWTH * self._n_held if self._room else self._capacity)
-        file, outcome = self.ask(known)
+        file, outcome = self._serve(0, known, 0, 0) if self._log is None else self.ask(known)
         if file != known:
             if file == len(self.keys):
                 self.keys.append(key)
@@ -55,6 +55,10 @@ class ExactTable(KeyTable):
             self.ids[key], self.keys[file] = file, key
         if outcome == HIT:
             return _HIT
+        if outcome >= 0:  # the usual miss, without the loops below
+            self.let_go(outcome)
+            self.states[file] = KEPT
+            return _new_tuple(Outcome, (False, True, (self.keys[outcome],)))
         admitted, gone = outcome not in (REFUSED, REFUSED_EVICTING), self.gone(outcome)
         for one in gone:
             self.let_go(one)

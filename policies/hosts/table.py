@@ -132,10 +132,9 @@ class KeyTable(ABC):
         """Mark an id as no longer kept."""
         if self.states[file] == PASSED_OVER:
             self._catch_up(self._hand_over())  # a hit on it may be waiting
-        if self.states[file] == PASSED_OVER:
-            key_ids.free(self._table, file)
-        else:
-            self.states[file] = IDLE
+            if self.states[file] == PASSED_OVER:
+                return key_ids.free(self._table, file)
+        self.states[file] = IDLE
 
     def kept(self) -> Ids:
         """Return the kept ids, the longest unrequested first."""
