@@ -2,7 +2,7 @@
 
 import copy
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -85,6 +85,8 @@ class Policy(ABC):
 
     _chunk = 1 << 14
     """Requests to a batch. A compiled policy raises it."""
+    _mixed: tuple[Any, ...] = ()
+    """The policies to which this one passes every request."""
     # A fast path must not go round a method that a subclass has made its own. So each class notes
     # which those are, and the fast paths look.
     _compiled: ClassVar[bool] = False
@@ -256,6 +258,24 @@ def serve_fractions(policy: Policy, files: Ids, held: Floats) -> None:
             policy._run(ids, buffer)
     else:
         policy.serve_batch(files, held)
+
+
+def _with_members(policy: Policy) -> Iterator[Policy]:
+    yield policy
+    for member in policy._mixed:
+        yield from _with_members(member)
+
+
+def check_apart(name: str, members: Iterable[Policy]) -> None:
+    """Raise a ValueError if two members of a mixture have a policy in common, at any depth."""
+    places: dict[int, int] = {}
+    for place, member in enumerate(members):
+        for part in _with_members(member):
+            if (earlier := places.setdefault(id(part), place)) != place:
+                raise ValueError(
+                    f"{name}[{earlier}] and {name}[{place}] use the same object, {part!r}, "
+                    "which would see each request twice"
+                )
 
 
 class BatchPolicy(Policy):

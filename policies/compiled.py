@@ -76,7 +76,7 @@ class CompiledPolicy(WholeFilePolicy, StatePolicy):
 
     def holds(self, file: int) -> bool:
         """Return whether a file is held. The policy learns nothing from this."""
-        return bool(kernels_of(self._name).holds(self._state, self._file(file)))
+        return bool(self._kernels().holds(self._state, self._file(file)))
 
     def forget(self, file: int) -> None:
         """Make a file as if it had never been requested, so that its id can be used again.
@@ -85,7 +85,7 @@ class CompiledPolicy(WholeFilePolicy, StatePolicy):
         """
         if not hasattr(kernels_of(self._name), "forget"):
             raise NotImplementedError(f"{type(self).__name__} cannot forget a file")
-        kernels_of(self._name).forget(self._state, self._file(file))
+        self._kernels().forget(self._state, self._file(file))
 
     def contents(self) -> Floats:
         contents: Floats = kernels_of(self._name).contents(self._state)
@@ -98,8 +98,8 @@ class CompiledPolicy(WholeFilePolicy, StatePolicy):
     def _run(self, files: Ids, out: Floats) -> float:
         return float(kernels_of(self._name).run(self._state, files, self._weights, out))
 
-    def _bare_kernels(self) -> Any:
-        """Return the module whose functions work on ``_state``, or None if there is more to it."""
+    def _kernels(self) -> Any:
+        """Return the module whose functions work on ``_state``."""
         return kernels_of(self._name)
 
 

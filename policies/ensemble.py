@@ -1,6 +1,6 @@
 """A cache of whole files that follows the best of several policies, and has no regret."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,6 +10,7 @@ from regretless.kernels.eviction import following
 from regretless.kernels.eviction.ensemble import LABELS, access
 from regretless.kernels.eviction.protocol import HIT, checked_room
 from regretless.kernels.runtime import Floats, Ids, State, checks
+from regretless.policies.base import check_apart
 from regretless.policies.compiled import CompiledPolicy
 from regretless.policies.whole_file import WholeFilePolicy
 
@@ -32,20 +33,12 @@ class History(NamedTuple):
     guarded: NDArray[np.bool_]
 
 
-def _with_members(policy: WholeFilePolicy) -> Iterator[WholeFilePolicy]:
-    yield policy
-    if isinstance(policy, Ensemble):
-        for member in policy._members:
-            yield from _with_members(member)
-
-
 def _checked_members(given: Iterable[Any], ensemble: "Ensemble") -> tuple[WholeFilePolicy, ...]:
     if isinstance(given, str) or not isinstance(given, Iterable):
         raise TypeError(f"members must be a list of WholeFilePolicy objects, not {given!r}")
     members, most = tuple(given), following.MAX_MEMBERS - 1
     if not 1 <= len(members) <= most:
         raise ValueError(f"members must have from 1 to {most} policies, not {len(members)}")
-    places: dict[int, int] = {}
     for place, member in enumerate(members):
         name = f"members[{place}]"
         if not isinstance(member, WholeFilePolicy):
@@ -56,11 +49,7 @@ def _checked_members(given: Iterable[Any], ensemble: "Ensemble") -> tuple[WholeF
             )
         if member.sizes is not None:
             raise ValueError(f"{name} has sizes, but Ensemble counts files and not bytes")
-        for part in _with_members(member):
-            if (earlier := places.setdefault(id(part), place)) != place:
-                raise ValueError(
-                    f"members[{earlier}] and {name} share {part!r}, which would be asked twice"
-                )
+    check_apart("members", members)
     return members
 
 
@@ -96,7 +85,6 @@ class Ensemble(CompiledPolicy):
     """
 
     _name = "ensemble"
-    _members: tuple[WholeFilePolicy, ...] = ()
 
     def __init__(
         self,
@@ -114,13 +102,13 @@ class Ensemble(CompiledPolicy):
     def _new_state(self, n_files: int, capacity: float, **options: Any) -> State:
         if (members := options.pop("members")) is None:
             return super()._new_state(n_files, capacity, **options)
-        self._members, self._chunk = _checked_members(members, self), 1 << 14
-        return following.new_state(checked_room(n_files, capacity), len(self._members), **options)
+        self._mixed, self._chunk = _checked_members(members, self), 1 << 14
+        return following.new_state(checked_room(n_files, capacity), len(self._mixed), **options)
 
     @property
     def labels(self) -> tuple[str, ...]:
         """The name of each member. The last is FTPL."""
-        return (*([type(member).__name__ for member in self._members] or LABELS), "FTPL")
+        return (*([type(member).__name__ for member in self._mixed] or LABELS), "FTPL")
 
     @property
     def history(self) -> History:
@@ -130,32 +118,28 @@ class Ensemble(CompiledPolicy):
     @property
     def nbytes(self) -> int:
         """The size of its state, with that of each member that reports one."""
-        return super().nbytes + sum(getattr(member, "nbytes", 0) for member in self._members)
+        return super().nbytes + sum(getattr(member, "nbytes", 0) for member in self._mixed)
 
     def forget(self, file: int) -> None:
         """Make a file as if it had never been requested, so that its id can be used again.
 
         If it is held, it leaves. Members that you gave must have a ``forget`` of their own.
         """
-        if not self._members:
+        if not self._mixed:
             return super().forget(file)
-        file, forgets = self._file(file), []
-        for member in self._members:
+        file = self._file(file)
+        for member in self._mixed:
             if not hasattr(member, "forget"):
                 raise NotImplementedError(f"{type(member).__name__} cannot forget a file")
-            forgets.append(member.forget)
-        for forget in forgets:
-            forget(file)
+        for member in self._mixed:
+            member.forget(file)
         return following.forget(self._state, file)
 
-    def _bare_kernels(self) -> Any:
-        return None if self._members else super()._bare_kernels()
-
     def _outcome_of(self, file: int) -> int:
-        if not self._members:
+        if not self._mixed:
             return access(self._state, file)
         holders = 0
-        for place, member in enumerate(self._members):
+        for place, member in enumerate(self._mixed):
             hit, admitted, evicted = member.access(file)
             for gone in evicted:
                 if type(gone) is not int or not 0 <= gone < self._n_files:
@@ -166,7 +150,7 @@ class Ensemble(CompiledPolicy):
         return following.follow(self._state, file, holders)
 
     def _run(self, files: Ids, out: Floats) -> float:
-        if not self._members:
+        if not self._mixed:
             return super()._run(files, out)
         held = out if len(out) else np.empty(len(files))
         held[:] = [self._outcome_of(file) == HIT for file in files.tolist()]

@@ -1,7 +1,7 @@
 """A mixture of caches that keeps up with the best of them."""
 
 import sys
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from regretless.kernels.hedge import HISTORY, WEIGHT, hedge_run, hedge_state
 from regretless.kernels.runtime import Floats, Ids, checks
-from regretless.policies.base import BatchPolicy, Policy, serve_fractions
+from regretless.policies.base import BatchPolicy, Policy, check_apart, serve_fractions
 from regretless.policies.baselines import GDSF, LFU, S3FIFO
 from regretless.policies.lru import LRU
 from regretless.policies.oga import OGA
@@ -21,13 +21,6 @@ class History(NamedTuple):
 
     requests: NDArray[np.int64]
     mixture: Floats
-
-
-def _with_members(policy: Policy) -> Iterator[Policy]:
-    yield policy
-    if isinstance(policy, Hedge):
-        for member in policy._members:
-            yield from _with_members(member)
 
 
 def _difference(member: Policy, first: Policy) -> str | None:
@@ -49,18 +42,12 @@ def _checked_members(policies: Iterable[Policy]) -> tuple[Policy, ...]:
     members = tuple(policies)
     if not members:
         raise ValueError("Hedge needs at least one policy")
-    places: dict[int, int] = {}
     for place, member in enumerate(members):
         if not isinstance(member, Policy):
             raise TypeError(f"policies[{place}] is {member!r}, but must be a single-cache policy")
         if difference := _difference(member, members[0]):
             raise ValueError(f"policies[0] and policies[{place}] differ in {difference}")
-        for part in _with_members(member):
-            if (earlier := places.setdefault(id(part), place)) != place:
-                raise ValueError(
-                    f"policies[{earlier}] and policies[{place}] use the same object, {part!r}, "
-                    "which would see each request twice"
-                )
+    check_apart("policies", members)
     return members
 
 
@@ -85,7 +72,7 @@ class Hedge(BatchPolicy):
     """
 
     def __init__(self, policies: Iterable[Policy], *, labels: Sequence[str] | None = None) -> None:
-        self._members = members = _checked_members(policies)
+        self._mixed = members = _checked_members(policies)
         super().__init__(members[0].n_files, members[0].capacity)
         self._weights, self._sizes = members[0]._weights, members[0]._sizes
         if labels is None:
@@ -126,14 +113,14 @@ class Hedge(BatchPolicy):
 
     def contents(self) -> Floats:
         held = np.zeros(self._n_files)
-        for weight, member in zip(self.mixture, self._members, strict=True):
+        for weight, member in zip(self.mixture, self._mixed, strict=True):
             if weight:
                 held += weight * member.contents()
         return np.minimum(held, 1.0, out=held)
 
     def _run(self, files: Ids, out: Floats) -> float:
-        held = np.empty((len(self._members), len(files)))
-        for member, row in zip(self._members, held, strict=True):
+        held = np.empty((len(self._mixed), len(files)))
+        for member, row in zip(self._mixed, held, strict=True):
             serve_fractions(member, files, row)
         return hedge_run(self._totals, self._table, held, files, self._weights, out)
 

@@ -8,7 +8,6 @@ from regretless.kernels.eviction import sized_lru
 from regretless.kernels.eviction.lru import lru_contents, lru_run, lru_state, lru_step
 from regretless.kernels.runtime import Floats, Ids, State
 from regretless.policies.compiled import CompiledPolicy
-from regretless.policies.whole_file import Outcome
 
 
 class LRU(CompiledPolicy):
@@ -49,19 +48,10 @@ class LRU(CompiledPolicy):
     def _new_state(self, n_files: int, capacity: Any, **options: Any) -> State:
         return (lru_state if self._plain else super()._new_state)(n_files, capacity, **options)
 
-    def access(self, file: int) -> Outcome:
-        return super().access(self._named(file))
-
     def serve(self, file: int) -> float:
         if self._plain and not self._own_access:
             return 1.0 if lru_step(self._state, self._file(file)) else 0.0
         return super().serve(file)
-
-    def holds(self, file: int) -> bool:
-        return super().holds(self._named(file))
-
-    def forget(self, file: int) -> None:
-        super().forget(self._named(file))
 
     def contents(self) -> Floats:
         return lru_contents(self._state) if self._plain else super().contents()
@@ -69,13 +59,10 @@ class LRU(CompiledPolicy):
     def _run(self, files: Ids, out: Floats) -> float:
         return (lru_run if self._plain else sized_lru.run)(self._state, files, self._weights, out)
 
-    def _bare_kernels(self) -> Any:
-        self._named(0)
-        return super()._bare_kernels()
+    def _outcome_of(self, file: int) -> int:
+        return int(self._kernels().access(self._state, file))
 
-    def _named(self, file: int) -> int:
-        """Check an id, and see that the state is the one that names its victims."""
+    def _kernels(self) -> Any:
         if self._plain:
-            file = self._file(file)
             self._state, self._plain = sized_lru.from_plain_lru(self._state), False
-        return file
+        return sized_lru

@@ -35,10 +35,8 @@ _SCALE = 1e6
 def new_state(n_files: int, capacity: float, *, sizes: ArrayLike | None = None) -> State:
     room = protocol.checked_room(n_files, capacity, sizes)
     n_nodes = int(_ROOT) + room.slots + 4
-    regions = {"keys": (np.int64, 2 * n_nodes), "files": (np.int32, n_nodes)}
-    state = protocol.sized_state(
-        "gdsf", HEADER, room, records=(np.int64, 3 * room.n_files), **regions
-    )
+    heap = {"keys": (np.int64, 2 * n_nodes), "files": (np.int32, n_nodes)}
+    state = protocol.sized_state("gdsf", HEADER, room, records=(np.int64, 3 * room.n_files), **heap)
     head = rt.view_header(state, HEADER)
     head.end = _ROOT
     rt.view_region(state, head.keys, np.int64)[:] = _NEVER

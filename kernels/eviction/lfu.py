@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from regretless.kernels import runtime as rt
-from regretless.kernels.eviction.protocol import ADMITTED, HIT, REFUSED
+from regretless.kernels.eviction.protocol import ADMITTED, HIT, REFUSED, checked_room, filled_state
 from regretless.kernels.runtime import Floats, Ids, Region, State, checks
 
 LFU = rt.kind_tag("lfu")
@@ -35,17 +35,11 @@ def lfu_state(n_files: int, capacity: int, start: str | ArrayLike = "empty") -> 
     ``start`` is "empty", or 1 for each file held and 0 for the others. All counts begin at 0,
     and lower ids leave first.
     """
-    n_files = checks.catalogue_size(n_files)
-    capacity = checks.whole_capacity(capacity, n_files)
-    slots = (np.int32, capacity)
-    state = rt.Layout(
-        HEADER,
-        records=(np.int64, 2 * n_files),
-        members=slots,
-        ring=slots,
-        heap=(np.int64, capacity),
-        heap_slots=slots,
-    ).new("LFU", LFU, n_files)
+    room = checked_room(n_files, capacity)
+    n_files, capacity = room.n_files, room.slots
+    regions = dict.fromkeys(["members", "ring", "heap_slots"], (np.int32, capacity))
+    words = {"records": (np.int64, 2 * n_files), "heap": (np.int64, capacity)}
+    state = filled_state("lfu", HEADER, n_files, **words, **regions)
     head = rt.view_header(state, HEADER)
     head.capacity = capacity
     contents = checks.start_contents(start, n_files, capacity, whole=True)

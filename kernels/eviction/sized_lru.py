@@ -44,9 +44,8 @@ def new_state(
     room = protocol.checked_room(n_files, capacity, sizes)
     longest = max(2 << room.slots.bit_length(), 4)
     rings = {"loads": (np.int64, longest + 1), "files": (np.int32, longest + 1)}
-    state = protocol.evicting_state(
-        "sized-lru", HEADER, room, records=(np.int64, 2 * room.n_files), **rings
-    )
+    records = np.int64, 2 * room.n_files
+    state = protocol.evicting_state("sized-lru", HEADER, room, records=records, **rings)
     head = rt.view_header(state, HEADER)
     head.mask, head.longest = min(_FIRST_LENGTH, longest) - 1, longest
     head.now = head.tail = head.edge = 1
@@ -76,8 +75,7 @@ def _fill(state: State, files: NDArray[np.intp]) -> None:
 
 def contents(state: State) -> Floats:
     head = rt.view_header(state, HEADER)
-    stamps: NDArray[np.int64] = rt.view_region(state, head.records, np.int64)[::2]
-    return np.asarray(stamps >= head.edge, np.float64)
+    return np.asarray(rt.view_region(state, head.records, np.int64)[::2] >= head.edge, float)
 
 
 @rt.inline

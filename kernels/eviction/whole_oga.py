@@ -19,7 +19,7 @@ from regretless.kernels.runtime import Floats, Ids, Record, State
 SHELF = leaders.header(n_admissions=int)
 (SCORES,) = rt.Layout(SHELF, scores=(np.float64, 1)).starts
 HEADER = rt.record_type(
-    fractional=int,  # regions: an OGA state and its shelf
+    oga=int,  # regions: an OGA state and its shelf
     shelf=int,
     weights=int,  # region: each file's weight, or a single 1
     weight_mask=int,  # all ones with weights, else 0
@@ -56,10 +56,8 @@ def new_state(
 ) -> State:
     room, kept = checked_room(n_files, capacity), np.ones(1) if weights is None else weights
     rule = step_scale(step, horizon, diameter(room.n_files, room.slots), float(kept.max()))
-    oga, shelf = oga_state(n_files, capacity), shelf_state(n_files, capacity, seed)
-    state = filled_state(
-        "whole-oga", HEADER, room.n_files, fractional=oga, shelf=shelf, weights=kept
-    )
+    parts = {"oga": oga_state(n_files, capacity), "shelf": shelf_state(n_files, capacity, seed)}
+    state = filled_state("whole-oga", HEADER, room.n_files, **parts, weights=kept)
     head = rt.view_header(state, HEADER)
     (head.scale, head.clock), head.weight_mask = rule, -(weights is not None)
     return state
@@ -126,13 +124,13 @@ def access(state: State, file: int) -> int:
     weight = rt.region(state, head.weights, np.float64)[file & head.weight_mask]
     gain = rt.step_at(head.scale, head.clock, rt.signed(0)) * weight
     head.clock += head.clock > 0
-    return whole_step(state[head.fractional :], state[head.shelf :], file, file, gain)
+    return whole_step(state[head.oga :], state[head.shelf :], file, file, gain)
 
 
 @rt.kernel
 def run(state: State, files: Ids, weights: Floats, out: Floats) -> float:
     head = rt.header(state, HEADER)
-    oga, shelf, scale, clock = state[head.fractional :], state[head.shelf :], head.scale, head.clock
+    oga, shelf, scale, clock = state[head.oga :], state[head.shelf :], head.scale, head.clock
     hot = rt.in_registers(rt.header(oga, HOT))
     keys, scores = rt.region(oga, KEYS, np.float64), rt.region(shelf, SCORES, np.float64)
     total = 0.0

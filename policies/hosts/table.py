@@ -73,7 +73,8 @@ class KeyTable(ABC):
         """Compile or load all that will be called, and bind it to the table and the policy."""
         policy: Any = self._policy
         table, word, state, ids = self._table, types.int64, types.int64[::1], types.int32[::1]
-        kernels = policy._bare_kernels() if isinstance(policy, CompiledPolicy) else None
+        is_one_state = isinstance(policy, CompiledPolicy) and not policy._mixed
+        kernels = policy._kernels() if is_one_state else None
         direct = kernels is not None and policy._compiled and not config.DISABLE_JIT
         inner = table if kernels is None else policy._state
         self._head = rt.view_header(table, key_ids.HEADER)

@@ -211,8 +211,8 @@ SHARED = LRU(9, 3)
         ([LRU(9, 4)], r"capacity=4\), but must have .* Ensemble\(n_files=9, capacity=3\)"),
         ([LRU(8, 3)], "n_files=8"),
         ([LRU(9, 3, sizes=[1] * 9)], r"members\[0\] has sizes"),
-        ([SHARED, SHARED], r"members\[0\] and members\[1\] share"),
-        ([SHARED, Ensemble(9, 3, members=[SHARED])], r"members\[0\] and members\[1\] share"),
+        ([SHARED, SHARED], r"members\[0\] and members\[1\] use the same"),
+        ([SHARED, Ensemble(9, 3, members=[SHARED])], r"members\[0\] and members\[1\] use the same"),
     ],
 )
 def test_a_bad_member_is_named(members, message):

@@ -212,7 +212,7 @@ def test_extending_popitem_changes_no_choice(policy):
 @pytest.mark.parametrize("name", [name for name in ONLINE if name != "actuary"])
 def test_evict_names_the_victim_of_the_next_admission(name):
     policy, checked = make_policy(name, 300, 20, horizon=1500), 0
-    kernels = policy._bare_kernels()
+    kernels = policy._kernels()
     for file in zipf(300, 1500).tolist():
         victim = kernels.evict(policy._state.copy())
         evicted = policy.access(file).evicted
