@@ -19,6 +19,7 @@ from regretless.workloads import zipf
 EXAMPLES = Path(__file__).parents[1] / "examples"
 NEEDS = {"simpy_edge": "simpy", "libcachesim_plugin": "libcachesim"}
 TRACE = "cloudPhysicsIO.oracleGeneral.bin"
+QUICK = ("any_policy", "icarus_path", "memoise")  # the others compile loops at every run
 PRINTS = {
     "any_policy": [
         "lru: hit ratio 43.6%, 5.70 GB written",
@@ -70,7 +71,13 @@ def trace(traces):
     return load_trace(traces / TRACE)
 
 
-@pytest.mark.parametrize("name", sorted(path.stem for path in EXAMPLES.glob("*.py")))
+@pytest.mark.parametrize(
+    "name",
+    [
+        pytest.param(path.stem, marks=() if path.stem in QUICK else pytest.mark.slow)
+        for path in sorted(EXAMPLES.glob("*.py"))
+    ],
+)
 def test_it_prints_the_right_numbers(name):
     assert run_example(name)[1] == PRINTS[name]
 
@@ -87,6 +94,7 @@ def test_the_sized_simulator_sees_what_the_policy_does(name, kind):
     )
 
 
+@pytest.mark.slow
 def test_the_parallel_loop_equals_the_batch_loops_and_raises_a_bad_id():
     simulate = example("parallel_caches")["simulate"]
     states = np.stack([oga_state(500, capacity) for capacity in (5, 50)])
@@ -96,12 +104,14 @@ def test_the_parallel_loop_equals_the_batch_loops_and_raises_a_bad_id():
         simulate(states, np.array([1, 500], FILES.dtype))
 
 
+@pytest.mark.slow
 def test_the_c_loop_counts_the_hits_and_evictions_of_a_whole_file_policy():
     c, hits = example("c_replay"), LRU(500, 50).run(FILES)
     counted = c["count"](c["build"](), cache_state("lru", 500, 50), FILES)
     assert counted == (hits, len(FILES) - hits - 50)
 
 
+@pytest.mark.slow
 def test_fractional_oga_is_the_same_from_python_numba_and_c(trace):
     out = np.empty(len(trace))
     OGA(trace.n_files, 1024, step=0.1).run(trace.files, out)
@@ -113,18 +123,21 @@ def test_fractional_oga_is_the_same_from_python_numba_and_c(trace):
     assert c["replay"](c["build"](), oga_state(trace.n_files, 1024), trace.files, 0.1) == expected
 
 
+@pytest.mark.slow
 def test_the_c_loop_stops_at_a_bad_id():
     c = example("c_replay")
     with pytest.raises(ValueError, match="status -3"):
         c["replay"](c["build"](), oga_state(3, 1), np.array([0, 3]), 0.1)
 
 
+@pytest.mark.slow
 def test_simpy_sees_the_hits_of_the_batch_loop(trace):
     hits, latencies = example("simpy_edge")["simulate"](KeyedCache(1024, step=0.1), trace.files)
     assert hits == WholeFileOGA(trace.n_files, 1024, step=0.1).run(trace.files)
     assert len(latencies) == len(trace)
 
 
+@pytest.mark.slow
 def test_libcachesim_counts_the_misses_of_the_batch_loop(trace, tmp_path):
     # An id picks its file's rounding, so both sides must see the same ids.
     records = np.zeros(len(trace), "<u4,<u8,<u4,<i8")

@@ -10,6 +10,9 @@ Two keys with one fingerprint can only inherit each other's history, since a kep
 The host lets hits wait, and hands them over with its next call. The policy's
 functions are called by address, so this module is compiled once for all policies. An address of 0
 leaves that work to the host.
+
+These kernels keep the GIL and check their ids, so that threads which share a host without a lock
+get errors, as from a cache written in Python, and not a crash.
 """
 
 from typing import Any
@@ -31,6 +34,7 @@ _NODE = np.dtype(
     [(name, np.int32) for name in ("older", "newer", "fingerprint", "chain")], align=True
 )
 _PRINT_BITS = 31
+DAMAGED = "the cache is damaged; threads that share one need a lock"
 
 HEADER = rt.record_type(
     waiting=int,  # region: hits that the host hands over
@@ -43,6 +47,7 @@ HEADER = rt.record_type(
     access_at=int,  # addresses
     forget_at=int,
     resize_at=int,
+    evict_at=int,
 )
 
 
@@ -55,13 +60,7 @@ def new_table(n_ids: int, hashed: bool, smaller: State | None) -> State:
     head = rt.view_header(table, HEADER)
     heads, head.n_buckets = rt.view_region(table, head.nodes, _NODE)[:_HEADS], n_buckets
     heads["older"] = heads["newer"] = np.arange(_HEADS)
-    if smaller is not None:
-        old = rt.view_header(smaller, HEADER)
-        head.n_used = old.n_used
-        for name in "states", "nodes":
-            words = rt.view_region(smaller, old[name], np.int64)
-            rt.view_region(table, head[name], np.int64)[: len(words)] = words
-    _chain_all(table)
+    _adopt(table, table if smaller is None else smaller)
     return table
 
 
@@ -120,11 +119,18 @@ def _unchain(table: State, file: int) -> None:
     before.chain = node.chain
 
 
-@rt.kernel
-def _chain_all(table: State) -> None:
-    head = rt.header(table, HEADER)
-    for file in range(head.n_used if head.n_buckets else 0):
-        _chain(table, file)
+@rt.atomic
+def _adopt(table: State, smaller: State) -> None:
+    head, old = rt.header(table, HEADER), rt.header(smaller, HEADER)
+    if old.n_used > head.n_files:
+        raise RuntimeError(DAMAGED)
+    head.n_used = old.n_used
+    for word in range(2 * (_HEADS + old.n_used)):
+        table[head.nodes + word] = smaller[old.nodes + word]
+    for file in range(old.n_used):
+        _states(table)[file] = _states(smaller)[file]
+        if head.n_buckets:
+            _chain(table, file)
 
 
 @rt.inline
@@ -173,6 +179,8 @@ def catch_up(table: State, policy: State, n_waiting: int) -> None:
     head = rt.header(table, HEADER)
     for place in range(n_waiting):
         file = rt.signed(_ints(table, head.waiting)[place])
+        if file >= head.n_used:
+            raise RuntimeError(DAMAGED)
         _touch(table, file)
         call(head.access_at, (policy, file))
 
@@ -189,6 +197,8 @@ def serve(
         rt.header(table, HEADER),
         int(rt.uniform(rt.signed(0), token) * 2**_PRINT_BITS),
     )
+    if file >= head.n_used:
+        raise RuntimeError(DAMAGED)
     rt.prefetch(_ints(table, head.buckets), _bucket(table, fingerprint))
     catch_up(table, policy, n_waiting)
     head.reused = 0
@@ -197,7 +207,7 @@ def serve(
     if file < 0 or _states(table)[file] == FREE:
         file = _take_id(table)
         if file < 0:
-            raise RuntimeError("the cache is damaged; threads that share one need a lock")
+            raise RuntimeError(DAMAGED)
         if head.n_buckets:
             if head.reused:
                 _unchain(table, file)
@@ -214,17 +224,27 @@ def serve(
 
 
 @rt.atomic
+def evict(table: State, policy: State) -> int:
+    """Return the id that the policy evicts, or -1."""
+    address = rt.header(table, HEADER).evict_at
+    return int(call(address, (policy,))) if address else -1
+
+
+@rt.atomic
 def free(table: State, file: int) -> None:
     """Take back an id that was passed over."""
-    _states(table)[file] = FREE
-    _move(table, file, _FREED)
+    if file < rt.header(table, HEADER).n_used:
+        _states(table)[file] = FREE
+        _move(table, file, _FREED)
 
 
 @rt.atomic
 def replay(table: State, policy: State, files: Ids) -> None:
     """Serve requests to the policy alone."""
+    head = rt.header(table, HEADER)
     for file in files:
-        call(rt.header(table, HEADER).access_at, (policy, rt.signed(file)))
+        if file < head.n_used:
+            call(head.access_at, (policy, rt.signed(file)))
 
 
 @rt.atomic
@@ -233,7 +253,7 @@ def list_kept(table: State, out: Ids) -> int:
     count = 0
     for head in (_PASSED, _LISTED):
         node = _node(table, head).newer
-        while node != head:
+        while node != head and count < len(out):
             out[count] = node - _HEADS
             count += _states(table)[node - _HEADS] != IDLE
             node = _node(table, node).newer

@@ -207,7 +207,7 @@ class Cache(abc.MutableMapping[K, V]):
     def __pop_victim(self) -> tuple[K, V]:
         store = self.__store
         if not store.ids:
-            raise KeyError(f"{type(self).__name__} is empty")
+            raise KeyError(f"{type(self).__name__} is empty") from None
         file = store.victim()
         item = store.keys[file], store.values[file]
         del self[item[0]]

@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from regretless.kernels.eviction.key_ids import IDLE, KEPT
+from regretless.kernels.eviction.key_ids import DAMAGED, IDLE, KEPT
 from regretless.kernels.eviction.protocol import HIT, REFUSED, REFUSED_EVICTING
 from regretless.kernels.runtime import Sizes, checks
 from regretless.policies.hosts.recipe import Recipe, n_keys
@@ -153,12 +153,16 @@ class Store(KeyTable):
         return self.sizes[self.ids[key]] if self.sizes and key in self.ids else 0
 
     def review(self) -> None:
-        """Fit the policy, now and then, to what a full cache of sized values turns out to hold."""
+        """Fit a policy that counts items to a full cache of sized values, before an eviction."""
+        if self._scale:
+            return
         self._until_review -= 1
-        if self._until_review < 0 and not self._scale:
+        if self._until_review < 0:
             if self._recipe.chooses_by_size or not 0.8 < len(self.ids) / self._room < 1.25:
                 self._plan(full=True)
             self._until_review = len(self.keys)
+        while not self._scale and len(self.spares) < min(SPARES, len(self.ids)):
+            self._add_spares()  # values may have swollen since
 
     def clear(self) -> None:
         """Remove every item, and start again with a small policy."""
@@ -167,9 +171,15 @@ class Store(KeyTable):
     def victim(self) -> int:
         """Return the id of the item that should leave next. There must be an item."""
         while not self.spares:
-            if (file := self.evict()) < 0:  # a user's policy cannot say
-                kept = self.kept()
-                self.spares.update(dict.fromkeys(kept[: 1 + len(kept) // 8].tolist()))
-            elif self.states[file] in KEEPING:
-                self.spares[file] = None
+            self._add_spares()
         return next(iter(self.spares))
+
+    def _add_spares(self) -> None:
+        """Have the policy evict once. If it cannot, take the longest unrequested items."""
+        if (file := self.evict()) < 0:
+            kept = self.kept()
+            if len(kept) != len(self.ids):
+                raise RuntimeError(DAMAGED)
+            self.spares.update(dict.fromkeys(kept[: SPARES + len(kept) // 8].tolist()))
+        elif self.states[file] in KEEPING:
+            self.spares[file] = None

@@ -11,7 +11,7 @@ from array import array
 from collections.abc import Hashable, Sequence
 from contextlib import suppress
 from functools import partial
-from typing import Any, Self
+from typing import Any, Self, cast
 
 import numpy as np
 from numba import config, types
@@ -71,23 +71,24 @@ class KeyTable(ABC):
 
     def _bind(self) -> None:
         """Compile or load all that will be called, and bind it to the table and the policy."""
-        policy: Any = self._policy
-        table, word, state, ids = self._table, types.int64, types.int64[::1], types.int32[::1]
+        table, policy = self._table, cast(Any, self._policy)
+        word, state, ids = types.int64, types.int64[::1], types.int32[::1]
         is_one_state = isinstance(policy, CompiledPolicy) and not policy._mixed
-        kernels = policy._kernels() if is_one_state else None
-        direct = kernels is not None and policy._compiled and not config.DISABLE_JIT
+        kernels = policy._kernels() if is_one_state and not config.DISABLE_JIT else None
+        direct = kernels is not None and policy._compiled  # and no subclass has to hear requests
         inner = table if kernels is None else policy._state
-        self._head = rt.view_header(table, key_ids.HEADER)
-        for name, n_numbers in {"access": 1, "forget": 1, "resize": 2}.items():
-            kernel = getattr(kernels, name, None) if direct else None
-            self._head[f"{name}_at"] = by_address(kernel, n_numbers).address if kernel else 0
-        self.states = rt.view_region(table, self._head.states, np.uint8).data
-        self._inbox = rt.view_region(table, self._head.waiting, np.int32).data
+        head = self._head = rt.view_header(table, key_ids.HEADER)
+        for name, n_numbers in {"access": 1, "forget": 1, "resize": 2, "evict": 0}.items():
+            wanted = self._hashed if name == "evict" else direct
+            kernel = getattr(kernels, name, None) if wanted else None
+            head[f"{name}_at"] = by_address(kernel, n_numbers).address if kernel else 0
+        self.states = rt.view_region(table, head.states, np.uint8).data
+        self._inbox = rt.view_region(table, head.waiting, np.int32).data
         self.most_waiting = MOST_WAITING if direct else 0
         self._catch_up = partial(_ready(key_ids.catch_up, state, word), table, inner)
         self._serve: Any = partial(_ready(key_ids.serve, state, *[word] * 4), table, inner)
         self._replay: Any = partial(_ready(key_ids.replay, state, ids), table, inner)
-        self._evict = partial(_ready(kernels.evict), inner) if kernels and self._hashed else None
+        self._evict = partial(_ready(key_ids.evict, state), table, inner)
         _ready(key_ids.free, word)
         _ready(key_ids.list_kept, ids)
         if not direct:
@@ -125,7 +126,7 @@ class KeyTable(ABC):
     def evict(self) -> int:
         """Make the policy's next victim leave it. Return its id, or -1 if none can be named."""
         self._catch_up(self._hand_over())
-        victim: int = self._evict() if self._evict else -1
+        victim: int = self._evict()
         self._held.discard(victim)
         return victim
 

@@ -71,7 +71,13 @@ class HoldsLessThanNothing(LearnsBeforeItEarns):
         return np.full(self.n_files, -1.0)
 
 
-@pytest.mark.parametrize("name", POLICIES)
+@pytest.mark.parametrize(
+    "name",
+    [
+        pytest.param(name, marks=() if POLICIES[name].kernels else pytest.mark.slow)
+        for name in POLICIES
+    ],
+)
 def test_every_registered_policy_passes(name):
     entry = POLICIES[name]
     check_policy(partial(builder(entry), **entry.fixed), sizes=Supports.SIZES in entry.supports)

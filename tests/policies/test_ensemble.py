@@ -5,7 +5,7 @@ import pickle
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from benchmarks.cases import SOURCES, cases
@@ -122,7 +122,6 @@ def test_the_compiled_loop_equals_the_same_members_given_as_objects():
     assert other.labels == ("S3FIFO", "LIRS", "HitDensity", "FTPL")
 
 
-@settings(max_examples=60)
 @given(
     kinds=st.lists(st.sampled_from([Nothing, Liar, Flusher, LRU, FIFO]), min_size=1, max_size=3),
     capacity=st.integers(0, 6),

@@ -100,6 +100,7 @@ def test_a_copy_carries_on_identically_and_apart(clone):
     assert [cache.request(key) for key in keys] == [other.request(key) for key in keys]
 
 
+@pytest.mark.slow
 def test_a_seed_repeats_in_another_process():
     code = """
 from regretless import KeyedCache

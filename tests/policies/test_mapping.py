@@ -246,6 +246,22 @@ def test_a_recursion_computes_each_value_once(policy, maxsize):
     assert fib.cache_info() == (98, 101, maxsize, maxsize)
 
 
+@pytest.mark.parametrize("policy", [p for p in POLICIES if p not in ("lfu", "ftpl", "whole-oga")])
+def test_a_recursion_whose_values_swell_computes_few_again(policy):
+    @cachetools.cached(Cache(400, lambda value: value.bit_length(), policy=policy), info=True)
+    def fib(n):
+        assert fib.cache_info().misses <= 202
+        return n if n < 2 else fib(n - 1) + fib(n - 2)
+
+    assert fib(100) == 354224848179261915075
+
+
+def test_an_empty_caches_popitem_raises_as_cachetools_does():
+    with pytest.raises(KeyError, match="Cache is empty") as caught:
+        Cache(2).popitem()
+    assert caught.value.__suppress_context__
+
+
 def test_a_subclass_may_write_getsizeof_and_missing():
     class Padding(Cache):
         def getsizeof(self, value):
@@ -381,6 +397,26 @@ def test_it_hits_as_often_as_actuary_on_real_traces(traces):
         gaps.append(mapping_hit_ratio(case) - policy.run(case.trace.files) / len(case.trace))
     assert len(gaps) == 18
     assert abs(np.mean(gaps)) < 0.003
+
+
+@pytest.mark.slow
+def test_threads_without_a_lock_do_not_crash_the_process():
+    code = """
+import contextlib, faulthandler, sys, threading
+from regretless import Cache
+from regretless.workloads import zipf
+def work(cache, seed):
+    with contextlib.suppress(Exception):
+        for key in zipf(50_000, 10_000, seed=seed).tolist():
+            cache.setdefault(key, key % 5)
+sys.setswitchinterval(1e-5)
+faulthandler.dump_traceback_later(60, exit=True)
+for cache in [Cache(5000, getsizeof) for getsizeof in (None, abs) * 5]:
+    threads = [threading.Thread(target=work, args=(cache, seed)) for seed in range(4)]
+    [thread.start() for thread in threads], [thread.join() for thread in threads]
+print("alive")
+"""
+    assert run_python(code) == "alive"
 
 
 def test_only_lookups_and_stores_teach_the_mapping():

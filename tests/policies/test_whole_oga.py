@@ -46,6 +46,7 @@ def test_the_rounding_numbers_are_uniform_and_depend_on_the_seed():
     assert len({WholeFileOGA(300, 30, seed=seed).run(files) for seed in range(5)}) > 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("percent", [1, 10, 30])
 @pytest.mark.parametrize(
     "name",
