@@ -4,7 +4,6 @@ Requests follow Zipf 0.8 over 10^6 files. Binary files hold scattered 64-bit ids
 """
 
 import re
-import statistics
 import subprocess
 import sys
 import time
@@ -27,10 +26,10 @@ from regretless.workloads import zipf
 from .common import QUICK, libcachesim_hashpower, tracked
 from .log_lines import HEADERS, LINES, LOG_FORMATS
 from .pages import Table
+from .processes import RUN, by_turns, with_bytecode
 
 SCALE = 100 if QUICK else 1
 N_FILES = 10**6 // SCALE
-RUN = [sys.executable, "-m", "regretless", "run"]
 READERS = [
     "oracleGeneral",
     "oracleGeneral.zst",
@@ -126,17 +125,6 @@ def _load_seconds(path: Path, sizes: bool | None, log_format: str | None = None)
     return time.perf_counter() - started
 
 
-def _process_seconds(rounds: int, **commands: list[Any]) -> dict[str, float]:
-    """Return each command's median time, running them by turns."""
-    seconds: dict[str, list[float]] = {name: [] for name in commands}
-    for _ in range(1 if QUICK else rounds):
-        for name, command in commands.items():
-            started = time.perf_counter()
-            subprocess.run(list(map(str, command)), check=True, capture_output=True)
-            seconds[name].append(time.perf_counter() - started)
-    return {name: statistics.median(times) for name, times in seconds.items()}
-
-
 def _peaks(data: Any, format: str) -> dict[int, int]:
     """Return the peak memory of a run that is sent ``data`` once, and ten times."""
     command, peaks = [sys.executable, "-c", PEAK, *RUN, "-", "--format", format, "-p", "oga"], {}
@@ -146,10 +134,6 @@ def _peaks(data: Any, format: str) -> dict[int, int]:
             process.stdin.writelines([data] * copies)
             peaks[copies] = int(process.communicate()[0])
     return peaks
-
-
-def _compile() -> None:
-    _process_seconds(1, ours=[*RUN, "zipf", "-p", "oga"])
 
 
 class Readers:
@@ -231,24 +215,23 @@ class Logs:
 
 
 class WholeProcess:
-    """``run -p oga`` beside libcachesim's LRU, on an oracleGeneral file of 3e7 requests."""
+    """``run -p quantized-oga`` beside libcachesim's LRU, on 3e7 oracleGeneral records."""
 
     timeout = 300
     page = [
         Table(
-            "`regretless run -p oga` as a whole process, with the best static cache, beside a "
-            "script that runs libcachesim's LRU on one thread. The oracleGeneral file has 3e7 "
-            "requests for 10^6 files, and the cache holds a tenth of them.",
+            "`regretless run -p quantized-oga` as a whole process, beside a script that runs "
+            "libcachesim's LRU on one thread: 3e7 oracleGeneral records, 10^6 files, a tenth held.",
             {"seconds": "seconds", "time_over_libcachesim": "over libcachesim"},
         )
     ]
 
     def setup_cache(self) -> dict[str, float]:
-        _compile()
-        with TemporaryDirectory() as folder:
+        with TemporaryDirectory() as folder, with_bytecode() as environment:
             path, capacity = Path(folder, "t.oracleGeneral"), N_FILES // 10
             _write(path, zipf(N_FILES, 30 * N_FILES))
-            commands = {"ours": [*RUN, path, "-p", "oga", "-c", capacity]}
+            commands = {"ours": [*RUN, path, "-p", "quantized-oga", "-c", capacity]}
+            by_turns(1, commands, environment)  # compiles
             if find_spec("libcachesim"):
                 commands["peer"] = [
                     sys.executable,
@@ -258,7 +241,7 @@ class WholeProcess:
                     capacity,
                     libcachesim_hashpower(capacity),
                 ]
-            return _process_seconds(2, **commands)
+            return by_turns(3, commands, environment)
 
     @tracked("seconds")
     def track_seconds(self, seconds: dict[str, float]) -> float:

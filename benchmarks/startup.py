@@ -1,14 +1,12 @@
 """Whole processes with their kernels cached, against a script that loads one cached kernel."""
 
-import statistics
-import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 
 from .common import ROUNDS, tracked
 from .pages import Table
+from .processes import by_turns, with_bytecode
 
 _ONE_KERNEL = """
 import numba
@@ -19,12 +17,6 @@ def double(x):
 
 double(1)
 """
-
-
-def _seconds(arguments: list[str]) -> float:
-    started = time.perf_counter()
-    subprocess.run([sys.executable, *arguments], check=True, capture_output=True)
-    return time.perf_counter() - started
 
 
 class Startup:
@@ -40,17 +32,18 @@ class Startup:
     ]
 
     def setup_cache(self) -> dict[str, float]:
-        with tempfile.TemporaryDirectory() as folder:
+        with tempfile.TemporaryDirectory() as folder, with_bytecode() as environment:
             script, trace = Path(folder, "one_kernel.py"), Path(folder, "small.txt")
             script.write_text(_ONE_KERNEL)
             trace.write_text("".join(f"{n * n % 101}\n" for n in range(1000)))
             tails = [["--help"], ["run", "zipf"], ["run", str(trace)]]
-            commands = [[str(script)], *(["-m", "regretless", *tail] for tail in tails)]
-            rounds = [[_seconds(command) for command in commands] for _ in range(ROUNDS + 1)][1:]
-        return {
-            name: statistics.median(times[column] / times[0] for times in rounds)
-            for column, name in enumerate(self.params, start=1)
-        }
+            commands = {"script": [sys.executable, str(script)]} | {
+                name: [sys.executable, "-m", "regretless", *tail]
+                for name, tail in zip(self.params, tails, strict=True)
+            }
+            by_turns(1, commands, environment)
+            times = by_turns(ROUNDS, commands, environment)
+        return {name: times[name] / times["script"] for name in self.params}
 
     @tracked("ratio", compared=True)
     def track_time_over_one_kernel(self, cells: dict[str, float], command: str) -> float:
