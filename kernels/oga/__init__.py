@@ -1,6 +1,6 @@
 """Exact online gradient ascent on the capped simplex, in amortised constant time."""
 
-from regretless.kernels.oga.serve import oga_held, oga_run, oga_step
-from regretless.kernels.oga.state import oga_contents, oga_departures, oga_state
+import lazy_loader
 
-__all__ = ["oga_contents", "oga_departures", "oga_held", "oga_run", "oga_state", "oga_step"]
+# The names of __init__.pyi load on first use, so that a step rule alone loads no kernel.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -12,6 +12,7 @@ import sys
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -21,33 +22,40 @@ from regretless.kernels.runtime import private
 
 KERNELS = __name__.removesuffix(".runtime.disk_cache")
 _RUNTIME = Path(__file__).parent
-_IMPORT = re.compile(rf"^ *from {re.escape(KERNELS)}([\w.]*) import (\([^)]*|.*)".encode(), re.M)
+_IMPORT = re.compile(rf"from {re.escape(KERNELS)}([\w.]*) import (\([^)]*|.*)".encode())
+
+
+@cache
+def _imported(module: str, names: str) -> list[Path]:
+    """Return the kernel files that an import reaches at once."""
+    home = _RUNTIME.parent.joinpath(*module.split("."))
+    if not home.is_dir():
+        return [home.with_suffix(".py")]
+    inside = [home / name for name in ("__init__", *re.findall(r"\w+", names))]
+    for package in (home, *inside):  # one with a stub loads its files without a visible import
+        if package != _RUNTIME.parent and (package / "__init__.pyi").is_file():
+            inside += sorted(package.glob("*.py"))
+    return [file for one in inside if (file := one.with_suffix(".py")).is_file()]
 
 
 @cache
 def _source(path: Path) -> tuple[bytes, list[Path]]:
-    """Return a file's text, and the kernel files that it imports."""
-    text, imported = path.read_bytes(), []
-    for module, names in _IMPORT.findall(text):
-        home = _RUNTIME.parent.joinpath(*module.decode().split("."))
-        if home.is_dir():
-            inside = ["__init__", *re.findall(r"\w+", names.decode())]
-            imported += [file for name in inside if (file := home / f"{name}.py").is_file()]
-            if _RUNTIME in (home, *(home / name for name in inside)):
-                imported += sorted(_RUNTIME.glob("*.py"))
-        else:
-            imported.append(home.with_suffix(".py"))
-    return text, imported
+    """Return a digest of a file, and the kernel files that it imports."""
+    imports = _IMPORT.findall(text := path.read_bytes())
+    files = (_imported(module.decode(), names.decode()) for module, names in imports)
+    return hashlib.sha256(text).digest(), list(chain.from_iterable(files))
 
 
 @cache
 def source_digest(path: Path) -> str:
     """Return a digest of a file, of every kernel file that it reaches by imports, and of Numba."""
     digest, reached = hashlib.sha256(f"{numba.__version__}{private.missing}".encode()), [path]
+    seen = {path}
     for file in reached:
-        text, imported = _source(file)
-        digest.update(text)
-        reached += [one for one in dict.fromkeys(imported) if one not in reached]
+        own, imported = _source(file)
+        digest.update(own)
+        reached += [one for one in dict.fromkeys(imported) if one not in seen]
+        seen.update(imported)
     return digest.hexdigest()[:16]
 
 

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from regretless.kernels.runtime import checks
 from regretless.kernels.runtime.hints import unlikely
 from regretless.kernels.runtime.jit import emitted_by, inline
-from regretless.kernels.runtime.private import cgutils, populate_array
+from regretless.kernels.runtime.private import cgutils
 from regretless.kernels.runtime.refusals import FILE, NOTE_WORDS, checked_index, refuse_state
 
 State = NDArray[np.int64]
@@ -167,7 +167,8 @@ def _vector(_: Any, pointer: Any, length: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         array = context.make_array(signature.return_type)(context, builder)
         size = cgutils.intp_t(pointer.dtype.bitwidth // 8)
-        populate_array(array, values[0], [values[1]], [size], size, None)
+        array.data, array.nitems, array.itemsize = *values, size  # it has no owner
+        array.shape, array.strides = (cgutils.pack_array(builder, [n]) for n in (values[1], size))
         return array._getvalue()
 
     return pointer.dtype[::1](pointer, types.intp), emit

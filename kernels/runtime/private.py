@@ -80,8 +80,6 @@ cgutils = _find(
     raw_memcpy="builder dst src count itemsize align",
     raw_memmove="builder dst src count itemsize align",
 )
-_arrays = _find("numba.np.arrayobj:", populate_array="array data shape strides itemsize meminfo")
-populate_array = _arrays and _arrays.populate_array
 _context = _find(
     "numba.core.cpu:CPUContext",
     cast="self builder val fromty toty",
@@ -113,7 +111,7 @@ if numba.version_info.short == CHECKED_NUMBA:
     )
 
 CAN_CACHE = bool(FunctionCache and IndexDataCacheFile and serialize)
-CAN_EMIT = bool(cgutils and populate_array and _context and _structure)
+CAN_EMIT = bool(cgutils and _context and _structure)
 """Whether our intrinsics, which write LLVM code, can be compiled."""
 LOST_FLAGS = {
     flag

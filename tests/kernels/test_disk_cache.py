@@ -10,7 +10,7 @@ import numba
 import pytest
 
 import regretless.kernels
-from regretless.kernels.runtime import private
+from regretless.kernels.runtime import disk_cache, private
 from regretless.kernels.runtime.disk_cache import keep_on_disk
 
 RUNTIME = Path(regretless.kernels.__file__).parent / "runtime"
@@ -140,3 +140,11 @@ def test_a_dispatcher_with_a_renamed_cache_is_left_alone(monkeypatch):
     with pytest.warns(RuntimeWarning, match="_cache"):
         keep_on_disk(dispatcher, flipped)
     assert not vars(dispatcher)
+
+
+@pytest.mark.parametrize(
+    ("module", "names", "file"),
+    [("", "runtime as rt", "runtime/hints.py"), (".oga", "oga_step", "oga/serve.py")],
+)
+def test_names_that_load_on_first_use_count_as_imports(module, names, file):
+    assert RUNTIME.parent / file in disk_cache._imported(module, names)
