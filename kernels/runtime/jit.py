@@ -67,7 +67,10 @@ def _njit(function: F, flags: dict[str, object], *, is_part: bool) -> Any:
 def _part(function: F, **flags: object) -> F:
     """Compile a function that Python cannot call."""
     # An error with values in it needs the runtime, and an environment, which a part does not have.
-    return cast(F, _njit(function, flags | _UNSEEN_BY_PYTHON, is_part="_nrt" not in flags))
+    part = _njit(function, flags | _UNSEEN_BY_PYTHON, is_part="_nrt" not in flags)
+    if private.CAN_SHORTEN and "forceinline" in flags and not numba.config.DISABLE_JIT:
+        pipeline.share_among_constants(part)
+    return cast(F, part)
 
 
 def _compile(function: F, *, as_part: bool = True, **flags: object) -> F:

@@ -11,6 +11,7 @@ from functools import cache, partial
 from typing import Any
 
 from llvmlite import binding
+from numba import types
 
 from regretless.kernels.runtime.private import Compiler, JITCodeLibrary
 
@@ -125,6 +126,17 @@ class PartCompiler(KernelCompiler):
     """Compiles a function that only compiled code calls."""
 
     library = _PartLibrary
+
+
+def share_among_constants(part: Any) -> None:
+    """Compile an inlined part once, and not for each constant that it is called with."""
+    template = part.get_call_template
+
+    def plain(kind: Any) -> Any:
+        is_constant = isinstance(kind, types.IntegerLiteral | types.BooleanLiteral)
+        return kind.literal_type if is_constant else kind
+
+    part.get_call_template = lambda kinds, named: template(tuple(map(plain, kinds)), named)
 
 
 def call_as_part(kernel: Any, make_part: Callable[[], Any]) -> None:

@@ -5,7 +5,7 @@ import gc
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-_ALLOCATIONS = 500_000
+_ALLOCATIONS = 2_000_000
 
 
 @contextmanager
@@ -22,4 +22,6 @@ def rare_collections() -> Iterator[None]:
     try:
         yield
     finally:
+        gc.freeze()  # with the next line, makes them old, or they would all be scanned at once
+        gc.unfreeze()
         gc.set_threshold(*thresholds)

@@ -29,10 +29,11 @@ def test_every_kernel_states_its_flags_and_releases_the_gil():
     values = [
         value for name in names for value in vars(importlib.import_module(name.name)).values()
     ]
-    options = [value.targetoptions for value in values if isinstance(value, Dispatcher)]
-    assert len(options) > 30
-    for flags in options:
-        assert flags["nogil"]
+    compiled = [value for value in values if isinstance(value, Dispatcher)]
+    assert len(compiled) > 30
+    for kernel in compiled:
+        flags = kernel.targetoptions
+        assert flags["nogil"] or kernel.__module__.endswith(".key_ids")  # the GIL is their lock
         assert flags["error_model"] == "numpy"
         assert flags["fastmath"] in (False, {"reassoc", "nsz"})
 

@@ -31,10 +31,11 @@ def test_a_kernel_is_compiled_whole_and_its_parts_still_raise(monkeypatch):
 
     @rt.kernel
     def total(values):
-        return step(values[0]) + _checked(values[1])
+        return step(values[0]) + _checked(values[1]) + _halved(1) + _halved(0)
 
     assert total(np.array([10, 6])) == 13
     with pytest.raises(ValueError, match=r"value must be .* not -6"):
         total(np.array([10, -6]))
+    assert len(_halved.signatures) == 1
     assert not step.signatures  # it has no machine code of its own
     assert numba.njit(lambda value: _checked(value))(np.int64(8)) == 4
