@@ -8,9 +8,11 @@ import importlib
 import inspect
 import json
 import os
+import re
 import subprocess
 import sys
 from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
 from typing import get_type_hints
 
@@ -29,9 +31,12 @@ MODULES = ["kernels", "policies", "networks", "peers", "profiling", "theory", "t
 
 
 def signature(function):
+    if inspect.isclass(function) and {"__new__", "__init__"} <= vars(function).keys():
+        function = partial(function.__init__, None)
     found = inspect.signature(getattr(function, "py_func", function))
     bare = [one.replace(annotation=one.empty) for one in found.parameters.values()]
-    return str(found.replace(parameters=bare, return_annotation=found.empty))
+    text = str(found.replace(parameters=bare, return_annotation=found.empty))
+    return re.sub(r"<built-in function (\w+)>", r"\1", text)
 
 
 def members(name, kind):
