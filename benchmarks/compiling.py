@@ -40,7 +40,7 @@ def first_seconds(policy: str, environment: dict[str, str], python: str = sys.ex
 
 class FirstCommand:
     timeout = 300
-    page = [Table("Seconds for the README's first command after an install.", "seconds")]
+    page = [Table("The README's first command, compiling after an install.", "seconds")]
 
     def setup_cache(self) -> float:
         with with_bytecode() as environment:
@@ -55,13 +55,6 @@ class FirstRun:
     params = (POLICIES, ["compiled", "cached"])
     param_names = ("policy", "kernels")
     timeout = 300
-    page = [
-        Table(
-            "Seconds for a policy's first call: after an install, which compiles its kernels, "
-            "and in later processes, which load them.",
-            "seconds",
-        )
-    ]
 
     def setup_cache(self) -> dict[tuple[str, str], float]:
         with tempfile.TemporaryDirectory() as cache:

@@ -144,10 +144,10 @@ class Readers:
     timeout = 300
     page = [
         Table(
-            "Nanoseconds a request for `load_trace`, on two threads. Three million requests follow "
-            "Zipf 0.8 over 10^6 files. Tables have a time, an id and a size, and `log` is a web "
-            "server's log in the combined format. Plain text and `npy` have no sizes.",
-            {"ns_per_request": "sizes skipped", "ns_per_request_with_sizes": "sizes read"},
+            "`load_trace` on two threads, for three million requests over 10⁶ files.",
+            "ns_per_request",
+            only={"file": ["oracleGeneral", "parquet", "txt", "csv", "jsonl", "log"]},
+            names={"log": "combined web log"},
         )
     ]
 
@@ -178,17 +178,6 @@ class Logs:
     params = (list(LINES),)
     param_names = ("log",)
     timeout = 300
-    page = [
-        Table(
-            "`load_trace` on a million requests in each kind of log, with its server's default "
-            "fields. `given` has a `--log-format`, and `blkparse` has two lines a request.",
-            {
-                "bytes_per_request": "bytes a request",
-                "ns_per_request": "ns a request",
-                "time_over_combined": "over combined",
-            },
-        )
-    ]
 
     def setup_cache(self) -> dict[str, tuple[float, float]]:
         files, cells = zipf(N_FILES, N_FILES), {}
@@ -220,9 +209,9 @@ class WholeProcess:
     timeout = 300
     page = [
         Table(
-            "`regretless run -p quantized-oga` as a whole process, beside a script that runs "
-            "libcachesim's LRU on one thread: 3e7 oracleGeneral records, 10^6 files, a tenth held.",
-            {"seconds": "seconds", "time_over_libcachesim": "over libcachesim"},
+            "A whole `regretless run -p quantized-oga`, and a script that runs libCacheSim's LRU, "
+            "on 30 million oracleGeneral records.",
+            {"seconds": "seconds", "time_over_libcachesim": "over the script"},
         )
     ]
 
@@ -273,13 +262,6 @@ class LogMemory:
     """``run -p oga`` on 2e6 lines of an access log from a pipe, sent once and ten times."""
 
     timeout = 300
-    page = [
-        Table(
-            "Peak memory of `regretless run -p oga` on an access log of 2e7 lines, and its ratio "
-            "to the peak on a tenth of the lines for the same files.",
-            {"peak": "bytes", "peak_at_ten_times_the_length": "ratio"},
-        )
-    ]
 
     def setup_cache(self) -> dict[int, int]:
         return _peaks(_log(zipf(N_FILES, 2 * N_FILES)), "access-log")

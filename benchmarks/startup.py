@@ -25,9 +25,8 @@ class Startup:
     timeout = 300
     page = [
         Table(
-            "A whole `regretless` process with its kernels cached, against a script that only "
-            "loads one cached Numba function.",
-            {"time_over_one_kernel": "time over the script's"},
+            "Later commands, over a script that only loads one cached Numba function.",
+            "time_over_one_kernel",
         )
     ]
 
