@@ -94,8 +94,8 @@ class QuantizedOGA(StatePolicy):
     """Online gradient ascent in which every fraction is a whole number of small units.
 
     A request raises its file's count by the gain, up to ``levels``. Then every positive count
-    falls by 1 until the counts fit. This takes less time than LRU, and has nearly the hit ratio and
-    the regret bound of `OGA`. It starts empty.
+    falls by 1 until the counts fit. This mostly takes less time than LRU, and has nearly the hit
+    ratio and the regret bound of `OGA`. It starts empty.
 
     Parameters
     ----------

@@ -57,6 +57,14 @@ def test_the_shrinking_step_follows_the_definition_as_the_levels_double(capacity
     assert policy.levels == model.levels >= 128
 
 
+@pytest.mark.parametrize("n_files", [12, 2**17 + 1, 2**19 + 1], ids=["L2", "L3", "memory"])
+def test_a_run_without_out_earns_as_defined_however_it_prefetches(n_files):
+    files, policy = zipf(12, 1001), QuantizedOGA(n_files, 2.5, levels=8)
+    held, model = naive.shrinking(files, 12, 2.5, 8, least=4)
+    assert policy.run(files[:-3]) + policy.run(files[-3:]) == sum(held)
+    assert policy.contents()[:12].tolist() == model.contents()
+
+
 @pytest.mark.parametrize("rule", [{}, {"step": 0.013}, {"step": "adaptive"}], ids=str)
 @pytest.mark.parametrize("sized", [False, True])
 def test_random_rounding_stays_within_capacity_wherever_a_batch_is_split(rule, sized):
