@@ -16,7 +16,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from regretless.traces import Trace, TraceWarning, load_trace
+from regretless import traces  # asv would take an imported Trace's time_chunks for a benchmark
 
 LIMIT = 2_000_000
 """Only so many requests of a trace are read."""
@@ -40,10 +40,10 @@ class Source:
     tuning: bool = False
     options: dict[str, Any] = field(default_factory=dict)
 
-    def load(self, folder: str | os.PathLike[str]) -> Trace:
+    def load(self, folder: str | os.PathLike[str]) -> traces.Trace:
         """Read the trace from ``folder``."""
-        with warnings.catch_warnings(action="ignore", category=TraceWarning):
-            return load_trace(Path(folder, self.file), limit=LIMIT, **self.options)
+        with warnings.catch_warnings(action="ignore", category=traces.TraceWarning):
+            return traces.load_trace(Path(folder, self.file), limit=LIMIT, **self.options)
 
 
 _WEB, _DATABASE, _BLOCK, _BUFFER = "web", "database", "block I/O", "buffer cache"
@@ -137,7 +137,7 @@ class Case(NamedTuple):
     """A trace and a capacity, which is ``percent`` of its files, or of its bytes."""
 
     name: str
-    trace: Trace
+    trace: traces.Trace
     percent: int
     capacity: int
 
@@ -153,7 +153,7 @@ def cases(
                 yield Case(name, trace, percent, capacity)
 
 
-def sized_traces(folder: str | os.PathLike[str]) -> dict[str, Trace]:
+def sized_traces(folder: str | os.PathLike[str]) -> dict[str, traces.Trace]:
     """Return the traces whose files have sizes, by name."""
     return {name: source.load(folder) for name, source in SIZED_SOURCES.items()}
 

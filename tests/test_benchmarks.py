@@ -1,7 +1,10 @@
 """The benchmarks' bookkeeping, and the speed page. Nothing here is timed."""
 
+import importlib
+import inspect
 import json
 import math
+import pkgutil
 import re
 import shutil
 
@@ -136,6 +139,17 @@ def test_a_table_is_laid_out_as_its_class_asks(table, lines):
 def test_a_table_of_what_is_not_measured_is_refused(table):
     with pytest.raises(ValueError, match=r"there is no .*seconds"):
         tables.lay_out(table, TRACKS)
+
+
+def test_asv_takes_no_imported_name_for_a_benchmark():
+    """It tries every class in a module that has a member named as its benchmarks are."""
+    prefixes = "time_", "timeraw_", "track_", "mem_", "peakmem_"
+    for found in pkgutil.iter_modules([ROOT / "benchmarks"]):
+        module = importlib.import_module(f"benchmarks.{found.name}")
+        for name, value in vars(module).items():
+            members = dir(value) if inspect.isclass(value) else [name] * inspect.isfunction(value)
+            if not name.startswith("_") and any(one.startswith(prefixes) for one in members):
+                assert value.__module__ == module.__name__, f"{module.__name__}.{name}"
 
 
 def test_the_sections_are_the_blocks_of_the_page():
