@@ -8,7 +8,7 @@ from functools import partial
 
 import numpy as np
 
-from regretless import LRU, Trace, curve, load_trace
+from regretless import LRU, curve, load_trace, traces
 from regretless.workloads import zipf
 
 from .common import QUICK, tracked
@@ -24,7 +24,7 @@ def _seconds(work: Callable[[], object]) -> float:
     return time.process_time() - started
 
 
-def _over_replay(trace: Trace, sized: bool) -> float:
+def _over_replay(trace: traces.Trace, sized: bool) -> float:
     def replay() -> None:
         total = int(trace.sizes.sum()) if sized else trace.n_files
         LRU(trace.n_files, total // 10, sizes=trace.sizes if sized else None).run(trace.files)
