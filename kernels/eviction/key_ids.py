@@ -181,8 +181,10 @@ def catch_up(table: State, policy: State, n_waiting: int) -> None:
         file = rt.signed(_ints(table, head.waiting)[place])
         if file >= head.n_used:
             raise RuntimeError(DAMAGED)
-        _touch(table, file)
+        rt.prefetch(_ints(table, head.nodes), 4 * (_HEADS + file))
         call(head.access_at, (policy, file))
+    for place in range(n_waiting):
+        _touch(table, rt.signed(_ints(table, head.waiting)[place]))
 
 
 @rt.atomic

@@ -18,7 +18,7 @@ from regretless.kernels.eviction.key_ids import DAMAGED, IDLE, KEPT
 from regretless.kernels.eviction.protocol import HIT, REFUSED, REFUSED_EVICTING
 from regretless.kernels.runtime import Sizes, checks
 from regretless.policies.hosts.recipe import Recipe, n_keys
-from regretless.policies.hosts.table import FIRST_ROOM, GROWTH, KEEPING, KeyTable
+from regretless.policies.hosts.table import FIRST_ROOM, GROWTH, KEEPING, PACKERS, KeyTable
 
 KEYS_AN_ITEM = 5
 """The default history. More would take over twice the memory of cachetools' ``LRUCache``."""
@@ -129,7 +129,11 @@ class Store(KeyTable):
             states[gone] = IDLE
         else:
             self.let_go(gone)
-        file, outcome = self._serve(self._hand_over() if self.hits else 0, -1, hash(key), 0)
+        hits = self.hits
+        if n_waiting := len(hits):
+            PACKERS[n_waiting](self._inbox, 0, *hits)
+            hits.clear()
+        file, outcome = self._serve(n_waiting, -1, hash(key), 0)
         if outcome == REFUSED:
             spares[file] = None
         elif outcome >= 0 and states[outcome] in KEEPING:

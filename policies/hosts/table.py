@@ -29,7 +29,7 @@ from regretless.policies.whole_file import Outcome
 FIRST_ROOM, GROWTH = 256, 4
 """How many keys the first policy holds, and how many times more each later one."""
 KEEPING = (KEPT, PASSED_OVER)
-_PACKERS = [struct.Struct(f"{count}i").pack_into for count in range(MOST_WAITING + 1)]
+PACKERS = [struct.Struct(f"{count}i").pack_into for count in range(MOST_WAITING + 1)]
 
 
 def _ready(kernel: Any, *arguments: Any) -> Any:
@@ -108,7 +108,7 @@ class KeyTable(ABC):
         """Put the waiting hits where the kernels read them, and return how many there are."""
         hits = self.hits
         if count := len(hits):
-            _PACKERS[count](self._inbox, 0, *hits)
+            PACKERS[count](self._inbox, 0, *hits)
             if self._log is not None:
                 self._log.fromlist(hits)
             hits.clear()
