@@ -273,3 +273,14 @@ class LogMemory:
     @tracked("ratio")
     def track_peak_at_ten_times_the_length(self, peaks: dict[int, int]) -> float:
         return peaks[10] / peaks[1]
+
+
+class JsonLogMemory:
+    """``run -p oga`` on 10^6 lines of nginx's JSON from a pipe, sent once and ten times."""
+
+    timeout = 300
+
+    @tracked("ratio")
+    def track_peak_at_ten_times_the_length(self) -> float:
+        peaks = _peaks(_log(zipf(N_FILES, N_FILES), kind="nginx-json"), "jsonl")
+        return peaks[10] / peaks[1]

@@ -144,10 +144,14 @@ def _parsed(role: str, fields: dict[str, Texts]) -> Any:
 
     if role not in ("bytes", "time") or role not in fields:
         return None
-    out = numbers_of(fields[role], dates.read_dates if role == "time" else values.read_digits)
     if role == "time":
-        return None if dates.NO_DATE in out else pa.array(out.view("M8[ns]"))
-    return None if values.OTHER in out else pa.array(np.maximum(out, 0))
+        out, kind = numbers_of(fields[role], dates.read_dates), pa.timestamp("ns")
+    else:
+        out, kind = numbers_of(fields[role], values.read_digits), pa.int64()
+        out[out == values.ABSENT] = 0
+    if (dates.NO_DATE if role == "time" else values.OTHER) in out:
+        return None
+    return pa.Array.from_buffers(kind, len(out), [None, pa.py_buffer(out)])
 
 
 def _label(role: str, roles: Mapping[str, str], own: Collection[str]) -> str:
