@@ -104,7 +104,11 @@ def _is_whole_request(text: Bytes, begin: int, stop: int) -> bool:
 def _can_grow(text: Bytes, kind: int, begin: int, stop: int, end: int) -> bool:
     if not kind & GROWS or stop == end or (kind & WORD and item(text, stop) == SPACE):
         return False
-    return not (kind & REQUEST and _is_whole_request(text, begin, stop))
+    if not kind & REQUEST or not _is_whole_request(text, begin, stop):
+        return True
+    # A client may have sent the quote, unless a status follows it.
+    is_status = item(text, stop + 1) == SPACE and _ZERO <= item(text, stop + 2) <= _NINE
+    return item(text, stop) == QUOTE and not is_status
 
 
 @rt.inline

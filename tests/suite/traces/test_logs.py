@@ -27,6 +27,8 @@ START = "192.0.2.7 - - [01/Mar/2025:00:00:00 +0000] "
         (START + '"GET /a b" 200 5', "/a b"),
         (START + '"GET /a\\" 1 HTTP/1.1" 200 5', '/a\\" 1'),
         (START + '"GET /a"b" HTTP/1.1" 200 5', '/a"b"'),
+        (START + '"GET /a HTTP/1.0"b" 400 5', "/a"),
+        (START + '"GET /a HTTP/1.0" HTTP/1.0" 400 5', '/a HTTP/1.0"'),
         (START + '"GET /a\\ HTTP/1.1" 200 5', "/a\\"),
         (START + '"GET /\x01é HTTP/1.1" 200 5', "/\x01é"),
         (START + '"GET http://h/a HTTP/1.1" 200 5 TCP_HIT:NONE', "http://h/a"),
