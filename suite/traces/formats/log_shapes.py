@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import takewhile
 
-from regretless.kernels.parsing.layouts import GROWS, WORD
+from regretless.kernels.parsing.layouts import DATE, GROWS, WORD
 from regretless.options import spelled
 from regretless.traces.text.layouts import Layout
 from regretless.traces.text.log_formats import parse
@@ -154,8 +154,10 @@ def guessed_layouts(sample: Iterable[str]) -> tuple[list[Layout], bool]:
         for before in befores:
             for after, doubt in afters:
                 yield replace(parse(before + time + after), doubt=doubt)
-            *fields, size = (last := parse(before + time + plain)).fields
-            yield replace(last, fields=(*fields, replace(size, kind=WORD)))  # sizes may go unread
+            # Damage after the request matters only to what is read from there.
+            *fields, status, size = (last := parse(before + time + plain)).fields
+            damaged = replace(status, kind=DATE | WORD), replace(size, kind=WORD)
+            yield replace(last, fields=(*fields, *damaged))
 
     return list(layouts()), is_sure
 

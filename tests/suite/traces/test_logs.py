@@ -37,6 +37,7 @@ START = "192.0.2.7 - - [01/Mar/2025:00:00:00 +0000] "
         (START + '"GET /a HTTP/1.1" 200 5 "-" "A (cut', "/a"),
         (START + '"GET /a HTTP/1.1" 20', "/a"),
         (START + '"GET /a HTTP/1.1"', "/a"),
+        (START + '"GET /a HTTP/1.1" 20' + START, "/a"),
         (START + '"GET /a HT', "/a"),
     ],
 )
