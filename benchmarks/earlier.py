@@ -31,7 +31,7 @@ def _load_ratio(earlier: str, path: Path, environment: dict[str, str]) -> float:
 
     rounds = [(load(sys.executable), load(earlier)) for _ in range(1 if QUICK else 2)]
     ours, theirs = map(min, zip(*rounds, strict=True))
-    return ours / theirs
+    return float(ours / theirs)
 
 
 class OverEarlier:

@@ -29,7 +29,7 @@ _LOW = (1 << 32) - 1
 @rt.inline
 def _home(table: Table, key: int, salt: int) -> int:
     """Return where the search for ``key`` starts, in the flattened table."""
-    return rt.signed(mix(mix(np.uint64(key ^ salt)))) & (len(table) - LINE)
+    return rt.signed(mix(mix(rt.unsigned(key ^ salt)))) & (len(table) - LINE)
 
 
 @rt.inline
@@ -82,7 +82,7 @@ def number_integers(table: Table, salt: int, count: int, known: Keys, keys: Keys
                 row = _next(table, row)
             entry = item(table, row + 1)
             if not entry:
-                known[count] = key
+                known[count] = keys[i]
                 entry = count = count + 1
                 _put(table, row, key, entry)
         out[i] = entry - 1

@@ -19,6 +19,7 @@ from regretless.kernels.runtime import Ids
 Keys = NDArray[np.uint64]
 
 POSITIVE, NEGATIVE, HASHED = range(3)
+_WORD = ir.IntType(64)
 _ODD = np.uint64(0x9E3779B97F4A7C15)
 _ZERO, _MINUS = b"0-"
 _ZEROS, _PAST_NINE, _TOPS = (np.uint64(byte * 0x0101010101010101) for byte in (_ZERO, 0x76, 0x80))
@@ -29,7 +30,7 @@ _MOST_HIGH, _MOST_LOW = map(np.uint64, divmod(2**64 - 7, 10**8))  # the largest 
 
 def _load_word(_: Any, text: Any, at: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        word = builder.load(address(context, builder, text, *values, ir.IntType(64)), align=1)
+        word = builder.load(address(context, builder, text, values[0], values[1], _WORD), align=1)
         return builder.bswap(word) if sys.byteorder == "little" else word
 
     return types.uint64(text, types.int64), emit

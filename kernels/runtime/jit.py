@@ -5,6 +5,7 @@ caller compiles it first, so all compiled code goes through a decorator of this 
 """
 
 import logging
+import sys
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
@@ -31,13 +32,22 @@ _UNSEEN_BY_PYTHON = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
 
 def _announce_compiles(event: Any) -> None:
-    """Log each of our functions that has to be compiled, so that a caller can explain the wait."""
+    """Log each of our functions that has to be compiled, so that a caller can explain the wait.
+
+    Where nothing takes the log, a terminal is told once.
+    """
+    log = logging.getLogger(f"{KERNELS}.jit")
 
     class Announcer(event.Listener):  # type: ignore[misc]
+        has_told = False
+
         def on_start(self, started: Any) -> None:
             function = getattr(started.data.get("dispatcher"), "py_func", None)
             if function and (function.__module__ or "").startswith(f"{KERNELS}."):
-                logging.getLogger(f"{KERNELS}.jit").info("compiling %s", function.__name__)
+                log.info("compiling %s", function.__name__)
+                if not (self.has_told or log.hasHandlers()) and sys.stderr and sys.stderr.isatty():
+                    self.has_told = True
+                    print("regretless: compiling kernels, which happens once", file=sys.stderr)
 
         def on_end(self, ended: Any) -> None:
             """Numba requires this method."""

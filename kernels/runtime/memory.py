@@ -167,7 +167,7 @@ def _vector(_: Any, pointer: Any, length: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         array = context.make_array(signature.return_type)(context, builder)
         size = cgutils.intp_t(pointer.dtype.bitwidth // 8)
-        array.data, array.nitems, array.itemsize = *values, size  # it has no owner
+        (array.data, array.nitems), array.itemsize = values, size  # it has no owner
         array.shape, array.strides = (cgutils.pack_array(builder, [n]) for n in (values[1], size))
         return array._getvalue()
 

@@ -76,7 +76,7 @@ class _PartLibrary(_KernelLibrary):
     def _get_module_for_linking(self) -> Any:
         """Return the part with all that it calls, each of them once."""
         module, reached = self._final_module.clone(), [self]
-        others = {}
+        others: dict[Any, None] = {}
         for part in reached:
             for library in part._linking_libraries:
                 if not isinstance(library, _PartLibrary):

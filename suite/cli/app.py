@@ -75,7 +75,7 @@ class _CompileNote(logging.Handler):
     """Explains the first wait for the compiler, and stays quiet about the rest."""
 
     def emit(self, record: logging.LogRecord) -> None:
-        note("compiling kernels; later runs load them from Numba's cache")
+        note("compiling kernels, which happens once; later runs load them from Numba's cache")
         self.setLevel(logging.CRITICAL)
 
 

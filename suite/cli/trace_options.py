@@ -16,9 +16,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 from typer.core import TyperCommand
 
-from regretless.cli.console import note, progress
 from regretless.evaluate.sources import Source
 from regretless.options import OPTION_GROUPS, TRACE_OPTIONS, Kind, Option
+from regretless.output.console import note, progress
 from regretless.traces.formats import FORMATS
 from regretless.workloads.defaults import MEAN_SIZE, N_FILES, N_REQUESTS
 from regretless.workloads.table import WORKLOADS

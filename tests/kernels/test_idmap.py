@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -6,6 +7,7 @@ from regretless.kernels.parsing import keys
 from regretless.kernels.runtime import read_only
 from regretless.traces.columns.batch import Texts
 from regretless.traces.ids.numbering import Numbering
+from tests.kernels.test_jit import run_python
 from tests.naive.traces import numbered, text_key
 
 EDGES = [0, 1, 10, 2**32, 2**53, 2**53 + 1, 2**63, 2**64 - 10, 2**64 - 1]
@@ -72,3 +74,20 @@ def test_texts_with_one_hash_are_told_apart(monkeypatch):
 def test_the_table_grows_through_many_sizes():
     ids = np.random.default_rng(0).integers(150_000, size=300_000) << 40
     assert in_batches(ids, 70_000)[0] == numbered(ids.tolist())[0]
+
+
+@pytest.mark.slow
+def test_numbering_stays_within_its_arrays():
+    """Uncompiled, NumPy checks every index."""
+    code = """
+import io, warnings, numpy as np
+from regretless import load_trace
+warnings.simplefilter("ignore")
+rng = np.random.default_rng(0)
+words = ["".join(rng.choice(list(kind), n)) for kind in ("-ab", "019") for n in range(1, 70)]
+for last in ("7", "a" * 7, "a" * 33):
+    trace = load_trace(io.StringIO("\\n".join([*rng.choice(words, 600), last])), header=False)
+    print(trace.files.tolist(), trace.ids.tolist())
+print(load_trace(rng.integers(-40, 40, 500) << 57).files.tolist())
+"""
+    assert run_python(code, NUMBA_DISABLE_JIT="1") == run_python(code)

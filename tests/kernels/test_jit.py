@@ -78,3 +78,16 @@ for policy in [LRU(300_000, 30), OGA(300_000, 30, step=0.1)]:  # large enough to
 print(float(total))
 """
     assert run_python(code, NUMBA_DISABLE_JIT="1") == run_python(code)
+
+
+@pytest.mark.slow
+def test_a_terminal_is_told_once_that_kernels_are_compiled(tmp_path):
+    code = """
+import io, sys
+from regretless import FIFO
+sys.stderr = terminal = io.StringIO()
+terminal.isatty = lambda: True
+FIFO(3, 1).run([0])
+print(terminal.getvalue().count("happens once"))
+"""
+    assert [run_python(code, NUMBA_CACHE_DIR=str(tmp_path)) for _ in "12"] == ["1", "0"]

@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
-from regretless.cli.console import note, progress
 from regretless.cli.trace_options import (
     Seed,
     TraceOptions,
@@ -15,6 +14,7 @@ from regretless.cli.trace_options import (
 )
 from regretless.evaluate.sources import Source
 from regretless.output import check_writable
+from regretless.output.console import note, progress
 from regretless.traces.formats import FORMATS, WRITABLE
 from regretless.workloads.table import WORKLOADS
 

@@ -252,6 +252,6 @@ def collect(
         if options.sort:
             return _collect_sorted(batches, options.limit, report, times is not False)
         found = _collect(map(watch, batches))
-        return replace(found, clock=watch.clock, times=watch.clock and watch.times)
+        return replace(found, clock=watch.clock, times=watch.times)
     except BadRows as error:  # of times, which are read only here
         raise ValueError(f"{error}{skipping_hint()}") from None

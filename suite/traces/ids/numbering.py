@@ -93,8 +93,9 @@ class Numbering:
         )
 
 
-def _spans(ids: Texts) -> list[NDArray[Any]]:
-    return [read_only(np.ascontiguousarray(part)) for part in (ids.data, ids.starts, ids.ends)]
+def _spans(ids: Texts) -> tuple[NDArray[Any], NDArray[Any], NDArray[Any]]:
+    data, starts, ends = map(np.ascontiguousarray, (ids.data, ids.starts, ids.ends))
+    return read_only(data), read_only(starts), read_only(ends)
 
 
 def _keys(ids: Texts, salt: int) -> tuple[NDArray[np.uint64], NDArray[np.uint8]]:

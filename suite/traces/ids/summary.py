@@ -110,7 +110,7 @@ def finished(
     notes = tuple(f"{name}: {warning}" for warning in report.warnings)
     if needs_times and found.clock is not None and found.clock.is_guessed:
         notes += (guessed_unit(name),)
-    times = found.clock and (found.times or later)
+    times = (found.times or later) if found.clock else None
     sent = found.sent if isinstance(sizes, np.ndarray) else None
     return Trace(
         found.files, found.locations, name, summary, notes, sizes, found.clock, times, sent
