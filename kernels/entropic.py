@@ -9,7 +9,6 @@ era, which counts further factors of 2^256. A long-forgotten file comes back whe
 """
 
 import math
-from typing import Any
 
 import numpy as np
 
@@ -124,12 +123,11 @@ def entropic_run(state: State, files: Ids, weights: Floats, step: float, out: Fl
         rise = math.expm1(step)
         for t in range(len(files)):
             rt.look_ahead(cells, 2, files, t)
-            file: Any = np.int64(files[rt.unsigned(t)])
-            total += rt.record(out, t, _update(state, head, file, rise))
+            total += rt.record(out, t, _update(state, head, rt.signed(files[rt.unsigned(t)]), rise))
         rt.copy_record(rt.header(state, HEADER), head)
         return total
     for t in range(len(files)):
-        file = np.int64(files[rt.unsigned(t)])
+        file = rt.signed(files[rt.unsigned(t)])
         weight = rt.weight_of(weights, file, rt.look_ahead(cells, 2, files, t))
         total += weight * rt.record(out, t, entropic_step(state, file, step * weight))
     return total

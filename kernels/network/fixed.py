@@ -1,21 +1,9 @@
 """Serving requests from contents that never change."""
 
 from regretless.kernels import runtime as rt
-from regretless.kernels.network.links import (
-    HEADER,
-    links_of,
-    network_state,
-    note_served,
-    target_of,
-    utility_of,
-)
+from regretless.kernels.network.links import HEADER, links_of, note_served, target_of, utility_of
 from regretless.kernels.network.routing import draw
 from regretless.kernels.runtime import Floats, Ids, State
-
-
-def fixed_state(n_files: int, utilities: Floats) -> State:
-    """Return a state that has only the links. The arguments must have been checked."""
-    return network_state("a table of links", rt.kind_tag("fixed"), n_files, utilities, 0)
 
 
 @rt.kernel

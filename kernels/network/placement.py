@@ -96,6 +96,5 @@ def move_contents(
                 rent = max(0.5 * (low + high), 0.0) if high < math.inf else max(2.0 * low, 1e-6)
         rents[cache] = rent
         for cell in range(len(own)):
-            own[cell] = rt.smaller(
-                rt.larger(own[cell] + step[cell] * (slope[cell] - rent), 0.0), 1.0
-            )
+            moved = own[cell] + step[cell] * (slope[cell] - rent)
+            own[cell] = rt.smaller(rt.larger(moved, 0.0), 1.0)

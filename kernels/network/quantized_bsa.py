@@ -122,10 +122,8 @@ def _serve(
         part = rt.smaller(_count(state, head, keys, file, link), missing)
         value, missing = value + utility * part, missing - part
         complete = (missing - 1) >> 63  # all ones, or 0
-        alpha, completing = (
-            rt.larger(alpha, _fine(utility, size, levels) & complete),
-            completing + 1 + complete,
-        )
+        alpha = rt.larger(alpha, _fine(utility, size, levels) & complete)
+        completing += 1 + complete
         if len(served) and utility > 0.0:
             note_served(state, head, served, location, link, part / levels)
         if (link - begin) & complete >= FEW_LINKS:

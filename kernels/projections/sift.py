@@ -5,7 +5,6 @@ breakpoint in the bracket, and gathers the few that have. The root is found on t
 """
 
 import math
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -188,11 +187,11 @@ def sift(
     low, middle, high = bracket
     width, marks = high - low, scratch[len(box.z) : len(box.z) + BLOCK].view(np.int64)
     total = lost = slope = bulk = faults = 0.0
-    count: Any = np.int64(0)
+    count = rt.signed(0)
     for tile in range(0, len(box.z), _TILE * BLOCK):
         for column in range(BLOCK):
             marks[column] = column
-        bit: Any = np.int64(BLOCK)
+        bit = rt.signed(BLOCK)
         for begin in range(tile, min(tile + _TILE * BLOCK, len(box.z)), BLOCK):
             block = block_at(box, begin)
             if box.is_plain and box.lower[0] == 0.0:
