@@ -66,7 +66,7 @@ def _listed(paths: list[str]) -> str:
         paths = [Path(path).name for path in paths]
     if len(paths) > _MOST_NAMED:
         paths = [*paths[:3], f"{len(paths) - 6:,} more", *paths[-3:]]
-    return ", ".join(paths)
+    return " then ".join(paths)
 
 
 class Joined:

@@ -29,7 +29,7 @@ def test_rotated_logs_are_joined_by_first_time_each_with_its_compression(save):
     trace = load_trace(paths, progress=read.append)
     assert requested(trace) == ["/1", "/2", "/5", "/7", "/7", "/8"]
     assert (trace.times - trace.times[0]).tolist() == [0, 1, 4, 6, 6, 7]
-    assert "first time: access.log.10.gz, access.log.2.zst, access.log, 4 others" in trace.summary
+    assert "access.log.10.gz then access.log.2.zst then access.log, 4 others" in trace.summary
     assert "skipped 1 row (1 not GET)" in trace.summary
     assert (trace.name, trace.n_files) == (f"{paths[0]} and 6 more", 5)
     assert sum(read) == sum(map(len, contents.values()))
@@ -47,7 +47,7 @@ def test_an_overlap_gives_a_warning_and_sorting_merges_the_files(save):
 def test_files_without_times_keep_the_order_given(save):
     trace = load_trace([save("x\ny\n", "b"), save("y\nz\n", "a")])
     assert (requested(trace), trace.times) == (list("xyyz"), None)
-    assert "joined in the order given: b, a" in trace.summary
+    assert "joined in the order given: b then a" in trace.summary
 
 
 def test_each_table_has_its_own_header(save):
