@@ -90,8 +90,8 @@ _SIZES, _WEIGHTS, _SLOW = Supports.SIZES, Supports.WEIGHTS, Supports.SLOW
 # fmt: off
 REGISTRY = {
     "actuary": _whole("Actuary", "actuary", "actuary:Actuary",
-        _look("#D55E00", "^"), _RANDOM, _SIZES | _WEIGHTS),
-    "oga": Entry("OGA", "oga:OGA", _look("#0072B2", "o"), (*_STEPS, "start"), _SIZES),
+        _look("#D55E00", "o"), _RANDOM, _SIZES | _WEIGHTS),
+    "oga": Entry("OGA", "oga:OGA", _look("#0072B2", "4", 12, 3), (*_STEPS, "start"), _SIZES),
     "quantized-oga": Entry("quantized OGA", "quantized_oga:QuantizedOGA",
         _look("#56B4E9", "X", 10, 2), (*_STEPS, "levels", "seed"), _SIZES),
     "ensemble": _whole("Ensemble", "ensemble", "ensemble:Ensemble",
