@@ -161,5 +161,6 @@ def sized_traces(folder: str | os.PathLike[str]) -> dict[str, traces.Trace]:
 def sized_cases(folder: str | os.PathLike[str]) -> Iterator[Case]:
     """Yield the cases with sizes, whose capacities are in bytes."""
     for name, trace in sized_traces(folder).items():
+        assert trace.sizes is not None
         for percent in SIZED_PERCENTS:
             yield Case(name, trace, percent, int(trace.sizes.sum()) * percent // 100)

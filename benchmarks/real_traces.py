@@ -40,8 +40,8 @@ class RealTraces:
     timeout = 600
     page = [
         Table(
-            "Time to build a policy and serve a whole trace from empty, in the [cases](hit- "
-            "ratio.md#method) of 70,000 requests or more.",
+            "Time to build a policy and serve a whole trace from empty, in the "
+            "[cases](hit-ratio.md#method) of 70,000 requests or more.",
             {"median_time_over_baseline": "median", "worst_time_over_baseline": "worst"},
         )
     ]

@@ -11,6 +11,7 @@ from .pages import Table, markdown_table
 
 _RAISED = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
 _PARAMETERS = {"n_files": "files"}
+_COUNTS = "n_files", "keys"
 
 
 @dataclass(frozen=True)
@@ -87,7 +88,7 @@ def _heading(across: str | None, track: str, value: Any) -> str:
         return track
     text = spelled(across, value)
     if not isinstance(value, str):
-        text = f"{text} files" if across == "n_files" else f"{_title(across)} {text}"
+        text = f"{text} {_title(across)}" if across in _COUNTS else f"{_title(across)} {text}"
     return f"{track}, {text}" if track else text
 
 

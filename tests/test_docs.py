@@ -41,7 +41,9 @@ WITH_DOCTESTS = [
     if ">>> " in path.read_text(encoding="utf-8")
 ]
 WALKTHROUGHS = [ROOT / "README.md", ROOT / "docs" / "tutorial.md"]
-WALKTHROUGHS += [page for page in PAGES if page.parent.name == "how-to"]
+WALKTHROUGHS += [
+    pytest.param(page, marks=pytest.mark.slow) for page in PAGES if page.parent.name == "how-to"
+]
 # What installs, builds or reaches another machine is not run. CI runs the set-up commands.
 RUNNABLE = re.compile(r"(regretless|python3?(?! -m (pip|venv))|printf|echo|seq|cat|gzip|zcat) ")
 OPTIONAL = ("libcachesim", "dask", "distributed", "pyproximal", "simplexers", "icarus")

@@ -182,6 +182,7 @@ except SystemExit:
     assert done.stderr.strip() == "set()"
 
 
+@pytest.mark.slow
 def test_a_first_run_says_that_it_compiles_and_compiles_only_what_it_needs(tmp_path):
     command = [sys.executable, "-m", "regretless", "run", "zipf", "-p", "lfu"]
     environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
