@@ -47,6 +47,12 @@ def overrides(kind: type, method: str, other: str) -> bool:
     return kind.__mro__.index(definer(kind, method)) < kind.__mro__.index(definer(kind, other))
 
 
+def use_plain(kind: type, base: type, method: str) -> None:
+    """Give a class a base's ``method``, in place of a faster one that it would inherit."""
+    if getattr(kind, method) is not getattr(base, method):
+        setattr(kind, method, getattr(base, method))
+
+
 class Policy(ABC):
     """A cache for files 0 to ``n_files - 1``, which may hold fractions of them.
 
@@ -88,26 +94,24 @@ class Policy(ABC):
     _mixed: tuple[Any, ...] = ()
     """The policies to which this one passes every request."""
     # A fast path must not go round a method that a subclass has made its own. So each class notes
-    # which those are, and the fast paths look.
+    # which those are. It also gets back the plain methods that call them: a flag would not do,
+    # because its own may call the fast ones through super().
     _compiled: ClassVar[bool] = False
     """Whether ``_run`` may stand for ``serve`` and ``access``."""
     _own_request: ClassVar[bool] = False
     _own_run: ClassVar[bool] = False
-    _own_serve: ClassVar[bool] = False
-    """Whether a class has written `serve` below a fast `request`, which must then call it."""
     _in_request = False
 
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
         inner = "access" if overrides(cls, "access", "serve") else "serve"
         cls._compiled = definer(cls, "_run") is not Policy and not overrides(cls, inner, "_run")
-        cls._own_request = overrides(cls, "request", "_run")
+        cls._own_request = overrides(cls, "request", "_run") and cls.request is not Policy.request
         cls._own_run = overrides(cls, "run", "_run")
-        fast_request = definer(cls, "request") is not Policy and not cls._own_request
-        cls._own_serve |= fast_request and overrides(cls, "serve", "request")
-        if overrides(cls, inner, "serve_batch") and cls.serve_batch is not Policy.serve_batch:
-            # A user's own fast path does not look, so it is not inherited past a new ``serve``.
-            cls.serve_batch = Policy.serve_batch  # type: ignore[method-assign]
+        if overrides(cls, "serve", "request") and not cls._own_request:
+            use_plain(cls, Policy, "request")
+        if overrides(cls, inner, "serve_batch"):
+            use_plain(cls, Policy, "serve_batch")
 
     def __init__(
         self,

@@ -70,8 +70,6 @@ class CompiledPolicy(WholeFilePolicy, StatePolicy):
         return as_outcome(self._state, code)
 
     def serve(self, file: int) -> float:
-        if self._own_access:
-            return super().serve(file)
         return 1.0 if self._outcome_of(self._file(file)) == HIT else 0.0
 
     def holds(self, file: int) -> bool:

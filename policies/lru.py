@@ -49,7 +49,7 @@ class LRU(CompiledPolicy):
         return (lru_state if self._plain else super()._new_state)(n_files, capacity, **options)
 
     def serve(self, file: int) -> float:
-        if self._plain and not self._own_access:
+        if self._plain:
             return 1.0 if lru_step(self._state, self._file(file)) else 0.0
         return super().serve(file)
 

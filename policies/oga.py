@@ -70,8 +70,6 @@ class OGA(StatePolicy):
         return oga_departures(self._state)
 
     def request(self, file: int) -> float:
-        if self._own_serve:
-            return super().request(file)
         if type(file) is not int or not 0 <= file < self._n_files:
             file = self._file(file)
         if self._sized:

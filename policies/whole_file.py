@@ -4,13 +4,13 @@ import functools
 import math
 from abc import abstractmethod
 from collections.abc import Callable, Hashable
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from regretless.kernels.runtime import Floats, checks
-from regretless.policies.base import Policy, definer, overrides
+from regretless.policies.base import Policy, definer, overrides, use_plain
 
 
 class Outcome(NamedTuple):
@@ -82,15 +82,13 @@ class WholeFilePolicy(Policy):
     (1.0, [0.0, 0.0, 1.0])
     """
 
-    _own_access: ClassVar[bool] = False
-    """Whether a class has written `access` below a `serve`, which must then call it."""
-
     def __init_subclass__(cls, **options: Any) -> None:
         if definer(cls, "contents") is WholeFilePolicy:
             # Callers reach `access` directly, so only a wrapper can see what it reports.
             cls.access = _noting_contents(cls.access)  # type: ignore[method-assign, assignment]
         super().__init_subclass__(**options)
-        cls._own_access = any(overrides(kind, "access", "serve") for kind in cls.__mro__)
+        if overrides(cls, "access", "serve") and "_run" in vars(definer(cls, "serve")):
+            use_plain(cls, WholeFilePolicy, "serve")
 
     def __init__(
         self,

@@ -7,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 
-from regretless import LFU, LRU, OGA, WholeFilePolicy
+from regretless import FIFO, LFU, LRU, OGA, Outcome, WholeFilePolicy
 from regretless.policies.building import make_policy
 from regretless.policies.registry import POLICIES, Supports, named
 from regretless.workloads import zipf
@@ -230,3 +230,25 @@ def test_a_whole_file_policy_refuses_a_fractional_start(whole):
 @pytest.mark.parametrize("n_files", [10**3, 10**4, 10**6])
 def test_oga_keeps_at_most_48_bytes_a_file(n_files):
     assert OGA(n_files, n_files // 10).nbytes <= 48 * n_files
+
+
+def test_an_inner_method_may_be_written_with_the_fast_outer_one():
+    class ByRequest(OGA):
+        calls = 0
+
+        def serve(self, file):
+            self.calls += 1
+            return super().request(file)
+
+    class ByServe(FIFO):
+        calls = 0
+
+        def access(self, file):
+            self.calls += 1
+            return Outcome(bool(super().serve(file)), False, ())
+
+    files = [0, 1, 0, 2, 0, 1]
+    for kind in (ByRequest, ByServe):
+        policy, plain = kind(3, 2), kind.__base__(3, 2)
+        assert policy.run(files) + policy.request(0) == plain.run(files) + plain.request(0) > 0
+        assert policy.calls == 7
