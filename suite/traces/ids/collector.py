@@ -15,7 +15,7 @@ from regretless.traces.bytes.overlap import interruptibly, overlapped
 from regretless.traces.bytes.spool import Spool
 from regretless.traces.columns.batch import BadRows, Batch, Labels
 from regretless.traces.ids.clock import Clock
-from regretless.traces.ids.numbering import Numbering, hashes, with_room
+from regretless.traces.ids.numbering import Keys, Numbering, hashes, with_room
 from regretless.traces.reading import Options, Report, skipping_hint
 from regretless.traces.trace import CHUNK, Numbered
 
@@ -95,12 +95,15 @@ def _collect(batches: Iterable[Batch]) -> Collected:
     files, locations = _Column(), _Column()
     sizes = _Sizes(files.numbers)
 
-    def number(batch: Batch) -> tuple[Ids, NDArray[Any] | None, int]:
+    def number(work: tuple[Batch, Keys]) -> tuple[Ids, NDArray[Any] | None, int]:
+        batch, keys = work
         if batch.locations is not None:
             locations.add(batch.locations)
-        return files.numbering.number(batch.ids), batch.sizes, files.numbering.count
+        return files.numbering.number(batch.ids, keys), batch.sizes, files.numbering.count
 
-    for numbers, own_sizes, n_files in overlapped(number, batches):
+    # The second thread has the longer job, so it gets only what needs the table.
+    keyed = ((batch, files.numbering.keys_of(batch.ids)) for batch in batches)
+    for numbers, own_sizes, n_files in overlapped(number, keyed):
         sizes.add(numbers, own_sizes, n_files)
         files.numbers.append(numbers)
     places = locations.finish() if len(locations.numbers) else None

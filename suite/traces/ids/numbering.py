@@ -12,6 +12,8 @@ from regretless.kernels.runtime import GOLDEN, Ids, allocate, checks, read_only,
 from regretless.options import spelled
 from regretless.traces.columns.batch import Labels, Texts
 
+Keys = tuple[NDArray[np.uint64], NDArray[np.uint8]]
+"""The keys of ids, and for texts their kinds."""
 _PIECE = 1 << 16
 """Ids to a kernel call. There must be room for all of them to be new."""
 
@@ -39,16 +41,23 @@ class Numbering:
         self._bytes = np.empty(0, np.uint8)
         self._offsets = np.zeros(2, np.int64)
 
-    def number(self, labels: Labels) -> Ids:
+    def keys_of(self, labels: Labels) -> Keys:
+        """Do the part of ``number`` that needs no table, which any thread may do."""
+        if isinstance(labels, Texts):
+            return _keys(labels, self._salt)
+        return np.require(labels, _wide(labels), ["C", "A"]).view(np.uint64), np.empty(0, np.uint8)
+
+    def number(self, labels: Labels, keyed: Keys | None = None) -> Ids:
         """Return the number of each label."""
-        out = np.empty(len(labels), np.int32)
+        out, (words, kinds) = np.empty(len(labels), np.int32), keyed or self.keys_of(labels)
         for begin in range(0, len(out), _PIECE):
-            piece, numbers = labels[begin : begin + _PIECE], out[begin : begin + _PIECE]
-            self._make_room(len(piece))
-            if isinstance(piece, Texts):
-                self._number_texts(piece, numbers)
+            span = slice(begin, begin + _PIECE)
+            self._make_room(len(out[span]))
+            if isinstance(labels, Texts):
+                self._number_texts(labels[span], (words[span], kinds[span]), out[span])
             else:
-                self._number_integers(piece, numbers)
+                self._dtype = _wide(labels)
+                self._number_integers(read_only(words[span]), out[span])
             if self.count > checks.MAX_FILES:
                 raise ValueError(
                     f"it has over {checks.MAX_FILES:,} distinct ids, which is the limit; "
@@ -74,23 +83,25 @@ class Numbering:
                 for begin in range(0, len(old), 16 * _PIECE):
                     idmap.rehash(old[begin : begin + 16 * _PIECE], self._table, self._salt)
 
-    def _number_integers(self, ids: NDArray[Any], out: Ids) -> None:
-        self._dtype = np.uint64 if ids.dtype.kind == "u" and ids.itemsize == 8 else np.int64
-        words = read_only(np.require(ids, self._dtype, ["C", "A"]).view(np.uint64))
-        self._integers = with_room(self._integers, self.count, self.count + len(ids))
+    def _number_integers(self, words: NDArray[np.uint64], out: Ids) -> None:
+        self._integers = with_room(self._integers, self.count, self.count + len(words))
         self.count = idmap.number_integers(
             self._table, self._salt, self.count, self._integers, words, out
         )
 
-    def _number_texts(self, ids: Texts, out: Ids) -> None:
+    def _number_texts(self, ids: Texts, found: Keys, out: Ids) -> None:
         used = int(self._offsets[self.count])
         needed = used + int(ids.ends[-1] - ids.starts[0]) + STRIDE
         self._bytes = with_room(self._bytes, used, needed)
         self._offsets = with_room(self._offsets, self.count + 1, self.count + 1 + len(ids))
-        spans, found = _spans(ids), _keys(ids, self._salt)
+        spans = _spans(ids)
         self.count = idmap.number_texts(
             self._table, self._salt, self.count, self._bytes, self._offsets, *spans, *found, out
         )
+
+
+def _wide(ids: NDArray[Any]) -> type[np.integer[Any]]:
+    return np.uint64 if ids.dtype.kind == "u" and ids.itemsize == 8 else np.int64
 
 
 def _spans(ids: Texts) -> tuple[NDArray[Any], NDArray[Any], NDArray[Any]]:
@@ -98,7 +109,7 @@ def _spans(ids: Texts) -> tuple[NDArray[Any], NDArray[Any], NDArray[Any]]:
     return read_only(data), read_only(starts), read_only(ends)
 
 
-def _keys(ids: Texts, salt: int) -> tuple[NDArray[np.uint64], NDArray[np.uint8]]:
+def _keys(ids: Texts, salt: int) -> Keys:
     found = np.empty(len(ids), np.uint64), np.empty(len(ids), np.uint8)
     keys.text_keys(*_spans(ids), salt, *found)
     return found
