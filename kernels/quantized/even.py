@@ -9,7 +9,7 @@ from regretless.kernels import runtime as rt
 from regretless.kernels.quantized.layout import HOT, KEYS
 from regretless.kernels.quantized.pace import PACE, retune
 from regretless.kernels.quantized.serve import unchecked_step
-from regretless.kernels.quantized.update import cells_of, give, key_at, lower_to_fit, move, settle
+from regretless.kernels.quantized.update import cells_of, key_at, lower_to_fit, move, settle
 from regretless.kernels.runtime import Floats, Ids, Record, Region, State
 
 Out = Floats | None
@@ -104,7 +104,10 @@ def run_even(
             if end - t >= _GROUP:
                 t, earned = _span(state, keys, files, t, end, units, out)
             else:
-                earned = give(state, hot, keys, cells, rt.signed(files[t]), units, rt.signed(1))
+                file = rt.signed(files[t])
+                old = key_at(hot, keys, file)
+                hot.room += old - move(hot, keys, cells, file, old, units, rt.signed(1))
+                earned = old - hot.offset
                 if out is not None:
                     out[t] = earned / levels
                 t += 1
