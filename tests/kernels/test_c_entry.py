@@ -16,6 +16,7 @@ from regretless.kernels import (
     quantized_step,
     supergradient,
 )
+from tests.marks import slow_after
 
 HEADER = (c_include() / "regretless.h").read_text()
 STATUS = {name: int(code) for name, code in re.findall(r"REGRETLESS_(\w+) = (-?\d+)", HEADER)}
@@ -72,7 +73,7 @@ def good_arguments(name):
 
 
 @pytest.mark.parametrize("sizes", [None, [1, 3, 2, 5]])
-@pytest.mark.parametrize("name", ["oga_step", "quantized_step"])
+@pytest.mark.parametrize("name", slow_after(1, ["quantized_step", "oga_step"]))
 def test_a_step_equals_the_one_that_python_calls(name, sizes):
     if name == "oga_step":
         state, step, amount = oga_state(4, 2, sizes=sizes), oga_step, 0.2
@@ -95,6 +96,7 @@ def test_the_cache_step_says_whether_it_hit_and_what_left():
     assert told == [(0, 1, []), (0, 1, []), (1, 0, []), (0, 0, []), (0, 1, [0, 1]), (0, 1, [2])]
 
 
+@pytest.mark.slow
 def test_the_projection_equals_the_one_that_python_calls_also_in_place():
     arguments = good_arguments("project")
     expected = project(arguments["z"], 2)
@@ -103,6 +105,7 @@ def test_the_projection_equals_the_one_that_python_calls_also_in_place():
         assert (out == expected).all()
 
 
+@pytest.mark.slow
 def test_the_supergradient_equals_the_one_that_python_calls():
     arguments, (gradient, routing) = good_arguments("supergradient"), np.empty((2, 3))
     inputs = (arguments[name] for name in ("held", "utilities", "order"))

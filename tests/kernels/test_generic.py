@@ -62,6 +62,7 @@ def test_the_step_equals_the_policy_from_python_and_compiled(name, capacity, opt
     assert (held == policy.contents()).all()
 
 
+@pytest.mark.slow
 def test_a_state_works_in_a_process_that_did_not_make_it(tmp_path):
     np.save(tmp_path / "state.npy", cache_state("sieve", 200, 20))
     code = """

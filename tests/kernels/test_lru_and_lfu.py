@@ -7,6 +7,7 @@ from regretless import LRU
 from regretless.kernels import lfu_state, lfu_step, lru_state, lru_step
 from regretless.kernels.eviction.lfu import contents as lfu_contents
 from regretless.kernels.eviction.lru import lru_contents
+from tests.marks import slow_after
 from tests.naive import single as naive
 
 KERNELS = {
@@ -46,7 +47,7 @@ def test_lru_keeps_its_order_when_its_stamps_restart():
     assert_equals_reference("lru", 20, 8, files.tolist())
 
 
-@pytest.mark.parametrize("strays", [0, 0.02, 0.5])
+@pytest.mark.parametrize("strays", slow_after(1, [0.02, 0, 0.5]))
 @pytest.mark.parametrize("beyond", [0, 1, 5])
 @pytest.mark.parametrize("capacity", [0, 1, 7, 50])
 def test_lru_batches_equal_the_reference_on_loops_near_the_capacity(capacity, beyond, strays):

@@ -176,11 +176,11 @@ def test_any_vector_of_numbers_works(z):
 
 
 @every_method
-@pytest.mark.parametrize("where", [slice(0, 100), slice(1, 101), slice(0, 200, 2)])
+@pytest.mark.parametrize("where", [slice(0, 40), slice(1, 41), slice(0, 80, 2)])
 def test_out_may_be_z_overlap_it_or_be_strided(method, where):
-    memory = np.random.default_rng(2).random(200)
-    z = memory[:100]
-    out = z if where == slice(0, 100) else memory[where]
+    memory = np.random.default_rng(2).random(80)
+    z = memory[:40]
+    out = z if where == slice(0, 40) else memory[where]
     expected = exact_projection(z, 7)
     assert project(z, 7, method=method, out=out) is out
     np.testing.assert_allclose(out, expected, atol=1e-14)

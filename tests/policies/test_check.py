@@ -74,7 +74,7 @@ class HoldsLessThanNothing(LearnsBeforeItEarns):
 @pytest.mark.parametrize(
     "name",
     [
-        pytest.param(name, marks=() if POLICIES[name].kernels else pytest.mark.slow)
+        pytest.param(name, marks=() if name in ("actuary", "lru", "ensemble") else pytest.mark.slow)
         for name in POLICIES
     ],
 )

@@ -6,6 +6,7 @@ import pytest
 
 from regretless import OGA, DenseOGA, load_trace
 from regretless.kernels import PROJECTIONS
+from tests.marks import slow_after
 from tests.naive.projections import exact_projection, gradient_ascent
 
 N_FILES, LENGTH = 8, 80
@@ -19,7 +20,7 @@ def in_fractions(z, capacity, out, scratch):
 
 
 @pytest.mark.parametrize("method", [*PROJECTIONS, in_fractions])
-@pytest.mark.parametrize("capacity", [0, 0.5, 1, 2.5, 9])
+@pytest.mark.parametrize("capacity", slow_after(2, [2.5, 0, 0.5, 1, 9]))
 def test_equals_the_definition(method, capacity):
     policy = DenseOGA(N_FILES, capacity, step=0.3, weights=WEIGHTS, method=method)
     expected, held = gradient_ascent(FILES, np.zeros(N_FILES), capacity, [0.3] * LENGTH, WEIGHTS)
@@ -63,7 +64,7 @@ def test_an_unknown_method_is_refused_at_once():
         DenseOGA(2, 1, method="quick")
 
 
-@pytest.mark.parametrize("method", PROJECTIONS)
+@pytest.mark.parametrize("method", slow_after(1, PROJECTIONS))
 @pytest.mark.parametrize(
     ("name", "capacity", "options"),
     [("cs", 500, {"step": 0.1}), ("cs", 99.5, {}), ("gli", 1000, {"horizon": 6015})],

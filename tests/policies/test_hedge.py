@@ -205,6 +205,7 @@ def test_weights_of_one_agree_with_no_weights():
     assert Hedge([LRU(4, 2), LFU(4, 2, weights=np.ones(4))]).run([0, 0]) == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "name",
     [

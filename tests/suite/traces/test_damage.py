@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 from regretless import load_trace
 from regretless.traces.formats import FORMATS
+from tests.marks import slow_after
 from tests.suite.traces.helpers import COMPRESSORS, block_size, mat, npy, parquet
 from tests.suite.traces.test_formats import SAMPLES
 
@@ -34,7 +35,7 @@ OPTIONS = st.fixed_dictionaries(
 )
 
 
-@pytest.mark.parametrize("format", FORMATS)
+@pytest.mark.parametrize("format", slow_after(8, FORMATS))
 @given(edits=EDITS, is_named=st.booleans(), size=st.sampled_from([7, 1 << 20]), options=OPTIONS)
 def test_damaged_input_gives_a_trace_or_a_one_line_error(
     tmp_path_factory, format, edits, is_named, size, options
