@@ -29,11 +29,11 @@ def admit(state: State, file: int, kind: int, size: int, value: int, forced: boo
             slots.close(state, slot)
         slot = guard.next_unprotected(state) if forced else slots.take_victim(state, worth)
         if slot == 0:
-            return miss_outcome(state, np.False_, count)
+            return miss_outcome(state, False, count)
         count = note_eviction(state, count, slots.vacate(state, slot))
     if slot == 0:
         slot = head.n_held = head.n_held + 1
     head.used += size
     slots.seat(state, slot, file, kind)
     singles(state, head.values)[slot * head.uneven] = value
-    return miss_outcome(state, np.True_, count)
+    return miss_outcome(state, True, count)

@@ -7,7 +7,10 @@ The table counts the files that have reached each cell, and those that came back
 are waiting there or have reached the next band, so moving a band on is one subtraction.
 """
 
+from functools import cache
+
 import numpy as np
+from numpy.typing import NDArray
 
 from regretless.kernels import runtime as rt
 from regretless.kernels.eviction.actuary.layout import (
@@ -57,6 +60,18 @@ _TICK_SHIFT, _MOST_COUNT = 2 * CLASS_BITS, CLASSES - 1
 LAST_TICK = 1 << 31 - _TICK_SHIFT
 
 
+@cache
+def _next_keys(half_life: float, sizes_differ: bool) -> NDArray[np.uint16]:
+    """Return the count and class that a request gives, for each band and earlier count."""
+    counts, gaps = np.arange(CLASSES), AGES[:, None]
+    later = np.minimum(np.rint(counts * 2 ** (-gaps / half_life)) + 1, _MOST_COUNT)
+    kinds = 1 + (len(COUNT_CUTS) + 1) * np.digitize(gaps, GAP_CUTS) + np.digitize(later, COUNT_CUTS)
+    if sizes_differ:
+        kinds = np.where(gaps < LONG_GAP, kinds, _AFTER_LONG_GAP + np.digitize(later, COUNT_CUTS))
+    keys = np.where(counts > 0, later * CLASSES + kinds, CLASSES + FIRST)
+    return np.asarray(keys, np.uint16).ravel()
+
+
 def lay_classes(state: State, n_held: int, sizes_differ: bool) -> None:
     """Set a new state's constants, for a cache of about so many files."""
     head = rt.view_header(state, HEADER)
@@ -65,13 +80,7 @@ def lay_classes(state: State, n_held: int, sizes_differ: bool) -> None:
     head.tick = head.left = max(n_held // TICKS_TO_A_CACHE, LEAST_TICK)
     head.due = head.n_bands = 1
     half_life = COUNT_HALF_LIFE * min(n_held / LEAST_TICK, TICKS_TO_A_CACHE)
-    counts, gaps = np.arange(CLASSES), AGES[:, None]
-    later = np.minimum(np.rint(counts * 2 ** (-gaps / half_life)) + 1, _MOST_COUNT)
-    kinds = 1 + (len(COUNT_CUTS) + 1) * np.digitize(gaps, GAP_CUTS) + np.digitize(later, COUNT_CUTS)
-    if sizes_differ:
-        kinds = np.where(gaps < LONG_GAP, kinds, _AFTER_LONG_GAP + np.digitize(later, COUNT_CUTS))
-    keys = np.where(counts > 0, later * CLASSES + kinds, CLASSES + FIRST)
-    rt.view_region(state, NEXT_KEYS, np.uint16)[:] = keys.ravel()
+    rt.view_region(state, NEXT_KEYS, np.uint16)[:] = _next_keys(half_life, sizes_differ)
 
 
 @rt.inline

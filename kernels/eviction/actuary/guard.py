@@ -199,20 +199,41 @@ def raise_theta(state: State) -> None:
         recount(state, rt.header(state, HEADER).noise)
 
 
+@rt.kernel
+def draw(state: State, noise: float) -> None:
+    """Do as `recount` does but sooner, in a new even state whose window holds all the noise."""
+    head = rt.in_registers(rt.header(state, HEADER))
+    records, loads = ints(state, head.records), loads_of(state)
+    for file in range(head.n_files):
+        lead = int(noise * rt.uniform(head.salt, file))
+        records[rt.unsigned(3 * file + LEAD)] = lead
+        loads[rt.unsigned(lead)] += 1
+    kept = rt.header(state, HEADER)
+    kept.noise, kept.above = noise, head.n_files - loads[0]
+    _walk(state)
+
+
 @rt.internal
 def review(state: State) -> None:
-    """Begin the next stage if this one's budget is spent, and switch the guard on or off."""
+    """Switch the guard on or off, or else stall if that takes a pass over all files."""
     head = rt.header(state, HEADER)
-    if rt.unlikely((head.cost > head.budget) | (head.uncounted >= RECOUNT_AFTER)):
-        noise = head.noise
-        while head.cost > head.budget:
-            noise, head.budget = 2 * noise, 4 * head.budget
-        recount(state, noise)
-    raise_theta(state)
-    head.unreviewed = 0.0
-    allowance = math.sqrt(head.cacheful * head.cost) + (0.0 if head.guarding else head.cacheful)
-    if rt.unlikely((head.deficit > allowance) != head.guarding):
-        head.guarding, head.n_pooled = head.guarding ^ 1, 0
+    head.stalled = (head.cost > head.budget) or head.uncounted >= RECOUNT_AFTER or not _walk(state)
+    if not head.stalled:
+        head.unreviewed = 0.0
+        allowance = math.sqrt(head.cacheful * head.cost) + (0.0 if head.guarding else head.cacheful)
+        if rt.unlikely((head.deficit > allowance) != head.guarding):
+            head.guarding, head.n_pooled = head.guarding ^ 1, 0
+
+
+@rt.kernel
+def resume(state: State) -> None:
+    """Finish a stalled review, in the next stage if this one's budget is spent."""
+    head = rt.header(state, HEADER)
+    noise = head.noise
+    while head.cost > head.budget:
+        noise, head.budget = 2 * noise, 4 * head.budget
+    recount(state, noise)
+    review(state)
 
 
 @rt.inline

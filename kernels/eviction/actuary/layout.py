@@ -61,6 +61,7 @@ HEADER = sized_header(
     guarding=int,
     guarded=int,  # requests served while the guard was on
     guard_hand=int,
+    stalled=int,  # whether a review waits for a pass over all files
     n_levels=int,  # in the window
     floor=float,  # the level at which the window begins
     theta=int,  # within the window: files above it are protected

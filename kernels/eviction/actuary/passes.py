@@ -166,7 +166,7 @@ def _place_uneven(state: State, count: int) -> None:
         cells[rt.unsigned(slot)] = kind
         if rt.select(size <= free, slots.EMPTY_RANK, worth + value) - (slot << 32) >= bar:
             if size <= head.capacity:
-                admission.admit(state, file, kind, size, value, np.False_)
+                admission.admit(state, file, kind, size, value, False)
             bar, free = slots.candidate(state, head.n_pooled)[0], head.capacity - head.used
 
 

@@ -47,7 +47,7 @@ def _advance(state: State, count: int) -> None:
 def access(state: State, file: int) -> int:
     """Serve one checked request and return its outcome."""
     head, slot = rt.header(state, HEADER), slots.slot_of(state, file)
-    size, value, by_size, forced = size_of(state, file), 0, 0, np.False_
+    size, value, by_size, forced = size_of(state, file), 0, 0, False
     if head.uneven:
         value = admission.value_of(rt.region(state, head.details, np.int64), file)
         by_size = classes.size_class(size, head.mean_size)
@@ -64,6 +64,8 @@ def access(state: State, file: int) -> int:
     if (slot == 0) & (size <= room):
         outcome = admission.admit(state, file, kind, size, value, forced)
     _advance(state, rt.signed(1))
+    if rt.unlikely(head.stalled != 0):
+        guard.resume(state)
     return outcome
 
 
@@ -71,9 +73,9 @@ def access(state: State, file: int) -> int:
 def _run_in_passes(
     serve: Any, state: State, files: Ids, weights: Floats, out: Floats
 ) -> tuple[float, int]:
-    """Serve requests until the guard comes on. Return their utility and their number."""
+    """Serve requests until the guard comes on or stalls. Return their utility and their number."""
     head, total, begin = rt.header(state, HEADER), 0.0, rt.signed(0)
-    while begin < len(files) and not head.guarding:
+    while begin < len(files) and not (head.guarding | head.stalled):
         count = serve(state, passes.read_ids(state, files, begin))
         total += passes.report(state, count, weights, out, begin)
         begin += count
@@ -107,11 +109,13 @@ def _run_guarded(state: State, files: Ids, weights: Floats, out: Floats) -> tupl
 
 
 def run(state: State, files: Ids, weights: Floats, out: Floats) -> float:
-    """Serve checked requests and return their utility. Only a loop that is needed gets compiled."""
+    """Serve checked requests and return their utility. Only what is needed gets compiled."""
     head, total = rt.view_header(state, HEADER), 0.0
     while len(files):
         loop = _run_guarded if head.guarding else _run_uneven if head.uneven else _run_even
         utility, count = loop(state, files, weights, out)
+        if head.stalled:
+            guard.resume(state)
         total, files, out = total + utility, files[count:], out[count:]
     return total
 

@@ -147,9 +147,9 @@ def _scan(state: State) -> int:
     first = rt.select(head.hand < width, head.hand, 0) + 1
     head.hand = first - 1 + LANES
     if head.uneven:
-        _find_lows(state, first, width, np.True_)
+        _find_lows(state, first, width, True)
     else:
-        _find_lows(state, first, width, np.False_)
+        _find_lows(state, first, width, False)
     for step in range(len(_SORTER)):
         left, right = _SORTER[step] // 10, _SORTER[step] % 10
         one, other = lows[left], lows[right]

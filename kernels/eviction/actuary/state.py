@@ -95,7 +95,7 @@ def new_state(
         noise, head.budget = guard.FIRST_NOISE, guard.FIRST_NOISE**2 * head.cacheful
     else:
         noise, head.budget = math.ceil(math.sqrt(length / typical)), length
-    guard.recount(state, float(noise))
+    (guard.recount if uneven or noise >= n_levels - 1 else guard.draw)(state, float(noise))
     return state
 
 
