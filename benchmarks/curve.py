@@ -25,9 +25,11 @@ def _seconds(work: Callable[[], object]) -> float:
 
 
 def _over_replay(trace: traces.Trace, sized: bool) -> float:
-    def replay() -> None:
-        total = int(trace.sizes.sum()) if sized else trace.n_files
-        LRU(trace.n_files, total // 10, sizes=trace.sizes if sized else None).run(trace.files)
+    sizes = trace.sizes if sized else None
+
+    def replay() -> float:
+        total = trace.n_files if sizes is None else int(sizes.sum())
+        return LRU(trace.n_files, total // 10, sizes=sizes).run(trace.files)
 
     whole = partial(curve, trace, "lru", sizes=sized, threads=1)
     whole(), replay()

@@ -122,11 +122,11 @@ class MappingMemory:
 
     @tracked("bytes")
     def track_bytes_per_item(self, cells: Any, maxsize: int) -> float:
-        return cells.get(maxsize, (nan, nan))[0]
+        return float(cells.get(maxsize, (nan, nan))[0])
 
     @tracked("ratio", compared=True)
     def track_memory_over_cachetools(self, cells: Any, maxsize: int) -> float:
-        return cells.get(maxsize, (nan, nan))[1]
+        return float(cells.get(maxsize, (nan, nan))[1])
 
 
 class EndlessKeys:

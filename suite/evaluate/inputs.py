@@ -22,7 +22,7 @@ from regretless.output.console import Advance
 from regretless.output.notes import Note
 from regretless.traces import Trace, TraceWarning
 from regretless.traces.bytes.spool import Spool
-from regretless.traces.trace import clock_of, guessed_unit
+from regretless.traces.trace import clock_of, doubts
 
 _STREAMS = {"read": np.int32, "times": np.float64, "sent": np.int64}
 """The fields of ``Requests`` that have a value for each request, and so wait in files."""
@@ -225,12 +225,8 @@ class Reader:
             seed=seed or 0, sizes=own_sizes, times=expires, progress=advance
         )
         notes: list[Note] = [trace.summary, *map(TraceWarning, trace.warnings)]
-        if (
-            (expires or settings.warmup.unit == "s")
-            and (clock := clock_of(trace))
-            and clock.is_guessed
-        ):
-            notes.append(TraceWarning(guessed_unit(trace.name)))
+        if expires or settings.warmup.unit == "s":
+            notes += map(TraceWarning, doubts(trace.name, clock_of(trace)))
         if warmup := settings.warmup.of(trace):
             notes.append(
                 f"warm-up: the first {warmup:,} of {len(trace):,} requests are not counted"

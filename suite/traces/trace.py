@@ -179,20 +179,27 @@ def lacks_times(name: str) -> str:
     )
 
 
-def guessed_unit(name: str) -> str:
-    """Return the warning for a result that depends on times in a unit that nothing showed."""
-    return (
-        f"{name}: nothing shows the unit of its times, so they are taken as seconds; "
-        f"{spelled('time_unit')} sets it"
-    )
+def doubts(name: str, clock: Clock | None) -> list[str]:
+    """Return the warning, if any, for a result that depends on a trace's times."""
+    if clock is not None and clock.is_guessed:
+        return [
+            f"{name}: nothing shows the unit of its times, so they are taken as seconds; "
+            f"{spelled('time_unit')} sets it"
+        ]
+    if clock is not None and clock.counts_requests:
+        return [
+            f"{name}: its times seem only to count the requests, and are taken as seconds; "
+            "regretless convert keeps real ones only with --times"
+        ]
+    return []
 
 
 def clock_of(trace: Trace) -> Clock | None:
-    """Return a trace's clock, if its times could be read. Warn if their unit is only a guess."""
-    clock, doubt = trace._clock, guessed_unit(trace.name)
-    if clock is not None and clock.is_guessed and doubt not in trace.warnings:
-        warnings.warn(doubt, TraceWarning, stacklevel=1)
-    return clock
+    """Return a trace's clock, if its times could be read. Warn if they are in doubt."""
+    for doubt in doubts(trace.name, trace._clock):
+        if doubt not in trace.warnings:
+            warnings.warn(doubt, TraceWarning, stacklevel=1)
+    return trace._clock
 
 
 def times_of(trace: Trace) -> Spool:

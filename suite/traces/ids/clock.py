@@ -81,6 +81,12 @@ class Clock:
         unit = self.unit or next(fitting, None)
         self.unit, self.is_guessed = unit or "s", unit is None
 
+    @property
+    def counts_requests(self) -> bool:
+        """Whether its times go from 0 at one a second, as in a trace converted without times."""
+        from_zero = self.unit == "s" and self._seen >= 100 and self._origin == 0
+        return from_zero and self.span == 1000 * (self._seen - 1)
+
     def seconds(self, times: NDArray[Any]) -> NDArray[np.float64]:
         """Return times like those that it has taken in seconds, and dates in seconds since 1970."""
         if times.dtype.kind == "M":

@@ -11,7 +11,7 @@ from regretless.traces.columns.batch import Texts
 from regretless.traces.ids.clock import UNITS
 from regretless.traces.ids.collector import Collected
 from regretless.traces.reading import Options, Report, counted
-from regretless.traces.trace import Trace, guessed_unit, lacks_times
+from regretless.traces.trace import Trace, doubts, lacks_times
 
 _MANY = 100
 
@@ -108,8 +108,8 @@ def finished(
         f"for {counted(n_files, 'file')}{of_sizes}; {report.skips()}"
     )
     notes = tuple(f"{name}: {warning}" for warning in report.warnings)
-    if needs_times and found.clock is not None and found.clock.is_guessed:
-        notes += (guessed_unit(name),)
+    if needs_times:
+        notes += tuple(doubts(name, found.clock))
     times = (found.times or later) if found.clock else None
     sent = found.sent if isinstance(sizes, np.ndarray) else None
     return Trace(

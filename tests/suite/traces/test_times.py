@@ -89,6 +89,15 @@ def test_a_result_that_depends_on_a_guessed_unit_gets_a_warning(use, save):
     use(save(timed([1740787200, 1740787209])))
 
 
+def test_expiry_on_a_trace_that_was_converted_without_times_gets_a_warning(cli, save, tmp_path):
+    source = save(timed([1740787200 + 7 * second for second in range(200)]))
+    for flags, warned in [([], True), (["--times"], False)]:
+        assert (
+            cli("convert", source, path := tmp_path / f"{warned}.oracleGeneral", *flags).status == 0
+        )
+        assert ("only to count" in cli("run", path, "-p", "lru", "--ttl", "1m").err) == warned
+
+
 def test_dates_count_from_1970(save):
     assert load_trace(save(log_line(date="02/Jan/1970:01:00:01 +0100"))).times.tolist() == [86401]
 
