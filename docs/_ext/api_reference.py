@@ -23,6 +23,10 @@ class Public(NamedTuple):
     doc: str
 
 
+def _in_order(names: set[str]) -> list[str]:
+    return sorted(names, key=lambda name: (name.lower(), name))
+
+
 def public_modules() -> list[str]:
     """Return the packages that have an export stub, ``__init__.pyi``, and those with none."""
     stubs = Path(regretless.__file__).parent.glob("*/__init__.pyi")
@@ -54,7 +58,7 @@ def exported() -> Iterator[tuple[str, str]]:
     """Yield each module and name. A name that several export comes once, with the first."""
     seen = set()
     for module in public_modules():
-        for name in sorted(set(importlib.import_module(module).__all__) - seen, key=str.lower):
+        for name in _in_order(set(importlib.import_module(module).__all__) - seen):
             seen.add(name)
             yield module, name
 
@@ -93,7 +97,7 @@ def page(module: str, names: list[str]) -> str:
         except (ImportError, AttributeError):  # autodoc warns of it, and the other pages build
             lines += [f".. autofunction:: {name}", ""]
     summary = (importlib.import_module(module).__doc__ or "").partition("\n")[0]
-    again = sorted(set(importlib.import_module(module).__all__) - set(names), key=str.lower)
+    again = _in_order(set(importlib.import_module(module).__all__) - set(names))
     links = ", ".join(f"{{py:obj}}`.{name}`" for name in again)
     also = f"It also exports these, which are described above: {links}.\n\n" if again else ""
     return f"## `{module}`\n\n{summary}\n\n{also}`````{{eval-rst}}\n" + "\n".join(lines) + "`````\n"

@@ -46,12 +46,12 @@ def _until_full(
     They are the room plus the old keys, and the new keys. The offset stands still meanwhile, so
     these tell both the room and the earnings.
     """
-    olds, news = hot.room, 0
+    olds, news, coming = hot.room, 0, rt.signed(files[rt.unsigned(t)])
     while t <= last:
         _fetch(keys, n_fetched, files, t)
         for member in range(_GROUP):
             at = rt.unsigned(t + member)
-            file = rt.signed(files[at])
+            file, coming = coming, rt.signed(files[at + rt.unsigned(1)])  # ahead of the stores
             old = key_at(hot, keys, file)
             new = move(hot, keys, cells, file, old, units, rt.signed(1))
             if out is not None:
@@ -70,7 +70,7 @@ def _span(
     """Serve groups until one needs ``settle``. Return the next position, and the units earned."""
     hot, cells = rt.in_registers(rt.header(state, HOT)), cells_of(state, np.int32)
     n_fetched = hot.n_files if end + rt.FAR <= len(files) else 0
-    earned, last = 0, end - _GROUP
+    earned, last = 0, end - _GROUP - 1
     while begin <= last:
         t, olds, news = _until_full(hot, keys, cells, files, begin, last, units, n_fetched, out)
         earned += olds - hot.room - hot.offset * (t - begin)
@@ -101,7 +101,7 @@ def run_even(
         units = int(rt.smaller(rule.units, levels))
         rule.clock, end = rule.clock + count, t + count
         while t < end:
-            if end - t >= _GROUP:
+            if end - t > _GROUP:
                 t, earned = _span(state, keys, files, t, end, units, out)
             else:
                 file = rt.signed(files[t])
