@@ -222,9 +222,11 @@ def _run_common(state: State, files: Ids, begin: int, end: int) -> tuple[int, in
     hot = rt.in_registers(rt.header(state, HOT))
     stamps = rt.region(state, STAMPS, np.uint32)
     t, end, left = begin, min(end, begin + hot.due + 1 - hot.now), hot.left
+    coming = rt.unsigned(files[rt.unsigned(t)])
     while t < end:
+        file, coming = coming, rt.unsigned(files[rt.unsigned(t + 1)])  # ahead of the stores
         rt.fetch_coming(stamps, hot.n_files, files, t)
-        if rt.unlikely(not _touch_common(state, hot, files[rt.unsigned(t)])):
+        if rt.unlikely(not _touch_common(state, hot, file)):
             break
         t += 1
     rt.copy_record(rt.header(state, HOT), hot)

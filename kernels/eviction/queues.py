@@ -134,12 +134,10 @@ def push(state: State, number: int, file: int) -> None:
     queue = _queue(state, number)
     if rt.unlikely(queue.back - queue.front > queue.mask):
         _close_holes(state, number)
-    place = queue.back & queue.mask
-    queue.back += 1
-    queue.load += size_of(state, file)
-    rt.region(state, queue.ring, np.int32)[place] = file
-    _places(state)[file] = place
-    tags(state)[file] = number
+    place, at, places, own = queue.back & queue.mask, rt.unsigned(file), _places(state), tags(state)
+    ring, size = rt.region(state, queue.ring, np.int32), size_of(state, file)
+    queue.back, queue.load = queue.back + 1, queue.load + size
+    ring[rt.unsigned(place)], places[at], own[at] = file, place, number
 
 
 @rt.inline
@@ -172,8 +170,7 @@ def fetch(state: State, file: int) -> None:
 def pop(state: State, number: int) -> int:
     """Take out the oldest file of a queue that is not empty. The caller must set its tag."""
     file, queue = oldest(state, number), _queue(state, number)
-    queue.front += 1
-    queue.load -= size_of(state, file)
+    queue.front, queue.load = queue.front + 1, queue.load - size_of(state, file)
     fetch(state, soon_oldest(state, number))
     return file
 
