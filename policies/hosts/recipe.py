@@ -41,6 +41,9 @@ class Recipe:
             raise ValueError("give step or horizon, not both")
         self.policy, self.max_keys = policy, max_keys
         self._options = given | {"seed": checks.whole_number("seed", seed)}
+        if isinstance(policy, str) and self.chooses_by_size:
+            for sizes in (None, [1]):  # a later build may need a kernel that the first does not
+                make_policy(policy, 1, 1, sizes=sizes)
 
     @property
     def chooses_by_size(self) -> bool:
