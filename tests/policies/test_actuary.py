@@ -239,5 +239,14 @@ def test_the_scale_of_the_weights_changes_no_choice():
     assert small.run(files) * 2.0**900 == large.run(files) * 2.0**-900
 
 
+def test_a_few_heavy_files_do_not_force_a_pass_over_the_catalogue_at_each_review():
+    policy = Actuary(20_000, 10, weights=np.where(np.arange(20_000) < 20, 10**6, 1))
+    floors = set()
+    for piece in np.random.default_rng(0).integers(0, 20, (200, 10)):
+        policy.run(piece)
+        floors.add(head(policy).floor)
+    assert 1 < len(floors) < 40
+
+
 def test_the_state_is_at_most_16_bytes_a_file():
     assert Actuary(10**5, 10**4).nbytes <= 16 * 10**5

@@ -32,6 +32,11 @@ class Scale(NamedTuple):
         """The levels that a request adds to each file's score."""
         return self.weights / self.sizes / self.level
 
+    def pace(self, n_held: int) -> float:
+        """Return about how many times faster the heaviest cacheful of files can raise theta."""
+        heaviness = np.minimum(self.gains, self.weights / (self.weights.mean() or 1.0))
+        return max(float(np.partition(heaviness, -n_held)[-n_held]), 1.0)
+
 
 def scale_of(room: Room, weights: ArrayLike | None) -> Scale:
     """Check the weights, and measure the catalogue."""
@@ -65,8 +70,10 @@ def new_state(
     if scale and (fitting := scale.weights > 0).any():
         mean_size = float(scale.sizes.mean(where=fitting))
     typical = max(int(min(room.capacity / mean_size, n_files)), 1)
-    # A scan reads whole rows, and a longer window needs fewer passes over the catalogue.
-    n_slots, n_levels = 1 + room.slots + LANES * ROWS, guard.LEAST_LEVELS + n_files // (4 * typical)
+    n_slots = 1 + room.slots + LANES * ROWS  # a scan reads whole rows
+    # Theta must take about N requests to cross the window, to pay for the next pass over the files.
+    pace = scale.pace(typical) if scale and weights is not None else 1.0
+    n_levels = guard.LEAST_LEVELS + int(n_files / 4 * min(pace / typical, 1))
     state = evicting_state(
         "actuary",
         HEADER,
