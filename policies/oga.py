@@ -7,8 +7,8 @@ from numpy.typing import ArrayLike
 
 from regretless.kernels.oga import oga_contents, oga_departures, oga_run
 from regretless.kernels.oga.serve import fixed_step_run, plain_step, sized_run, sized_step
-from regretless.kernels.oga.state import new_oga, unless_all_one
-from regretless.kernels.runtime import FRESH_CLOCK, Floats, Ids
+from regretless.kernels.oga.state import new_oga
+from regretless.kernels.runtime import FRESH_CLOCK, Floats, Ids, checks
 from regretless.policies.base import NO_WEIGHTS, StatePolicy
 from regretless.policies.steps import ascent_rule
 
@@ -57,7 +57,7 @@ class OGA(StatePolicy):
         super().__init__(n_files, capacity, weights=weights, sizes=sizes)
         shape = self.n_files, self.capacity
         self._rule = ascent_rule(step, horizon, *shape, self.weights, self.sizes)
-        kept = unless_all_one(self.sizes)
+        kept = checks.unless_all_one(self.sizes)
         if kept is None and self._rule.adaptive and weights is not None:
             kept = np.ones(self.n_files, np.int64)  # only the sized loop keeps a clock
         self._state, self._sized = new_oga(*shape, start, kept), kept is not None

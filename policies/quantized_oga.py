@@ -85,11 +85,6 @@ def choose_grain(
     return Grain(levels, least, typical, units, False)
 
 
-def unequal(sizes: Sizes | None) -> Sizes | None:
-    """Return ``sizes``, or None if all are 1."""
-    return None if sizes is None or sizes.max() == 1 else sizes
-
-
 class QuantizedOGA(StatePolicy):
     """Online gradient ascent in which every fraction is a whole number of small units.
 
@@ -146,7 +141,7 @@ class QuantizedOGA(StatePolicy):
     ) -> None:
         super().__init__(n_files, capacity, weights=weights, sizes=sizes)
         rule = ascent_rule(step, horizon, self.n_files, self.capacity, self.weights, self.sizes)
-        sizes = unequal(self.sizes)
+        sizes = checks.unless_all_one(self.sizes)
         self._usable = min(self.capacity, self.n_files if sizes is None else int(sizes.sum()))
         grain = choose_grain(rule, self._usable, self.weights, sizes, levels)
         self._even, gain = grain.even, rule.scale * grain.typical

@@ -103,21 +103,15 @@ def _words(state: State) -> Region:
     return rt.region(state, rt.header(state, HEADER).records, np.int64)
 
 
-@rt.inline
-def _ints(state: State, start: int) -> Region:
-    return rt.region(state, start, np.int32)
-
-
-@rt.inline
-def _floats(state: State, start: int) -> Region:
-    return rt.region(state, start, np.float64)
-
-
 @rt.internal
 def _find_lowest(state: State, first: int, end: int) -> None:
     """Find the lowest rank among held files, after a change to these bands."""
     head = rt.header(state, HEADER)
-    held, ranks, lows = _ints(state, head.held), _ints(state, head.ranks), _ints(state, head.lows)
+    held, ranks, lows = (
+        rt.ints(state, head.held),
+        rt.ints(state, head.ranks),
+        rt.ints(state, head.lows),
+    )
     for band in range(first, end):
         low = np.int32(_NONE)
         for kind in range(head.n_classes):
@@ -134,10 +128,10 @@ def _find_lowest(state: State, first: int, end: int) -> None:
 def _rank(state: State) -> None:
     """Rank the cells anew, and let the table forget a little."""
     head = rt.header(state, HEADER)
-    returned, passed = _floats(state, head.returned), _floats(state, head.passed)
-    indexes, ranks = rt.region(state, head.ranks, np.float32), _ints(state, head.ranks)
-    waiting, runs = _ints(state, head.waiting), _floats(state, head.runs)
-    chances = _floats(state, head.chances)
+    returned, passed = rt.floats(state, head.returned), rt.floats(state, head.passed)
+    indexes, ranks = rt.region(state, head.ranks, np.float32), rt.ints(state, head.ranks)
+    waiting, runs = rt.ints(state, head.waiting), rt.floats(state, head.runs)
+    chances = rt.floats(state, head.chances)
     for cell in range(head.n_bands * CLASSES):
         chances[cell] = chance(returned[cell], passed[cell] + 0.5 * waiting[cell], 1.0)
     for kind in range(1 + GAPS * COUNTS):
@@ -156,8 +150,8 @@ def _rank(state: State) -> None:
 def _begin_tick(state: State) -> None:
     """Move files to their next bands, and rank the cells if that is due."""
     head = rt.header(state, HEADER)
-    waiting, passed = _ints(state, head.waiting), _floats(state, head.passed)
-    held, oldest = _ints(state, head.held), _ints(state, head.oldest)
+    waiting, passed = rt.ints(state, head.waiting), rt.floats(state, head.passed)
+    held, oldest = rt.ints(state, head.held), rt.ints(state, head.oldest)
     head.now, head.left = head.now + 1, head.tick
     moving = rt.smaller(moving_bands(head.now), head.n_bands)
     for band in range(moving - 1, -1, -1):
@@ -174,14 +168,18 @@ def _begin_tick(state: State) -> None:
 def _hold(state: State, file: int, kind: int) -> None:
     """Make a file that has just been requested the newest of its class."""
     head = rt.header(state, HEADER)
-    links, held, lows = _ints(state, head.records), _ints(state, head.held), _ints(state, head.lows)
-    end, oldest = head.n_files + kind, _ints(state, head.oldest)
+    links, held, lows = (
+        rt.ints(state, head.records),
+        rt.ints(state, head.held),
+        rt.ints(state, head.lows),
+    )
+    end, oldest = head.n_files + kind, rt.ints(state, head.oldest)
     newest = links[4 * end + _OLDER]
     links[4 * file + _OLDER], links[4 * file + _NEWER] = newest, end
     links[4 * newest + _NEWER] = links[4 * end + _OLDER] = file
     oldest[kind] = rt.select(held[kind] > 0, oldest[kind], file)
     held[kind] += 1
-    rank = _ints(state, head.ranks)[kind]
+    rank = rt.ints(state, head.ranks)[kind]
     lows[0], head.lowest = rt.smaller(lows[0], rank), rt.smaller(head.lowest, rank)
     head.n_held += 1
     _words(state)[2 * file] += 1
@@ -191,15 +189,15 @@ def _hold(state: State, file: int, kind: int) -> None:
 def _release(state: State, file: int, cell: int) -> None:
     """Take a held file out of its list."""
     head = rt.header(state, HEADER)
-    links, held = _ints(state, head.records), _ints(state, head.held)
+    links, held = rt.ints(state, head.records), rt.ints(state, head.held)
     older, newer = links[4 * file + _OLDER], links[4 * file + _NEWER]
     links[4 * older + _NEWER], links[4 * newer + _OLDER] = newer, older
-    oldest, band = _ints(state, head.oldest), cell >> CLASS_BITS
+    oldest, band = rt.ints(state, head.oldest), cell >> CLASS_BITS
     oldest[cell] = rt.select(oldest[cell] == file, newer, oldest[cell])
     held[cell] -= 1
     head.n_held -= 1
     _words(state)[2 * file] -= 1
-    if (held[cell] == 0) & (_ints(state, head.ranks)[cell] == _ints(state, head.lows)[band]):
+    if (held[cell] == 0) & (rt.ints(state, head.ranks)[cell] == rt.ints(state, head.lows)[band]):
         _find_lowest(state, band, band + 1)
 
 
@@ -208,7 +206,7 @@ def _end_wait(state: State, file: int, word: int) -> int:
     """Take a file that has been requested before out of its cell, and return that cell."""
     head = rt.header(state, HEADER)
     cell = band_of(word >> _TICK_SHIFT, head.now) * CLASSES + (word >> 1 & CLASSES - 1)
-    _ints(state, head.waiting)[cell] -= 1
+    rt.ints(state, head.waiting)[cell] -= 1
     if word & 1:
         _release(state, file, cell)
     return cell
@@ -220,13 +218,13 @@ def _classify(state: State, file: int, word: int) -> int:
     head, count, kind = rt.header(state, HEADER), rt.signed(_ONE), rt.signed(0)
     if word:
         cell = _end_wait(state, file, word)
-        _floats(state, head.returned)[cell] += 1.0
+        rt.floats(state, head.returned)[cell] += 1.0
         fade = rt.region(state, head.fades, np.int64)[cell >> CLASS_BITS]
         count = rt.smaller(_ONE + ((word >> _COUNT_SHIFT & _MOST_COUNT) * fade >> 16), _MOST_COUNT)
         kind = rt.region(state, head.gap_classes, np.int64)[cell >> CLASS_BITS]
         kind += rt.smaller(rt.highest_bit(count // _ONE), COUNTS - 1)
     _words(state)[2 * file] = head.now << _TICK_SHIFT | count << _COUNT_SHIFT | kind << 1
-    _ints(state, head.waiting)[kind] += 1
+    rt.ints(state, head.waiting)[kind] += 1
     return kind
 
 
@@ -236,8 +234,8 @@ def access(state: State, file: int) -> int:
     kind, outcome = _classify(state, file, word), rt.select(word & 1 == 1, HIT, ADMITTED)
     if head.n_held == head.capacity:
         outcome = REFUSED
-        if _ints(state, head.ranks)[kind] >= head.lowest:
-            cell, oldest = TIES - (head.lowest & TIES), _ints(state, head.oldest)
+        if rt.ints(state, head.ranks)[kind] >= head.lowest:
+            cell, oldest = TIES - (head.lowest & TIES), rt.ints(state, head.oldest)
             outcome = rt.signed(oldest[cell])
             _release(state, outcome, cell)
     if outcome != REFUSED:
@@ -278,6 +276,6 @@ def evict(state: State) -> int:
     if head.n_held == 0:
         return -1
     cell = TIES - (head.lowest & TIES)
-    victim = rt.signed(_ints(state, head.oldest)[cell])
+    victim = rt.signed(rt.ints(state, head.oldest)[cell])
     _release(state, victim, cell)
     return victim

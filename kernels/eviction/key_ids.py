@@ -65,11 +65,6 @@ def new_table(n_ids: int, hashed: bool, smaller: State | None) -> State:
 
 
 @rt.inline
-def _ints(table: State, start: int) -> Region:
-    return rt.region(table, start, np.int32)
-
-
-@rt.inline
 def _states(table: State) -> Region:
     return rt.region(table, rt.header(table, HEADER).states, np.uint8)
 
@@ -101,14 +96,14 @@ def _bucket(table: State, fingerprint: int) -> int:
 
 @rt.inline
 def _chain(table: State, file: int) -> None:
-    node, buckets = _node(table, _HEADS + file), _ints(table, rt.header(table, HEADER).buckets)
+    node, buckets = _node(table, _HEADS + file), rt.ints(table, rt.header(table, HEADER).buckets)
     bucket = _bucket(table, node.fingerprint)
     node.chain, buckets[bucket] = buckets[bucket], _HEADS + file
 
 
 @rt.inline
 def _unchain(table: State, file: int) -> None:
-    node, buckets = _node(table, _HEADS + file), _ints(table, rt.header(table, HEADER).buckets)
+    node, buckets = _node(table, _HEADS + file), rt.ints(table, rt.header(table, HEADER).buckets)
     bucket = _bucket(table, node.fingerprint)
     if buckets[bucket] == _HEADS + file:
         buckets[bucket] = node.chain
@@ -136,7 +131,7 @@ def _adopt(table: State, smaller: State) -> None:
 @rt.inline
 def _recall(table: State, fingerprint: int) -> int:
     """Return the idle id with this fingerprint, or a negative number."""
-    node = _ints(table, rt.header(table, HEADER).buckets)[_bucket(table, fingerprint)]
+    node = rt.ints(table, rt.header(table, HEADER).buckets)[_bucket(table, fingerprint)]
     while node and (
         _node(table, node).fingerprint != fingerprint or _states(table)[node - _HEADS] != IDLE
     ):
@@ -169,8 +164,8 @@ def _take_id(table: State) -> int:
 def _fetch_next_id(table: State) -> None:
     """Prefetch the bucket of the id that will be taken next, and the node after it."""
     head, oldest = rt.header(table, HEADER), _node(table, _node(table, _LISTED).newer)
-    rt.prefetch(_ints(table, head.buckets), _bucket(table, oldest.fingerprint))
-    rt.prefetch(_ints(table, head.nodes), 4 * rt.signed(oldest.newer))
+    rt.prefetch(rt.ints(table, head.buckets), _bucket(table, oldest.fingerprint))
+    rt.prefetch(rt.ints(table, head.nodes), 4 * rt.signed(oldest.newer))
 
 
 @rt.atomic
@@ -178,13 +173,13 @@ def catch_up(table: State, policy: State, n_waiting: int) -> None:
     """Serve the hits that were waiting."""
     head = rt.header(table, HEADER)
     for place in range(n_waiting):
-        file = rt.signed(_ints(table, head.waiting)[place])
+        file = rt.signed(rt.ints(table, head.waiting)[place])
         if file >= head.n_used:
             raise RuntimeError(DAMAGED)
-        rt.prefetch(_ints(table, head.nodes), 4 * (_HEADS + file))
+        rt.prefetch(rt.ints(table, head.nodes), 4 * (_HEADS + file))
         call(head.access_at, (policy, file))
     for place in range(n_waiting):
-        _touch(table, rt.signed(_ints(table, head.waiting)[place]))
+        _touch(table, rt.signed(rt.ints(table, head.waiting)[place]))
 
 
 @rt.atomic
@@ -201,7 +196,7 @@ def serve(
     )
     if file >= head.n_used:
         raise RuntimeError(DAMAGED)
-    rt.prefetch(_ints(table, head.buckets), _bucket(table, fingerprint))
+    rt.prefetch(rt.ints(table, head.buckets), _bucket(table, fingerprint))
     catch_up(table, policy, n_waiting)
     head.reused = 0
     if file < 0 < head.n_buckets:

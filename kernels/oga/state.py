@@ -85,12 +85,7 @@ def oga_state(
     n_files = checks.catalogue_size(n_files)
     capacity = checks.non_negative("capacity", capacity, finite=False)
     checked = None if sizes is None else checks.size_array(sizes, n_files)
-    return new_oga(n_files, capacity, start, unless_all_one(checked))
-
-
-def unless_all_one(sizes: Sizes | None) -> Sizes | None:
-    """Return the sizes, or None if a state without sizes would do."""
-    return None if sizes is None or sizes.max() == 1 else sizes
+    return new_oga(n_files, capacity, start, checks.unless_all_one(checked))
 
 
 def larger_oga(state: State, n_files: int, capacity: float) -> State:

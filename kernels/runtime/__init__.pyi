@@ -48,8 +48,10 @@ from .memory import State as State
 from .memory import allocate as allocate
 from .memory import checked_file as checked_file
 from .memory import copy_record as copy_record
+from .memory import floats as floats
 from .memory import header as header
 from .memory import in_registers as in_registers
+from .memory import ints as ints
 from .memory import kind_tag as kind_tag
 from .memory import record_type as record_type
 from .memory import region as region

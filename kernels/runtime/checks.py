@@ -110,6 +110,11 @@ def size_array(values: ArrayLike, n_files: int) -> Sizes:
     return read_only(sizes)
 
 
+def unless_all_one(sizes: Sizes | None) -> Sizes | None:
+    """Return the sizes, or None if a state without sizes would do."""
+    return None if sizes is None or sizes.max() == 1 else sizes
+
+
 def id_array(name: str, values: ArrayLike, count: int) -> NDArray[Any]:
     """Return ``values`` as a vector of ids below ``count``, in its own dtype and uncopied."""
     array = numeric_array(name, values)

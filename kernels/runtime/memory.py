@@ -132,6 +132,18 @@ def region(state: State, start: int, dtype: Any) -> Region:
     return view_region(state, start, dtype)
 
 
+@inline
+def ints(state: State, start: int) -> Region:
+    """Return a `region` of int32."""
+    return region(state, start, np.int32)
+
+
+@inline
+def floats(state: State, start: int) -> Region:
+    """Return a `region` of float64."""
+    return region(state, start, np.float64)
+
+
 def _copy_record(_: Any, target: Any, source: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
         cgutils.raw_memmove(builder, *values, cgutils.intp_t(target.size), 1, align=8)

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from regretless.kernels.quantized.layout import MAX_LEVELS
 from regretless.kernels.runtime import checks
 from regretless.policies import steps
-from regretless.policies.quantized_oga import choose_grain, unequal
+from regretless.policies.quantized_oga import choose_grain
 
 
 def quantized_bound(
@@ -51,7 +51,7 @@ def quantized_bound(
     sizes = None if sizes is None else checks.size_array(sizes, n_files)
     rule = steps.ascent_rule(step, horizon, n_files, capacity, weights, sizes)
     total = n_files if sizes is None else int(sizes.sum())
-    grain = choose_grain(rule, min(capacity, total), weights, unequal(sizes), levels)
+    grain = choose_grain(rule, min(capacity, total), weights, checks.unless_all_one(sizes), levels)
 
     # Weights and steps are in units of the typical density, where a step is its gain.
     scaled = np.ones(1) if weights is None else weights

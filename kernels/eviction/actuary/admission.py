@@ -4,7 +4,7 @@ import numpy as np
 
 from regretless.kernels import runtime as rt
 from regretless.kernels.eviction.actuary import guard, slots
-from regretless.kernels.eviction.actuary.layout import ENTRY_RANKS, GAIN, HEADER, ints, singles
+from regretless.kernels.eviction.actuary.layout import ENTRY_RANKS, GAIN, HEADER, singles
 from regretless.kernels.eviction.protocol import miss_outcome, note_eviction
 from regretless.kernels.runtime import Region, State
 
@@ -22,7 +22,7 @@ def value_of(details: Region, file: int) -> int:
 @rt.inline
 def admit(state: State, file: int, kind: int, size: int, value: int, forced: bool) -> int:
     """Evict until a missed file fits, for as long as it beats the victims. Return the outcome."""
-    head, worth = rt.header(state, HEADER), ints(state, ENTRY_RANKS)[rt.unsigned(kind)] + value
+    head, worth = rt.header(state, HEADER), rt.ints(state, ENTRY_RANKS)[rt.unsigned(kind)] + value
     count = slot = rt.signed(0)
     while head.used + size > head.capacity:
         if rt.unlikely(slot != 0):

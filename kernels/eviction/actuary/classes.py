@@ -26,8 +26,6 @@ from regretless.kernels.eviction.actuary.layout import (
     REACHED,
     RETURNED,
     RUNS,
-    floats,
-    ints,
     singles,
 )
 from regretless.kernels.eviction.life_table import (
@@ -104,28 +102,28 @@ def size_class(size: int, mean: float) -> int:
 @rt.inline
 def tally(state: State, cell: int, kind: int) -> None:
     """Count a file that has come back from a cell, and now waits in the first band of a class."""
-    ints(state, BACK)[rt.unsigned(cell)] += 1
-    ints(state, REACHED)[rt.unsigned(kind)] += 1
+    rt.ints(state, BACK)[rt.unsigned(cell)] += 1
+    rt.ints(state, REACHED)[rt.unsigned(kind)] += 1
 
 
 @rt.inline
 def unclassify(state: State, file: int) -> None:
     """Take a file out of the table. What has been learnt from it stays."""
     head = rt.header(state, HEADER)
-    records = ints(state, head.records)
+    records = rt.ints(state, head.records)
     key = rt.signed(records[3 * file + KEY])
     for band in range(band_of(key >> _TICK_SHIFT, head.now) + 1 if key else 0):
-        ints(state, REACHED)[band * CLASSES + (key & CLASSES - 1)] -= 1
-        ints(state, COUNTED)[band * CLASSES + (key & CLASSES - 1)] -= 1
+        rt.ints(state, REACHED)[band * CLASSES + (key & CLASSES - 1)] -= 1
+        rt.ints(state, COUNTED)[band * CLASSES + (key & CLASSES - 1)] -= 1
     records[3 * file + KEY] = 0
 
 
 @rt.inline
 def _settle(state: State, n_bands: int, fade: float) -> None:
     """Let the table forget a little, and move the counts since the last ranking into it."""
-    reached, counted, back = ints(state, REACHED), ints(state, COUNTED), ints(state, BACK)
-    returned, passed = floats(state, RETURNED), floats(state, PASSED)
-    waiting = floats(state, CHANCES)
+    reached, counted, back = rt.ints(state, REACHED), rt.ints(state, COUNTED), rt.ints(state, BACK)
+    returned, passed = rt.floats(state, RETURNED), rt.floats(state, PASSED)
+    waiting = rt.floats(state, CHANCES)
     for band in range(n_bands):  # first requests came back from nowhere
         back[band * CLASSES] = reached[band * CLASSES + CLASSES] = 0
     for one in range(n_bands * CLASSES):
@@ -154,18 +152,18 @@ def _rank(state: State) -> None:
     head = rt.header(state, HEADER)
     n_cells, memory = head.n_bands * CLASSES, MEMORY * head.tick
     _settle(state, head.n_bands, memory / (memory + head.unranked))
-    returned, passed = floats(state, RETURNED), floats(state, PASSED)
-    chances, ranks = floats(state, CHANCES), singles(state, RANKS)
+    returned, passed = rt.floats(state, RETURNED), rt.floats(state, PASSED)
+    chances, ranks = rt.floats(state, CHANCES), singles(state, RANKS)
     for one in range(n_cells):
         cell = rt.unsigned(one)
         stayed = _with_neighbours(passed, one) + 0.5 * chances[cell]
         chances[cell] = chance(_with_neighbours(returned, one), stayed, 2.0)
     for kind in range(1, head.n_classes):
-        rank_class(chances, ranks, floats(state, RUNS), kind, head.n_bands)
+        rank_class(chances, ranks, rt.floats(state, RUNS), kind, head.n_bands)
     for one in range(n_cells):  # a float's bits are close to its logarithm
-        ranks[rt.unsigned(one)] = np.int32(ints(state, RANKS)[rt.unsigned(one)] >> 15 << 7)
+        ranks[rt.unsigned(one)] = np.int32(rt.ints(state, RANKS)[rt.unsigned(one)] >> 15 << 7)
     for kind in range(head.band_width):
-        ints(state, ENTRY_RANKS)[rt.unsigned(kind)] = np.int32(ranks[rt.unsigned(kind)])
+        rt.ints(state, ENTRY_RANKS)[rt.unsigned(kind)] = np.int32(ranks[rt.unsigned(kind)])
     head.due, head.unranked = head.now + 1 + head.now // 16, 0
 
 
@@ -173,7 +171,7 @@ def _rank(state: State) -> None:
 def _renumber(state: State) -> None:
     """Set all ticks back by half their range. A file that is older still stays in the last band."""
     head, back = rt.header(state, HEADER), LAST_TICK // 2
-    records = ints(state, head.records)
+    records = rt.ints(state, head.records)
     for file in range(head.n_files):
         key = rt.signed(records[rt.unsigned(3 * file + KEY)])
         low_bits = key & (1 << _TICK_SHIFT) - 1
@@ -187,7 +185,7 @@ def begin_tick(state: State) -> int:
 
     Return how many bands, from the first, have moved.
     """
-    head, reached, back = rt.header(state, HEADER), ints(state, REACHED), ints(state, BACK)
+    head, reached, back = rt.header(state, HEADER), rt.ints(state, REACHED), rt.ints(state, BACK)
     head.now, head.unranked = head.now + 1, head.unranked + head.tick
     if rt.unlikely(head.now == LAST_TICK):
         _renumber(state)

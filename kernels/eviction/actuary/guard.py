@@ -20,8 +20,6 @@ from regretless.kernels.eviction.actuary.layout import (
     RISEN,
     SCORE,
     WEIGHT,
-    floats,
-    ints,
     size_of,
 )
 from regretless.kernels.eviction.actuary.slots import owner_of
@@ -39,7 +37,7 @@ RECOUNT_AFTER = 2**29
 @rt.inline
 def lead_of(state: State, file: int) -> int:
     """Return a file's level within the window."""
-    records = ints(state, rt.header(state, HEADER).records)
+    records = rt.ints(state, rt.header(state, HEADER).records)
     return rt.signed(records[rt.unsigned(3 * file + LEAD)])
 
 
@@ -54,7 +52,7 @@ def score_of(state: State, file: int) -> float:
     """Return a file's score."""
     head = rt.header(state, HEADER)
     if head.uneven:
-        return float(floats(state, head.details)[4 * file + SCORE])
+        return float(rt.floats(state, head.details)[4 * file + SCORE])
     carry = rt.region(state, head.carries, np.int16)[file]
     return float(head.floor + lead_of(state, file) + _CARRY * carry)
 
@@ -65,14 +63,14 @@ def _store(state: State, file: int, score: float, floor: float) -> float:
     head, lead = rt.header(state, HEADER), float(np.floor(score)) - floor
     kept = lead
     if head.uneven:
-        floats(state, head.details)[4 * file + SCORE] = score
+        rt.floats(state, head.details)[4 * file + SCORE] = score
     else:
         excess = rt.smaller(np.floor(rt.larger(abs(lead) - _FAR, 0.0) / _CARRY), _MOST_CARRIES)
         carry = math.copysign(excess, lead)
         rt.region(state, head.carries, np.int16)[file] = np.int16(carry)
         kept -= _CARRY * carry
     kept = rt.larger(rt.smaller(kept, _FAR + _CARRY), -_FAR - _CARRY)
-    ints(state, head.records)[rt.unsigned(3 * file + LEAD)] = np.int32(kept)
+    rt.ints(state, head.records)[rt.unsigned(3 * file + LEAD)] = np.int32(kept)
     return lead
 
 
@@ -82,7 +80,7 @@ def noise_of(state: State, file: int, noise: float) -> float:
     head = rt.header(state, HEADER)
     share = noise * rt.uniform(head.salt, file)
     if head.uneven:
-        return share if floats(state, head.details)[4 * file + GAIN] else 0.0
+        return share if rt.floats(state, head.details)[4 * file + GAIN] else 0.0
     return float(np.floor(share))
 
 
@@ -133,14 +131,14 @@ def within_window(lead: int, n_levels: int) -> int:
 @rt.inline
 def note_rise(state: State, level: int) -> None:
     """Tally a rise by one from a level of the window."""
-    ints(state, RISEN)[rt.unsigned(level)] += 1
+    rt.ints(state, RISEN)[rt.unsigned(level)] += 1
 
 
 @rt.inline
 def count_request(state: State, file: int, hit: bool) -> None:
     """Raise a requested file's score, and bring the cost and the deficit up to date."""
     head, weight = rt.header(state, HEADER), 1.0
-    records, details = ints(state, head.records), floats(state, head.details)
+    records, details = rt.ints(state, head.records), rt.floats(state, head.details)
     if head.uneven:
         size, weight = size_of(state, file), details[4 * file + WEIGHT]
         before, after = add_gain(records, details, head, file)
@@ -158,7 +156,7 @@ def count_request(state: State, file: int, hit: bool) -> None:
 def _walk(state: State) -> bool:
     """Raise theta until the protected files fit. Return False if it runs out of the window."""
     head = rt.header(state, HEADER)
-    risen = ints(state, RISEN)
+    risen = rt.ints(state, RISEN)
     while rt.unlikely(head.above + risen[rt.unsigned(head.theta)] > head.capacity):
         if head.theta == head.n_levels - 2:
             return False
@@ -177,7 +175,7 @@ def recount(state: State, noise: float) -> None:
     floor, head.uncounted = head.floor + head.theta, 0
     while True:
         for level in range(head.n_levels):
-            loads_of(state)[level] = ints(state, RISEN)[level] = 0
+            loads_of(state)[level] = rt.ints(state, RISEN)[level] = 0
         head.theta = head.above = 0
         for file in range(head.n_files):
             more = noise_of(state, file, noise) - noise_of(state, file, head.noise)
@@ -203,7 +201,7 @@ def raise_theta(state: State) -> None:
 def draw(state: State, noise: float) -> None:
     """Do as `recount` does but sooner, in a new even state whose window holds all the noise."""
     head = rt.in_registers(rt.header(state, HEADER))
-    records, loads = ints(state, head.records), loads_of(state)
+    records, loads = rt.ints(state, head.records), loads_of(state)
     for file in range(head.n_files):
         lead = int(noise * rt.uniform(head.salt, file))
         records[rt.unsigned(3 * file + LEAD)] = lead
@@ -240,7 +238,7 @@ def resume(state: State) -> None:
 def next_unprotected(state: State) -> int:
     """Return the next slot whose file is not protected. There must be one."""
     head = rt.header(state, HEADER)
-    slot, records = head.guard_hand, ints(state, head.records)
+    slot, records = head.guard_hand, rt.ints(state, head.records)
     while True:
         slot = rt.select(slot < head.n_held, slot + 1, 1)
         rt.prefetch(records, 3 * owner_of(state, rt.smaller(slot + rt.NEAR, head.n_held)) + LEAD)

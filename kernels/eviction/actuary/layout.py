@@ -86,18 +86,6 @@ CHANCES, RUNS, LOWS, POOL, BUFFER, RISEN = _STARTS[8:]
 
 
 @rt.inline
-def ints(state: State, start: int) -> Region:
-    """Return a region of int32."""
-    return rt.region(state, start, np.int32)
-
-
-@rt.inline
-def floats(state: State, start: int) -> Region:
-    """Return a region of float64."""
-    return rt.region(state, start, np.float64)
-
-
-@rt.inline
 def singles(state: State, start: int) -> Region:
     """Return a region of float32."""
     return rt.region(state, start, np.float32)

@@ -20,8 +20,6 @@ from regretless.kernels.eviction.actuary.layout import (
     SIZE,
     SLOT,
     WEIGHT,
-    floats,
-    ints,
 )
 from regretless.kernels.runtime import Floats, Ids, Region, State
 
@@ -31,18 +29,18 @@ _CELLS, _KINDS, _LEADS, _NEW_LEADS, _FOUND, _FILES = range(0, 6 * CHUNK, CHUNK)
 
 @rt.inline
 def _read(state: State, column: int, t: int) -> int:
-    return rt.signed(ints(state, BUFFER)[rt.unsigned(column + t)])
+    return rt.signed(rt.ints(state, BUFFER)[rt.unsigned(column + t)])
 
 
 @rt.inline
 def _write(state: State, column: int, t: int, value: int) -> None:
-    ints(state, BUFFER)[rt.unsigned(column + t)] = value
+    rt.ints(state, BUFFER)[rt.unsigned(column + t)] = value
 
 
 @rt.internal
 def _classify(state: State, count: int) -> None:
     head = rt.header(state, HEADER)
-    records, now, coming = ints(state, head.records), head.now, _read(state, _FILES, 0)
+    records, now, coming = rt.ints(state, head.records), head.now, _read(state, _FILES, 0)
     for t in range(count):
         file, coming = coming, _read(state, _FILES + 1, t)
         rt.prefetch(records, 3 * _read(state, _FILES + rt.NEAR, t) + SLOT)
@@ -57,7 +55,7 @@ def _look_up(state: State, records: Region, t: int, file: int) -> tuple[int, int
     """Tally a classified request. Return its file's slot, new class and worth."""
     slot, kind = rt.signed(records[rt.unsigned(3 * file + SLOT)]), _read(state, _KINDS, t)
     cell = _read(state, _CELLS, t)
-    worth = rt.signed(ints(state, ENTRY_RANKS)[rt.unsigned(kind)])
+    worth = rt.signed(rt.ints(state, ENTRY_RANKS)[rt.unsigned(kind)])
     rt.prefetch_far(records, 3 * _read(state, _FILES + CHUNK, t) + SLOT)
     classes.tally(state, cell, kind)
     _write(state, _FOUND, t, slot)
@@ -68,7 +66,7 @@ def _look_up(state: State, records: Region, t: int, file: int) -> tuple[int, int
 def _fill(state: State, count: int) -> int:
     """Serve requests while there is a free slot, and return how many."""
     head, cells, t = rt.header(state, HEADER), slots.cells(state), 0
-    records, owners = ints(state, head.records), ints(state, head.owners)
+    records, owners = rt.ints(state, head.records), rt.ints(state, head.owners)
     n_held, coming = head.n_held, _read(state, _FILES, 0)
     while t < count and n_held < head.capacity:
         file, coming = coming, _read(state, _FILES + 1, t)
@@ -88,7 +86,7 @@ def _fill(state: State, count: int) -> int:
 def _place(state: State, begin: int, count: int) -> None:
     """Serve requests in a full cache."""
     head, cells = rt.header(state, HEADER), slots.cells(state)
-    records, owners = ints(state, head.records), ints(state, head.owners)
+    records, owners = rt.ints(state, head.records), rt.ints(state, head.owners)
     bar, spare, cell = slots.candidate(state, head.n_pooled)
     victim, coming = owners[rt.unsigned(spare)], _read(state, _FILES, begin)
     for t in range(begin, count):
@@ -114,7 +112,7 @@ def _place(state: State, begin: int, count: int) -> None:
 @rt.inline
 def serve_even(state: State, count: int) -> int:
     """Serve the buffer's first requests in an even state, and return how many: all."""
-    head, buffer = rt.header(state, HEADER), ints(state, BUFFER)
+    head, buffer = rt.header(state, HEADER), rt.ints(state, BUFFER)
     theta, n_levels, deficit = np.int32(head.theta), head.n_levels, np.int32(0)
     _classify(state, count)
     for t in range(count):
@@ -132,7 +130,7 @@ def serve_even(state: State, count: int) -> int:
 def _classify_uneven(state: State, count: int) -> int:
     """Stop early if a review of the guard is due, and return how many requests are classified."""
     head, t = rt.in_registers(rt.header(state, HEADER)), 0
-    records, details = ints(state, head.records), floats(state, head.details)
+    records, details = rt.ints(state, head.records), rt.floats(state, head.details)
     sizes, coming = rt.region(state, head.details, np.int64), _read(state, _FILES, 0)
     while t < count and head.unreviewed < head.cacheful:
         file, coming = coming, _read(state, _FILES + 1, t)
@@ -155,7 +153,7 @@ def _classify_uneven(state: State, count: int) -> int:
 @rt.internal
 def _place_uneven(state: State, count: int) -> None:
     head, cells = rt.header(state, HEADER), slots.cells(state)
-    records, details = ints(state, head.records), rt.region(state, head.details, np.int64)
+    records, details = rt.ints(state, head.records), rt.region(state, head.details, np.int64)
     coming, bar = _read(state, _FILES, 0), slots.candidate(state, head.n_pooled)[0]
     free = head.capacity - head.used
     for t in range(count):
@@ -174,7 +172,7 @@ def _place_uneven(state: State, count: int) -> None:
 def _weigh(state: State, count: int) -> None:
     """Bring the guard's tally and deficit up to date."""
     head, loads = rt.in_registers(rt.header(state, HEADER)), guard.loads_of(state)
-    sizes, details = rt.region(state, head.details, np.int64), floats(state, head.details)
+    sizes, details = rt.region(state, head.details, np.int64), rt.floats(state, head.details)
     coming = _read(state, _LEADS, 0), _read(state, _NEW_LEADS, 0)
     for t in range(count):
         (before, after), file = coming, _read(state, _FILES, t)
@@ -209,7 +207,7 @@ def read_ids(state: State, files: Ids, begin: int) -> int:
 @rt.inline
 def report(state: State, count: int, weights: Floats, out: Floats, begin: int) -> float:
     """Write the served requests' hits to ``out``, and return their utility."""
-    buffer, hits, total = ints(state, BUFFER), np.int32(0), 0.0
+    buffer, hits, total = rt.ints(state, BUFFER), np.int32(0), 0.0
     for t in range(count if len(out) else 0):
         out[rt.unsigned(begin + t)] = rt.smaller(buffer[rt.unsigned(_FOUND + t)], np.int32(1))
     if len(weights) == 0:

@@ -12,8 +12,6 @@ from regretless.kernels.eviction.actuary.layout import (
     SIZE,
     SLOT,
     WEIGHT,
-    floats,
-    ints,
     size_of,
 )
 from regretless.kernels.eviction.protocol import HIT, REFUSED
@@ -51,7 +49,7 @@ def access(state: State, file: int) -> int:
     if head.uneven:
         value = admission.value_of(rt.region(state, head.details, np.int64), file)
         by_size = classes.size_class(size, head.mean_size)
-    cell, kind = classes.classify(state, ints(state, head.records), file, head.now, by_size)
+    cell, kind = classes.classify(state, rt.ints(state, head.records), file, head.now, by_size)
     guard.count_request(state, file, slot != 0)
     if head.guarding:
         guard.raise_theta(state)
@@ -101,8 +99,8 @@ def _run_guarded(state: State, files: Ids, weights: Floats, out: Floats) -> tupl
         if not head.guarding:
             return total, t
         file, coming = rt.signed(files[rt.unsigned(t)]), rt.signed(rt.ahead(files, t, rt.AHEAD))
-        rt.prefetch(ints(state, head.records), 3 * coming + SLOT)
-        rt.prefetch(floats(state, head.details), 4 * head.uneven * coming)
+        rt.prefetch(rt.ints(state, head.records), 3 * coming + SLOT)
+        rt.prefetch(rt.floats(state, head.details), 4 * head.uneven * coming)
         hit = rt.record(out, t, access(state, file) == HIT)
         total += rt.weight_of(weights, file, coming) * hit
     return total, len(files)
@@ -159,7 +157,7 @@ def forget(state: State, file: int) -> None:
 def resize(state: State, file: int, size: int) -> None:
     """Change a file's size, in a state with sizes and no weights. If it is held, it leaves."""
     head = rt.header(state, HEADER)
-    details, fits = floats(state, head.details), size <= head.capacity
+    details, fits = rt.floats(state, head.details), size <= head.capacity
     _remove(state, file)
     guard.set_score(state, file, guard.score_of(state, file) * fits, size)
     rt.region(state, head.details, np.int64)[4 * file + SIZE] = size

@@ -20,7 +20,6 @@ from regretless.kernels.eviction.actuary.layout import (
     RANKS,
     ROWS,
     SLOT,
-    ints,
     singles,
     size_of,
 )
@@ -48,21 +47,21 @@ def cells(state: State) -> Region:
 @rt.inline
 def slot_of(state: State, file: int) -> int:
     """Return a file's slot, or 0."""
-    records = ints(state, rt.header(state, HEADER).records)
+    records = rt.ints(state, rt.header(state, HEADER).records)
     return rt.signed(records[rt.unsigned(3 * file + SLOT)])
 
 
 @rt.inline
 def owner_of(state: State, slot: int) -> int:
     """Return the file in a slot."""
-    return rt.signed(ints(state, rt.header(state, HEADER).owners)[rt.unsigned(slot)])
+    return rt.signed(rt.ints(state, rt.header(state, HEADER).owners)[rt.unsigned(slot)])
 
 
 @rt.inline
 def seat(state: State, slot: int, file: int, cell: int) -> None:
     """Put a file in a free slot."""
     head, place = rt.header(state, HEADER), rt.unsigned(slot)
-    records, owners, held = ints(state, head.records), ints(state, head.owners), cells(state)
+    records, owners, held = rt.ints(state, head.records), rt.ints(state, head.owners), cells(state)
     records[rt.unsigned(3 * file + SLOT)], owners[place], held[place] = slot, file, cell
 
 
@@ -70,7 +69,7 @@ def seat(state: State, slot: int, file: int, cell: int) -> None:
 def vacate(state: State, slot: int) -> int:
     """Evict the file in a slot, and return it. The caller seats another there, or closes it."""
     head, file = rt.header(state, HEADER), owner_of(state, slot)
-    ints(state, head.records)[rt.unsigned(3 * file + SLOT)] = 0
+    rt.ints(state, head.records)[rt.unsigned(3 * file + SLOT)] = 0
     head.used -= size_of(state, file)
     return file
 
@@ -142,7 +141,7 @@ def _find_lows(state: State, first: int, width: int, valued: bool) -> None:
 @rt.internal
 def _scan(state: State) -> int:
     """Fill the pool with the lowest of each of the next lanes, and return how many it has."""
-    head, pool, lows = rt.header(state, HEADER), ints(state, POOL), singles(state, LOWS)
+    head, pool, lows = rt.header(state, HEADER), rt.ints(state, POOL), singles(state, LOWS)
     width = (head.n_held + LANES * ROWS - 1) // (LANES * ROWS) * LANES
     first = rt.select(head.hand < width, head.hand, 0) + 1
     head.hand = first - 1 + LANES
@@ -156,7 +155,7 @@ def _scan(state: State) -> int:
         lows[left], lows[right] = rt.smaller(one, other), rt.larger(one, other)
     # A small cache has short lanes, so it trusts fewer of them.
     n_pooled: int = rt.larger(rt.smaller(head.n_held // ROWS, LANES), 1)
-    records, owners, held = ints(state, head.records), ints(state, head.owners), cells(state)
+    records, owners, held = rt.ints(state, head.records), rt.ints(state, head.owners), cells(state)
     for place in range(n_pooled):
         low, row = int(lows[rt.unsigned(place)]), rt.unsigned(n_pooled - place)
         slot = rt.unsigned(first + (low >> 3 & ROWS - 1) * width + (low & LANES - 1))
@@ -169,7 +168,7 @@ def _scan(state: State) -> int:
 @rt.inline
 def candidate(state: State, top: int) -> tuple[int, int, int]:
     """Return the worth that a newcomer needs to replace a candidate, and its slot and cell."""
-    pool, row = ints(state, POOL), rt.unsigned(top)
+    pool, row = rt.ints(state, POOL), rt.unsigned(top)
     bar, slot = pool[row + rt.unsigned(_BARS)], pool[row + rt.unsigned(_SLOTS)]
     return rt.signed(bar), rt.signed(slot), rt.signed(pool[row + rt.unsigned(_CELLS)])
 
