@@ -1,102 +1,103 @@
 """A hash table that numbers ids in their order of first appearance.
 
-The table is a power of two of rows (key, entry), probed linearly from the start of a cache line.
-An entry is the id's number plus 1, with the key's kind in its top half; 0 marks a free row. The
-caller keeps the table large enough for every id of a batch to be new.
+The table holds only numbers, so that it stays in the processor's caches. It is a power of two of
+cache lines, probed linearly. Each has a byte of the hash for each of its slots, a count of those in
+use, and the slots. The caller keeps it large enough for every id of a batch to be new.
 
-An integer id is its own key. A text's key may be a hash, which is trusted only once the bytes have
-been compared. So two ids never share a number.
+A number that the table suggests is trusted only once its id has been compared: an integer by its
+key, and a text whose key is a hash by its bytes. So two ids never share a number.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from regretless.kernels import runtime as rt
 from regretless.kernels.parsing.keys import HASHED, Keys, first_bytes, mix, word_at
-from regretless.kernels.parsing.scan import STRIDE, Bytes, copy_stride, item
+from regretless.kernels.parsing.scan import STRIDE, Bytes, copy_stride, item, lowest_bit, within
 from regretless.kernels.runtime import Ids
 
 Offsets = NDArray[np.int64]
-Table = NDArray[np.int64]
 
-LINE = 8
-"""The words of a cache line, which holds four rows."""
+LINE, SLOTS = 64, 12
+"""The bytes of a line, and the ids that it holds."""
+_USED, _FIRST_SLOT = 15, 4  # places in a line, among its bytes and among its int32
 _AHEAD = 32
-_BLOCK = 1024  # ids whose rows, offsets and bytes all stay in the second-level cache
-_LOW = (1 << 32) - 1
+_BLOCK = 512  # ids whose lines, keys and bytes all stay in the nearer caches
+_GROUP = 64
 
 
-@rt.inline
-def _home(table: Table, key: int, salt: int) -> int:
-    """Return where the search for ``key`` starts, in the flattened table."""
-    return rt.signed(mix(mix(rt.unsigned(key ^ salt)))) & (len(table) - LINE)
+class Table(NamedTuple):
+    """Two views of the lines, the key of each number, and the salt of the hash."""
+
+    tags: Bytes
+    slots: Ids
+    known: Keys
+    salt: int
 
 
-@rt.inline
-def _next(table: Table, row: int) -> int:
-    return (row + 2) & (len(table) - 2)
+class Spelling(NamedTuple):
+    """What texts have beside their keys: those of a batch, and those that have numbers.
 
-
-@rt.inline
-def _put(table: Table, row: int, key: int, entry: int) -> None:
-    table[np.uint64(row)], table[np.uint64(row + 1)] = key, entry
-
-
-@rt.inline
-def _entry_at_home(table: Table, keys: Keys, i: int, salt: int) -> int:
-    """Return the entry of ``keys[i]`` if it is in its home line, as most are, or else 0.
-
-    This takes no branch, since the processor could not predict which row it is.
+    Number n stands for ``known[offsets[n]:offsets[n + 1]]``, which needs a ``STRIDE`` to spare.
     """
-    coming = rt.select(i + _AHEAD < len(keys), i + _AHEAD, i)
-    rt.prefetch(table, _home(table, item(keys, coming), salt))
-    key, entry = item(keys, i), rt.signed(0)
-    home = _home(table, key, salt)
-    for row in (6, 4, 2, 0):
-        entry = rt.select(item(table, home + row) == key, item(table, home + row + 1), entry)
-    return entry
 
-
-@rt.kernel
-def rehash(old: Table, table: Table, salt: int) -> None:
-    """Copy rows of an old table into a larger one."""
-    for source in range(0, len(old), 2):
-        key, entry = item(old, source), item(old, source + 1)
-        row = rt.select(entry != 0, _home(table, key, salt), rt.signed(0))
-        for _ in range(3):  # as yet without a branch; a free old row is copied to a free new one
-            row += 2 * (item(table, row + 1) != 0)
-        while item(table, row + 1):
-            row = _next(table, row)
-        _put(table, row, key, entry)
-
-
-@rt.kernel
-def number_integers(table: Table, salt: int, count: int, known: Keys, keys: Keys, out: Ids) -> int:
-    """Number ``keys``, append the new ones to ``known``, and return how many are now known."""
-    for i in range(len(keys)):
-        entry = _entry_at_home(table, keys, i, salt)
-        if not entry:
-            key = item(keys, i)
-            row = _home(table, key, salt)
-            while item(table, row + 1) and item(table, row) != key:
-                row = _next(table, row)
-            entry = item(table, row + 1)
-            if not entry:
-                known[count] = keys[i]
-                entry = count = count + 1
-                _put(table, row, key, entry)
-        out[i] = entry - 1
-    return count
+    text: Bytes
+    starts: Ids
+    ends: Ids
+    kinds: Bytes
+    known: Bytes
+    offsets: Offsets
+    known_kinds: Bytes
 
 
 @rt.inline
-def _is_known(
-    known: Bytes, offsets: Offsets, number: int, text: Bytes, start: int, end: int
-) -> bool:
-    shift = item(offsets, number) - start
-    if item(offsets, number + 1) != end + shift:
+def _place(table: Table, key: int) -> tuple[int, int]:
+    """Return the byte at which the search for ``key`` starts, and its tag."""
+    bits = mix(rt.unsigned(key ^ table.salt)) * rt.GOLDEN
+    shift = np.uint64(64 - rt.highest_bit(len(table.tags)))
+    return rt.signed(bits >> shift) & -LINE, rt.signed(bits >> np.uint64(24)) & 255
+
+
+@rt.inline
+def _slot(table: Table, line: int, matches: int) -> int:
+    """Return the number in the first of the slots that have a bit in ``matches``."""
+    return item(table.slots, (line >> 2) + _FIRST_SLOT + lowest_bit(matches))
+
+
+@rt.inline
+def _put(table: Table, line: int, tag: int, number: int) -> None:
+    while item(table.tags, line + _USED) == SLOTS:
+        line = (line + LINE) & (len(table.tags) - 1)
+    used = item(table.tags, line + _USED)
+    table.tags[np.uint64(line + used)], table.tags[np.uint64(line + _USED)] = tag, used + 1
+    table.slots[np.uint64((line >> 2) + _FIRST_SLOT + used)] = number
+
+
+@rt.inline
+def _fetch_coming(table: Table, keys: Keys, i: int, stop: int) -> None:
+    rt.prefetch(table.tags, _place(table, item(keys, rt.smaller(i + _AHEAD, stop - 1)))[0])
+
+
+@rt.kernel
+def refill(table: Table, begin: int, stop: int) -> None:
+    """Enter some of the known numbers in a table that lacks them."""
+    for number in range(begin, stop):
+        _fetch_coming(table, table.known, number, stop)
+        line, tag = _place(table, item(table.known, number))
+        _put(table, line, tag, number)
+
+
+@rt.inline
+def _has_bytes(texts: Spelling | None, number: int, i: int) -> bool:
+    """Return whether id ``i`` is a hashed text, with the bytes of a number's."""
+    if texts is None or item(texts.kinds, i) != HASHED:
         return False
-    length = end - start
+    text, known, start, end = texts.text, texts.known, item(texts.starts, i), item(texts.ends, i)
+    shift, length = item(texts.offsets, number) - start, end - start
+    if item(texts.offsets, number + 1) != end + shift:
+        return False
     if length < 8:
         return not length or first_bytes(known, start + shift, length) == first_bytes(
             text, start, length
@@ -109,72 +110,104 @@ def _is_known(
 
 
 @rt.inline
-def _append(known: Bytes, offsets: Offsets, number: int, text: Bytes, start: int, end: int) -> None:
-    shift = item(offsets, number) - start
-    offsets[number + 1] = end + shift
-    while start < end and start + STRIDE <= len(text):
-        copy_stride(text, start, known, start + shift)
+def _append(texts: Spelling, number: int, i: int) -> None:
+    start, end = item(texts.starts, i), item(texts.ends, i)
+    shift = item(texts.offsets, number) - start
+    texts.offsets[np.uint64(number + 1)] = end + shift
+    texts.known_kinds[np.uint64(number)] = item(texts.kinds, i)
+    while start < end and start + STRIDE <= len(texts.text):
+        copy_stride(texts.text, start, texts.known, start + shift)
         start += STRIDE
     for at in range(start, end):
-        known[at + shift] = text[at]
+        texts.known[at + shift] = texts.text[at]
+
+
+@rt.inline
+def _has_key(table: Table, number: int, keys: Keys, i: int, texts: Spelling | None) -> bool:
+    """Return whether id ``i`` is shown to be a number's by its key alone. It takes no branch."""
+    if texts is None:
+        return item(table.known, number) == item(keys, i)
+    kind = item(texts.kinds, i)
+    number = rt.select(kind == HASHED, rt.signed(0), number)  # which spares the memory
+    is_equal = item(table.known, number) == item(keys, i)
+    return is_equal & (kind != HASHED) & (item(texts.known_kinds, number) == kind)
+
+
+@rt.inline
+def _search(table: Table, count: int, keys: Keys, i: int, texts: Spelling | None) -> int:
+    """Return the number of id ``i``, which gets the number ``count`` if it is new."""
+    line, tag = _place(table, item(keys, i))
+    while True:
+        used = item(table.tags, line + _USED)
+        matches = within(table.tags, line, tag, tag) & ((1 << used) - 1)
+        while matches:
+            number = _slot(table, line, matches)
+            if _has_key(table, number, keys, i, texts) or _has_bytes(texts, number, i):
+                return number
+            matches &= matches - 1
+        if used < SLOTS:
+            break
+        line = (line + LINE) & (len(table.tags) - 1)
+    _put(table, line, tag, count)
+    table.known[np.uint64(count)] = keys[np.uint64(i)]
+    if texts is not None:
+        _append(texts, count, i)
+    return count
+
+
+@rt.inline
+def _guess(table: Table, keys: Keys, texts: Spelling | None, span: range, out: Ids) -> None:
+    """Fill ``out`` with the first number in each id's line that has its tag, or else any number.
+
+    That takes no branch, and fetches what the comparison of the ids will read.
+    """
+    for i in span:
+        _fetch_coming(table, keys, i, len(keys))
+        line, tag = _place(table, item(keys, i))
+        number = _slot(table, line, within(table.tags, line, tag, tag) | 1 << SLOTS - 1)
+        out[np.uint64(i)] = number
+        if texts is not None and item(texts.kinds, i) == HASHED:
+            rt.prefetch(texts.offsets, number)
+        else:
+            rt.prefetch(table.known, number)
+    if texts is not None and item(texts.kinds, span.start) == HASHED:
+        for i in span:
+            rt.prefetch(texts.known, item(texts.offsets, item(out, i)))
+            rt.prefetch(texts.known, item(texts.offsets, item(out, i) + 1) - 1)
 
 
 @rt.kernel
-def number_texts(
-    table: Table,
-    salt: int,
-    count: int,
-    known: Bytes,
-    offsets: Offsets,
-    text: Bytes,
-    starts: Ids,
-    ends: Ids,
-    keys: Keys,
-    kinds: Bytes,
-    out: Ids,
-) -> int:
-    """Number each ``text[start:end]``, and return how many are now known.
-
-    Number n stands for ``known[offsets[n]:offsets[n + 1]]``; new texts are appended there, and
-    need a ``STRIDE`` to spare. A comparison reads three places in turn, so each pass over a block
-    fetches what the next one reads.
-    """
+def number_ids(table: Table, count: int, keys: Keys, texts: Spelling | None, out: Ids) -> int:
+    """Number the ids that have these ``keys``, and return how many are now known."""
     for begin in range(0, len(keys), _BLOCK):
-        stop, has_hashes = min(begin + _BLOCK, len(keys)), False
-        for i in range(begin, stop):
-            entry, kind = _entry_at_home(table, keys, i, salt), item(kinds, i)
-            number = rt.select(entry >> 32 == kind, entry & _LOW, rt.signed(0)) - 1
-            out[np.uint64(i)] = number
-            rt.prefetch(offsets, rt.select(kind == HASHED, number, rt.signed(0)))
-            has_hashes |= kind == HASHED
-        for i in range(begin, stop if has_hashes else begin):
-            number = rt.larger(item(out, i), rt.signed(0))
-            rt.prefetch(known, item(offsets, number))
-            rt.prefetch(known, item(offsets, number + 1) - 1)
-        for i in range(begin, stop):
-            number, kind = item(out, i), item(kinds, i)
-            start, end = item(starts, i), item(ends, i)
-            if number >= 0 and (
-                kind != HASHED or _is_known(known, offsets, number, text, start, end)
-            ):
-                continue
-            key = item(keys, i)
-            row = _home(table, key, salt)
-            while item(table, row + 1):
-                entry = item(table, row + 1)
-                number = (entry & _LOW) - 1
-                is_likely = item(table, row) == key and entry >> 32 == kind
-                if is_likely and (
-                    kind != HASHED or _is_known(known, offsets, number, text, start, end)
-                ):
-                    break
-                row = _next(table, row)
-            else:
-                number, count = count, count + 1
-                _append(known, offsets, number, text, start, end)
-                _put(table, row, key, kind << 32 | count)
-            out[np.uint64(i)] = number
+        stop = rt.smaller(begin + _BLOCK, len(keys))
+        _guess(table, keys, texts, range(begin, stop), out)
+        for first in range(begin, stop, _GROUP):
+            doubtful = np.uint64(0)
+            for i in range(rt.smaller(first + _GROUP, stop) - 1, first - 1, -1):
+                is_right = _has_key(table, item(out, i), keys, i, texts) & (count > 0)
+                doubtful += doubtful + np.uint64(not is_right)
+            while doubtful:
+                i = first + lowest_bit(rt.signed(doubtful))
+                doubtful &= doubtful - np.uint64(1)
+                if not (count and _has_bytes(texts, item(out, i), i)):
+                    number = out[np.uint64(i)] = _search(table, count, keys, i, texts)
+                    count += number == count
     return count
+
+
+@rt.kernel
+def spell_new(texts: Spelling, first: int, numbers: Ids, places: Ids) -> None:
+    """Append the texts that got the numbers from ``first`` on by their keys alone.
+
+    ``places`` is room for as many numbers again.
+    """
+    n_new = 0
+    for i in range(len(numbers)):
+        places[np.uint64(n_new)] = i
+        n_new += item(numbers, i) == first + n_new
+    for new in range(n_new):
+        _append(texts, first + new, item(places, new))
 
 
 @rt.kernel

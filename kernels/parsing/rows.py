@@ -180,18 +180,19 @@ def _copy_words(text: Bytes, at: int, into: Fields, row: int, line: int) -> tupl
     """Copy lines while each is one word. Return where that ends, and how many there were."""
     out, ends, first = into.data[0], into.ends[0], row
     start, shift = at, scan.item(ends, row) - at
-    while at + scan.STRIDE <= len(text):
-        scan.copy_stride(text, at, out, at + shift)
+    while at + 3 * scan.STRIDE <= len(text):
         gaps = scan.within(text, at, 0, _SPACE)
-        if not gaps:
-            at += scan.STRIDE
-            continue
-        at += scan.lowest_bit(gaps)
-        if at == start or scan.item(text, at) != _LINE_FEED:
-            break
-        into.lines[np.uint64(row)], ends[np.uint64(row + 1)] = line + row - first, at + shift
-        start = at = at + 1
-        row, shift = row + 1, shift - 1
+        gaps |= scan.within(text, at + scan.STRIDE, 0, _SPACE) << scan.STRIDE
+        while gaps:
+            end = at + scan.lowest_bit(gaps)
+            if end == start or scan.item(text, end) != _LINE_FEED:
+                return start, row - first
+            while start < end:
+                scan.copy_stride(text, start, out, start + shift)
+                start += scan.STRIDE
+            into.lines[np.uint64(row)], ends[np.uint64(row + 1)] = line + row - first, end + shift
+            start, row, shift, gaps = end + 1, row + 1, shift - 1, gaps & (gaps - 1)
+        at += 2 * scan.STRIDE
     return start, row - first
 
 

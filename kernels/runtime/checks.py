@@ -101,13 +101,20 @@ def size_array(values: ArrayLike, n_files: int) -> Sizes:
     array = numeric_array("sizes", values)
     if array.shape != (n_files,):
         raise ValueError(f"sizes must have shape {(n_files,)}, not {array.shape}")
-    wide = array.astype(np.float64)
-    bad = ~((wide >= 1) & (wide <= MAX_BYTES) & (wide == np.floor(wide)))
-    refuse_first("sizes", array, bad, "a whole number from 1 to 2^61")
-    sizes = array.astype(np.int64, order="C")
-    if wide.sum() > 2 * MAX_BYTES or sizes.sum() > MAX_BYTES:  # the first rules out overflow
-        raise ValueError(f"sizes sum to {wide.sum():.4g}, and the most is 2^61")
-    return read_only(sizes)
+    return checked_sizes(array.copy())
+
+
+def checked_sizes(array: NDArray[Any]) -> Sizes:
+    """Return a vector of sizes as read-only int64, uncopied if it has that type."""
+    is_whole = array.dtype.kind in "iu" and array.size
+    if not (is_whole and array.min() >= 1 and int(array.max()) * len(array) <= MAX_BYTES):
+        wide = array.astype(np.float64)
+        bad = ~((wide >= 1) & (wide <= MAX_BYTES) & (wide == np.floor(wide)))
+        refuse_first("sizes", array, bad, "a whole number from 1 to 2^61")
+        # The first rules out overflow.
+        if wide.sum() > 2 * MAX_BYTES or array.sum(dtype=np.int64) > MAX_BYTES:
+            raise ValueError(f"sizes sum to {wide.sum():.4g}, and the most is 2^61")
+    return read_only(array.astype(np.int64, copy=False))
 
 
 def unless_all_one(sizes: Sizes | None) -> Sizes | None:

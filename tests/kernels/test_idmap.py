@@ -91,3 +91,12 @@ for last in ("7", "a" * 7, "a" * 33):
 print(load_trace(rng.integers(-40, 40, 500) << 57).files.tolist())
 """
     assert run_python(code, NUMBA_DISABLE_JIT="1") == run_python(code)
+
+
+@pytest.mark.parametrize("odd", [b"-%d", b"0%d", b"/video/%d/part.mp4"])
+def test_plain_numbers_keep_theirs_when_other_texts_follow(odd):
+    rng = np.random.default_rng(0)
+    ids = [b"%d" % one for one in rng.integers(9000, size=20_000)]
+    ids += [(b"%d", odd)[one & 1] % (one >> 1) for one in rng.integers(30_000, size=30_000)]
+    numbers, labels = in_batches(as_texts(ids), 3001)
+    assert (numbers, as_bytes(labels)) == numbered(ids)

@@ -6,13 +6,14 @@ import threading
 import weakref
 from collections.abc import Iterator
 from contextlib import suppress
-from tempfile import SpooledTemporaryFile, gettempdir
+from tempfile import TemporaryFile, gettempdir
 from typing import IO, Any
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from regretless.kernels.runtime import checks, read_only
+from regretless.traces.bytes.room import with_room
 
 IN_MEMORY = 1 << 24
 """The bytes past which a spool moves to disk."""
@@ -40,14 +41,14 @@ def write_temporary(file: IO[bytes], data: bytes | memoryview) -> None:
 
 
 class Spool:
-    """Numbers in a temporary file that has no name, so that not even a crash leaves it behind."""
+    """Numbers in memory, and then in a file with no name, which not even a crash leaves behind."""
 
     def __init__(self, dtype: DTypeLike = np.int32) -> None:
         self._dtype = np.dtype(dtype)
         self._length = 0
         self._lock = threading.Lock()
-        self._file = SpooledTemporaryFile(IN_MEMORY)  # noqa: SIM115
-        weakref.finalize(self, self._file.close)
+        self._memory = np.empty(0, self._dtype)
+        self._file: IO[bytes] | None = None
 
     def __len__(self) -> int:
         return self._length
@@ -55,13 +56,25 @@ class Spool:
     def append(self, values: NDArray[Any]) -> None:
         """Add values at the end."""
         with self._lock:
-            write_temporary(self._file, np.ascontiguousarray(values, self._dtype).data)
-            self._length += len(values)
+            end = self._length + len(values)
+            if self._file is None and end * self._dtype.itemsize > IN_MEMORY:
+                self._file = TemporaryFile()  # noqa: SIM115
+                weakref.finalize(self, self._file.close)
+                write_temporary(self._file, self._memory[: self._length].data)
+                self._memory = np.empty(0, self._dtype)
+            if self._file is None:
+                self._memory = with_room(self._memory, self._length, end)
+                self._memory[self._length : end] = values
+            else:
+                write_temporary(self._file, np.ascontiguousarray(values, self._dtype).data)
+            self._length = end
 
     def read(self, start: int, stop: int) -> NDArray[Any]:
         """Return a new read-only array of the values from ``start`` to before ``stop``."""
-        values = np.empty(stop - start, self._dtype)
         with self._lock:
+            if self._file is None:
+                return read_only(self._memory[start:stop].copy())
+            values = np.empty(stop - start, self._dtype)
             self._file.seek(start * self._dtype.itemsize)
             if self._file.readinto(values.data) != values.nbytes:
                 raise OSError("a temporary file ended early")

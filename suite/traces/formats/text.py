@@ -29,7 +29,7 @@ def read(reading: Reading) -> Iterator[Batch]:
     is_lirs = all(cell == "*" or cell.isdecimal() for cell in sample)
     for lines in split_lines(reading, table, start, Wanted([0], {0})):
         ids = lines.texts(0)
-        if is_lirs and ord("*") in ids.data:
+        if is_lirs and ids.data.min() <= ord("*"):
             stars = (ids.ends - ids.starts == 1) & (ids.data[ids.starts] == ord("*"))
             reading.report.skipped["lone *"] += int(np.count_nonzero(stars))
             ids = ids[~stars]

@@ -12,10 +12,11 @@ from regretless.kernels.parsing.sizes import keep_largest
 from regretless.kernels.runtime import Ids, Sizes, checks, read_only
 from regretless.options import spelled
 from regretless.traces.bytes.overlap import interruptibly, overlapped
+from regretless.traces.bytes.room import aligned, with_room
 from regretless.traces.bytes.spool import Spool
 from regretless.traces.columns.batch import BadRows, Batch, Labels
 from regretless.traces.ids.clock import Clock
-from regretless.traces.ids.numbering import Keys, Numbering, hashes, with_room
+from regretless.traces.ids.numbering import Keys, Numbering, hashes
 from regretless.traces.reading import Options, Report, skipping_hint
 from regretless.traces.trace import CHUNK, Numbered
 
@@ -37,8 +38,9 @@ class Collected:
     def sizes(self) -> tuple[Sizes, int]:
         """Return each file's size, and how many files had more than one."""
         assert self.largest is not None
-        sizes = checks.size_array(np.maximum(self.largest >> 1, 1), len(self.largest))
-        return sizes, int(np.count_nonzero(self.largest & 1))
+        sizes = np.right_shift(self.largest, 1, out=aligned(len(self.largest), np.int64))
+        n_changed = np.count_nonzero(self.largest.astype(np.uint8) & 1)
+        return checks.checked_sizes(np.maximum(sizes, 1, out=sizes)), int(n_changed)
 
 
 class _Column:

@@ -8,24 +8,15 @@ from numpy.typing import NDArray
 
 from regretless.kernels.parsing import idmap, keys
 from regretless.kernels.parsing.scan import STRIDE
-from regretless.kernels.runtime import GOLDEN, Ids, allocate, checks, read_only, split_mix
+from regretless.kernels.runtime import GOLDEN, Ids, checks, read_only, split_mix
 from regretless.options import spelled
+from regretless.traces.bytes.room import aligned, grown, with_room
 from regretless.traces.columns.batch import Labels, Texts
 
 Keys = tuple[NDArray[np.uint64], NDArray[np.uint8]]
 """The keys of ids, and for texts their kinds."""
 _PIECE = 1 << 16
 """Ids to a kernel call. There must be room for all of them to be new."""
-
-
-def with_room(array: NDArray[Any], used: int, needed: int) -> NDArray[Any]:
-    """Return an array with ``needed`` entries or more, and the first ``used`` of this one."""
-    if needed <= len(array):
-        return array
-    checks.fits_in_memory("the trace's distinct ids", 3 * needed * array.itemsize)
-    grown = np.empty(2 * needed, array.dtype)
-    grown[:used] = array[:used]
-    return grown
 
 
 class Numbering:
@@ -35,10 +26,11 @@ class Numbering:
         self.count = 0
         # No file can be made to collide on purpose, and the numbers do not depend on the salt.
         self._salt = int.from_bytes(os.urandom(7))
-        self._table = np.zeros(idmap.LINE, np.int64)
+        self._lines = aligned(2 * idmap.LINE, np.uint8, np.zeros)
         self._dtype: type[np.integer[Any]] | None = None
-        self._integers = np.empty(0, np.uint64)
-        self._bytes = np.empty(0, np.uint8)
+        self._keys = np.empty(0, np.uint64)
+        self._keys_suffice = True  # as they do while every text spells a number with no sign
+        self._bytes, self._kinds = np.empty((2, 0), np.uint8)
         self._offsets = np.zeros(2, np.int64)
 
     def keys_of(self, labels: Labels) -> Keys:
@@ -52,12 +44,7 @@ class Numbering:
         out, (words, kinds) = np.empty(len(labels), np.int32), keyed or self.keys_of(labels)
         for begin in range(0, len(out), _PIECE):
             span = slice(begin, begin + _PIECE)
-            self._make_room(len(out[span]))
-            if isinstance(labels, Texts):
-                self._number_texts(labels[span], (words[span], kinds[span]), out[span])
-            else:
-                self._dtype = _wide(labels)
-                self._number_integers(read_only(words[span]), out[span])
+            self._add(labels[span], read_only(words[span]), kinds[span], out[span])
             if self.count > checks.MAX_FILES:
                 raise ValueError(
                     f"it has over {checks.MAX_FILES:,} distinct ids, which is the limit; "
@@ -68,36 +55,47 @@ class Numbering:
     def labels(self) -> Labels:
         """Return the label of each number."""
         if self._dtype is not None:
-            return self._integers[: self.count].view(self._dtype)
+            return self._keys[: self.count].view(self._dtype)
         offsets = self._offsets[: self.count + 1]
         return Texts(self._bytes[: offsets[-1]], offsets[:-1], offsets[1:])
 
-    def _make_room(self, extra: int) -> None:
-        rows = old_rows = len(self._table) // 2
-        while 4 * self.count > 3 * rows or 8 * (self.count + extra) > 7 * rows:
-            rows *= 2
-        if rows > old_rows:
-            checks.fits_in_memory(what := f"a table of {self.count:,} distinct ids", 40 * rows)
-            old, self._table = self._table, allocate(what, 2 * rows)
-            if self.count:
-                for begin in range(0, len(old), 16 * _PIECE):
-                    idmap.rehash(old[begin : begin + 16 * _PIECE], self._table, self._salt)
+    def _add(
+        self, labels: Labels, words: NDArray[np.uint64], kinds: NDArray[np.uint8], out: Ids
+    ) -> None:
+        table, first = self._table_with_room(len(out)), self.count
+        if not isinstance(labels, Texts):
+            self._dtype = _wide(labels)
+            self.count = idmap.number_ids(table, first, words, None, out)
+            return
+        texts = self._spelling(labels, kinds)
+        self._keys_suffice = self._keys_suffice and not kinds.any()
+        if self._keys_suffice:
+            self.count = idmap.number_ids(table, first, words, None, out)
+            idmap.spell_new(texts, first, out, np.empty_like(out))
+        else:
+            self.count = idmap.number_ids(table, first, words, texts, out)
 
-    def _number_integers(self, words: NDArray[np.uint64], out: Ids) -> None:
-        self._integers = with_room(self._integers, self.count, self.count + len(words))
-        self.count = idmap.number_integers(
-            self._table, self._salt, self.count, self._integers, words, out
-        )
+    def _table_with_room(self, extra: int) -> idmap.Table:
+        self._keys = with_room(self._keys, self.count, self.count + extra)
+        n_lines = max(self.count / (idmap.SLOTS - 3), (self.count + extra) / (idmap.SLOTS - 1))
+        size = old_size = len(self._lines)
+        while size < n_lines * idmap.LINE:
+            size = grown(size)
+        if size > old_size:
+            checks.fits_in_memory(f"a table of {self.count:,} distinct ids", 3 * size)
+            self._lines = aligned(size, np.uint8, np.zeros)
+        table = idmap.Table(self._lines, self._lines.view(np.int32), self._keys, self._salt)
+        for begin in range(0, self.count if size > old_size else 0, 8 * _PIECE):
+            idmap.refill(table, begin, min(begin + 8 * _PIECE, self.count))
+        return table
 
-    def _number_texts(self, ids: Texts, found: Keys, out: Ids) -> None:
-        used = int(self._offsets[self.count])
+    def _spelling(self, ids: Texts, kinds: NDArray[np.uint8]) -> idmap.Spelling:
+        used, most = int(self._offsets[self.count]), self.count + len(ids)
         needed = used + int(ids.ends[-1] - ids.starts[0]) + STRIDE
         self._bytes = with_room(self._bytes, used, needed)
-        self._offsets = with_room(self._offsets, self.count + 1, self.count + 1 + len(ids))
-        spans = _spans(ids)
-        self.count = idmap.number_texts(
-            self._table, self._salt, self.count, self._bytes, self._offsets, *spans, *found, out
-        )
+        self._kinds = with_room(self._kinds, self.count, most)
+        self._offsets = with_room(self._offsets, self.count + 1, most + 1)
+        return idmap.Spelling(*_spans(ids), kinds, self._bytes, self._offsets, self._kinds)
 
 
 def _wide(ids: NDArray[Any]) -> type[np.integer[Any]]:
