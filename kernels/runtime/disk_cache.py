@@ -11,7 +11,7 @@ import re
 import sys
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cache
+from functools import cache, partial
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -69,6 +69,8 @@ class _CheckedFiles:
         place = f"{self._module}.{name}-{function.__code__.co_firstlineno}"
         self._stem = f"{place}.{self._digest}.{sys.implementation.cache_tag}"
         self._files = private.IndexDataCacheFile(folder, self._stem, self._digest)
+        self.start_runtime: Callable[[], object] = lambda: None
+        """Called before an entry is loaded whose machine code names a part of Numba's runtime."""
 
     def load(self, key: object) -> Any:
         """Return the entry of ``key``, or None if it is absent, damaged or another key's."""
@@ -77,6 +79,8 @@ class _CheckedFiles:
             if checksum == hashlib.sha256(packed).digest():
                 own_key, entry = pickle.loads(packed)
                 if own_key == key:  # two processes that write at once can cross their entries
+                    if b"NRT_" in packed or b"nrt_" in packed:
+                        self.start_runtime()
                     return entry
         return None
 
@@ -105,8 +109,8 @@ class _CheckedFiles:
 class _GuardedCache:
     """Numba's cache of one function, where any failure costs only a compile."""
 
-    def __init__(self, inner: Any) -> None:
-        self._inner = inner
+    def __init__(self, inner: Any, files: _CheckedFiles) -> None:
+        self._inner, self._files = inner, files
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._inner, name)
@@ -115,7 +119,7 @@ class _GuardedCache:
         if not private.runtime:
             return self._attempt("load_overload", arguments)
         # Numba would first import all that it can compile, which takes longer than a small run.
-        private.runtime.initialize(arguments[1])
+        self._files.start_runtime = partial(private.runtime.initialize, arguments[1])
         return self._attempt("_load_overload", arguments)
 
     def save_overload(self, *arguments: Any) -> None:
@@ -139,7 +143,7 @@ def keep_on_disk(compiled: Any, function: Callable[..., Any]) -> None:
         inner = private.FunctionCache(function)
         files = _CheckedFiles(inner.cache_path, function)
         _replace(inner, "_cache_file", files)
-        _replace(compiled, "_cache", _GuardedCache(inner))
+        _replace(compiled, "_cache", _GuardedCache(inner, files))
     except (RuntimeError, OSError):  # no folder can be written
         pass
     except (AttributeError, TypeError) as error:
