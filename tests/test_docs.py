@@ -13,7 +13,6 @@ import types
 from pathlib import Path
 
 import pytest
-import typer
 
 from regretless.cli.app import build
 from regretless.policies.registry import POLICIES, Supports
@@ -141,7 +140,7 @@ def test_a_broken_link_is_noticed(tmp_path):
 
 @pytest.mark.parametrize("page", PAGES, ids=named)
 def test_the_commands_on_a_page_name_real_flags_and_targets(page):
-    known = typer.main.get_command(build()).commands
+    known = build().commands
     targets = re.search(r"\.PHONY:(.*)", (ROOT / "Makefile").read_text())[1].split()
     for command in (command for snippet in snippets(page) for command in snippet.commands):
         program, *arguments = words(command)

@@ -17,7 +17,6 @@ from pathlib import Path
 from typing import get_type_hints
 
 import pytest
-import typer
 
 from regretless import regret_over_time
 from regretless.cli.app import build
@@ -68,7 +67,7 @@ def python_lines():
 def option_lines():
     yield from (f"policy {name}" for name in POLICIES)
     yield from (f"format {name}" for name in FORMATS)
-    for name, command in typer.main.get_command(build()).commands.items():
+    for name, command in build().commands.items():
         for one in command.params:
             default = (
                 "required" if one.required else f"= {getattr(one.default, 'value', one.default)}"

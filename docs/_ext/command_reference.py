@@ -3,7 +3,7 @@
 import re
 from typing import Any
 
-import typer
+import click
 
 from regretless.cli.app import build
 
@@ -18,7 +18,7 @@ def _text(help_text: str) -> str:
 
 
 def _section(name: str, command: Any, parent: Any) -> str:
-    context = typer.Context(command, parent, name)
+    context = click.Context(command, parent, name)
     usage = " ".join([context.command_path, *command.collect_usage_pieces(context)])
     records = filter(None, (one.get_help_record(context) for one in command.params))
     rows = ["| `{}` | {} |".format(flag.replace("|", r"\|"), _text(says)) for flag, says in records]
@@ -29,8 +29,8 @@ def _section(name: str, command: Any, parent: Any) -> str:
 
 def _expand(_: Any, document: str, source: list[str]) -> None:
     if (marker := "<!-- the command reference -->") in source[0]:
-        root: Any = typer.main.get_command(build())
-        context = typer.Context(root, info_name="regretless")
+        root = build()
+        context = click.Context(root, info_name="regretless")
         sections = [_section(name, command, context) for name, command in root.commands.items()]
         source[0] = source[0].replace(marker, "\n\n".join(sections))
 

@@ -1,73 +1,78 @@
 """The entry point: finds the commands, and turns a user's error into one line."""
 
-import functools
 import importlib
+import inspect
 import logging
 import pkgutil
 import signal
 import sys
 import warnings
-from collections.abc import Callable
-from typing import Annotated, Any
+from types import ModuleType
+from typing import Any
 
-import typer
+import click
 
 import regretless
 from regretless.cli import commands
 from regretless.cli.console import note, notes
-from regretless.cli.startup import rare_collections
-from regretless.cli.trace_options import GroupedCommand
-from regretless.options import spelling_flags
+from regretless.cli.parameters import parameters_of
+from regretless.cli.startup import quiet_blas, rare_collections
+from regretless.cli.trace_options import trace_flags
+from regretless.options import OPTION_GROUPS, TRACE_OPTIONS, spelling_flags
 from regretless.output.notes import SeveralErrors, describe
 from regretless.user_code import UserCodeError, user_traceback
 
 
-def _print_version(wanted: bool) -> None:
-    if wanted:
-        print(regretless.__version__)
-        raise typer.Exit
+class _Command(click.Command):
+    """A module's ``main``. Its help lists its own options first, and the trace's under headings."""
 
+    def __init__(self, name: str, module: ModuleType) -> None:
+        self._main, self._shared = module.main, []
+        if "options" in inspect.signature(module.main).parameters:
+            self._shared = trace_flags(getattr(module, "WITHOUT", ()))
+        params = [*parameters_of(module.main), *self._shared]
+        super().__init__(name, callback=self._run, params=params, help=module.main.__doc__)
 
-def _root(
-    version: Annotated[
-        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
-    ] = False,
-) -> None:
-    """No-regret caching policies, on your traces or on built-in workloads."""
-
-
-def _never_aborting(command: Callable[..., None]) -> Callable[..., None]:
-    """Keep an EOFError from Typer, which would take it for Ctrl-D. No command prompts."""
-
-    @functools.wraps(command)
-    def main(**arguments: Any) -> None:
-        try:
-            command(**arguments)
+    def _run(self, **arguments: Any) -> None:
+        if self._shared:
+            values = {str(one.name): arguments.pop(str(one.name)) for one in self._shared}
+            given = {key: one for key, one in values.items() if one != TRACE_OPTIONS[key].default}
+            arguments["options"] = given
+        try:  # Click would take both for an answer to a prompt
+            self._main(**arguments)
         except EOFError as error:
             raise OSError(f"a file ended early: {describe(error)}") from error
+        except KeyboardInterrupt:
+            sys.exit(128 + signal.SIGINT)
 
-    return main
+    def format_arguments(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        """Leave them to ``format_options``. Only some versions of Click call this."""
+
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        headings = {one.name: name for name, group in OPTION_GROUPS.items() for one in group}
+        sections: dict[str, list[Any]] = {name: [] for name in ("Arguments", "Options")}
+        sections |= {name: [] for name in OPTION_GROUPS}
+        for parameter in self.get_params(ctx):
+            own = "Arguments" if parameter.param_type_name == "argument" else "Options"
+            if (record := parameter.get_help_record(ctx)) is not None:
+                sections[headings.get(parameter.name or "", own)].append(record)
+        for heading, records in sections.items():
+            if records:
+                with formatter.section(heading):
+                    formatter.write_dl(records)
 
 
-def build(first: str | None = None) -> typer.Typer:
+def build(first: str | None = None) -> click.Group:
     """Return the application, or as much of it as a command line with this ``first`` word needs.
 
     Commands import what is heavy only when they run.
     """
-    app = typer.Typer(
-        callback=_root,
-        no_args_is_help=True,
-        add_completion=False,
-        pretty_exceptions_enable=False,
-        rich_markup_mode=None,
-    )
+    app = click.Group(help="No-regret caching policies, on your traces or on built-in workloads.")
+    version = regretless.__version__
+    click.version_option(version, message="%(version)s", help="Print the version.")(app)
     names = [module.name for module in pkgutil.iter_modules(commands.__path__)]
     for name in [first] if first in names else names:
-        command = importlib.import_module(f"{commands.__name__}.{name}").main
-        if first == "--help":  # it lists the commands, and none of their flags
-            app.command(name, help=command.__doc__)(lambda: None)
-        else:
-            app.command(name, cls=GroupedCommand)(_never_aborting(command))
+        app.add_command(_Command(name, importlib.import_module(f"{commands.__name__}.{name}")))
     return app
 
 
@@ -83,6 +88,7 @@ class _CompileNote(logging.Handler):
 @spelling_flags()
 def main(arguments: list[str] | None = None) -> None:
     """Run the command line and exit."""
+    quiet_blas()
     # Unwinding on SIGTERM lets temporary files be removed.
     previous = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     compiler, compile_note = logging.getLogger("regretless.kernels.jit"), _CompileNote()

@@ -4,8 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Option
-
+from regretless.cli.parameters import Option
 from regretless.evaluate.choice import PEER_PREFIX
 from regretless.evaluate.settings import ALL, Settings
 from regretless.policies.registry import DEFAULT_POLICIES, DEFAULT_SIZED_POLICIES, POLICIES

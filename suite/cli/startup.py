@@ -1,11 +1,19 @@
-"""Keeping the garbage collector out of a short command's way."""
+"""Keeping the garbage collector and idle threads out of a short command's way."""
 
 import atexit
 import gc
+import os
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 _ALLOCATIONS = 2_000_000
+
+
+def quiet_blas() -> None:
+    """Let OpenBLAS's threads sleep after 2^20 idle cycles. They spin for 0.1 s as NumPy loads."""
+    if "numpy" not in sys.modules:
+        os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "20")
 
 
 @contextmanager

@@ -3,14 +3,12 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-from typer import Argument, Option
-
+from regretless.cli.parameters import Argument, Option
 from regretless.cli.trace_options import (
     Seed,
     TraceOptions,
     TracesArgument,
     open_source,
-    with_trace_options,
 )
 from regretless.evaluate.sources import Source
 from regretless.output import check_writable
@@ -48,7 +46,6 @@ def _refuse_last_input(output: Path, inputs: list[Path]) -> None:
         )
 
 
-@with_trace_options
 def main(
     source: TracesArgument,
     output: Annotated[

@@ -1,25 +1,23 @@
 """``regretless curve``: hit ratio against capacity, and the capacity that a target needs."""
 
-from functools import partial
 from typing import Annotated
-
-from typer import Option
 
 from regretless.cli import policy_options as flags
 from regretless.cli.console import notes, print_json
+from regretless.cli.parameters import Option
 from regretless.cli.trace_options import (
     Seed,
     TraceOptions,
     TracesArgument,
     Warmup,
-    with_trace_options,
 )
 from regretless.evaluate.settings import CURVE_POLICIES, OBJECTIVES, curve_settings, parse_target
 from regretless.evaluate.sources import Source
 from regretless.output import check_writable
 
+WITHOUT = ("weights",)
 
-@partial(with_trace_options, without=("weights",))
+
 def main(
     source: TracesArgument,
     options: TraceOptions,

@@ -1,12 +1,10 @@
 """``regretless network``: BSA and its baselines on a network of caches."""
 
-from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-from typer import Option
-
 from regretless.cli.console import note, print_json, print_table
+from regretless.cli.parameters import Option
 from regretless.cli.policy_options import Json
 from regretless.cli.trace_options import (
     Seed,
@@ -14,7 +12,6 @@ from regretless.cli.trace_options import (
     TraceOptions,
     open_source,
     open_weights,
-    with_trace_options,
 )
 from regretless.evaluate.capacities import parse_capacity
 from regretless.evaluate.sources import Source
@@ -23,6 +20,8 @@ from regretless.workloads.table import SIZE_OPTIONS, WORKLOADS
 
 if TYPE_CHECKING:
     from regretless.networks.results import NetworkResults
+
+WITHOUT = SIZE_OPTIONS
 
 
 def _print(results: "NetworkResults") -> None:
@@ -54,7 +53,6 @@ def _report(results: "NetworkResults", json: bool, plot: Path | None) -> None:
         raise ValueError("; ".join(f"{job} failed: {why}" for job, why in results.failures.items()))
 
 
-@partial(with_trace_options, without=SIZE_OPTIONS)
 def main(
     options: TraceOptions,
     source: TraceArgument = "zipf",

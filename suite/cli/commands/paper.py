@@ -1,15 +1,13 @@
 """``regretless paper``: repeat the paper's experiments, and check its claims."""
 
 from enum import StrEnum
-from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Option
-
 from regretless.cli.console import note, print_json, print_table, progress
+from regretless.cli.parameters import Option
 from regretless.cli.policy_options import Json
-from regretless.cli.trace_options import Seed, TraceOptions, open_source, with_trace_options
+from regretless.cli.trace_options import Seed, TraceOptions, open_source
 from regretless.evaluate.sources import Source
 from regretless.options import TRACE_OPTIONS, Kind, Scope, parse_count, spelled
 from regretless.paper.settings import PaperSetup, Start
@@ -20,6 +18,8 @@ NO_TRACE = (
     "trace of Zink, Suh, Gu and Kurose, published in the UMass Trace Repository "
     "(traces.cs.umass.edu); github.com/koenlam/CachingSimulator has a slice, traces/yt_trace.mat"
 )
+# The cycle has --adversary-capacity + 1 files, so there is no --period.
+WITHOUT = ("period", "weights", "weight_column", *SIZE_OPTIONS)
 
 
 class Image(StrEnum):
@@ -54,8 +54,6 @@ def _size(help: str) -> Any:
     return Option(metavar="N", help=help)
 
 
-# The cycle has --adversary-capacity + 1 files, so there is no --period.
-@partial(with_trace_options, without=("period", "weights", "weight_column", *SIZE_OPTIONS))
 def main(
     out: Annotated[Path, Option(metavar="DIR", help="The folder for the figures and their data.")],
     options: TraceOptions,

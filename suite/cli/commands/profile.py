@@ -9,9 +9,8 @@ from itertools import groupby
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-import typer
-
 from regretless.cli.console import note, print_json, print_table, progress
+from regretless.cli.parameters import Option
 
 if TYPE_CHECKING:
     from regretless.profiling import Cell
@@ -50,13 +49,13 @@ def _print(cells: list[Cell]) -> None:
 
 
 def _operand(what: str, *names: str) -> object:
-    return typer.Option(*names, metavar="X", help=f"{what}: a number or a .npy file.")
+    return Option(*names, metavar="X", help=f"{what}: a number or a .npy file.")
 
 
 def main(
     variants: Annotated[
         list[str] | None,
-        typer.Option(
+        Option(
             "--variant",
             "-v",
             metavar="NAME",
@@ -67,13 +66,11 @@ def main(
     ] = None,
     sizes: Annotated[
         list[float] | None,
-        typer.Option(
-            "--size", "-n", metavar="N", help="Length of z; 100 to 1e6 by default. Repeatable."
-        ),
+        Option("--size", "-n", metavar="N", help="Length of z; 100 to 1e6 by default. Repeatable."),
     ] = None,
     families: Annotated[
         list[str] | None,
-        typer.Option(
+        Option(
             "--input",
             "-i",
             metavar="NAME",
@@ -82,21 +79,19 @@ def main(
         ),
     ] = None,
     share: Annotated[
-        float, typer.Option(help="The capacity, as a share of N or of the sum of --sizes.")
+        float, Option(metavar="P", help="The capacity, as a share of N or of the sum of --sizes.")
     ] = 0.1,
     capacity: Annotated[str | None, _operand("The capacity itself, in place of --share")] = None,
     lower: Annotated[str, _operand("The lower bound, which may be -inf")] = "0",
     upper: Annotated[str, _operand("The upper bound, which may be inf")] = "1",
     coefficients: Annotated[str, _operand("The sizes in sum(sizes * y)", "--sizes")] = "1",
-    equal: Annotated[
-        bool, typer.Option("--equal", help="Make the sum equal the capacity.")
-    ] = False,
+    equal: Annotated[bool, Option("--equal", help="Make the sum equal the capacity.")] = False,
     budget: Annotated[
-        float, typer.Option(help="Skip a variant where one call would take more seconds.")
+        float, Option(metavar="SECONDS", help="Skip a variant where one call would take longer.")
     ] = 1.0,
-    seed: Annotated[int, typer.Option(help="Seed of the inputs.")] = 0,
-    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
-    plot: Annotated[Path | None, typer.Option(metavar="FILE", help="Draw a figure.")] = None,
+    seed: Annotated[int, Option(metavar="N", help="Seed of the inputs.")] = 0,
+    as_json: Annotated[bool, Option("--json", help="Print JSON.")] = False,
+    plot: Annotated[Path | None, Option(metavar="FILE", help="Draw a figure.")] = None,
 ) -> None:
     """Time and check projection variants, by size and input."""
     from regretless.profiling import FAMILIES, find_variants, profile

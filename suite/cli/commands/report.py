@@ -3,9 +3,8 @@
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
 from regretless.cli.console import note, print_json, print_table
+from regretless.cli.parameters import Argument, Option
 from regretless.cli.policy_options import Json
 from regretless.profiling.history import FIXED, MEASURES, SHRINKING, Benchmarked, latest_run
 
@@ -38,11 +37,13 @@ def _print_cells(run: Benchmarked) -> None:
 
 def main(
     results: Annotated[
-        Path, typer.Argument(help="asv's results folder, or one result file.")
+        Path, Argument(metavar="RESULTS", help="asv's results folder, or one result file.")
     ] = Path(".asv/results"),
-    commit: Annotated[str, typer.Option(help="The start of a commit's hash.")] = "",
-    machine: Annotated[str | None, typer.Option(help="asv's name for a machine.")] = None,
-    plot: Annotated[Path | None, typer.Option(help="Draw time against N in this file.")] = None,
+    commit: Annotated[str, Option(metavar="HASH", help="The start of a commit's hash.")] = "",
+    machine: Annotated[str | None, Option(metavar="NAME", help="asv's name for a machine.")] = None,
+    plot: Annotated[
+        Path | None, Option(metavar="FILE", help="Draw time against N in this file.")
+    ] = None,
     as_json: Json = False,
 ) -> None:
     """Show asv's latest headline results: each policy's time against N."""

@@ -2,16 +2,14 @@
 
 from typing import Annotated
 
-from typer import Option
-
 from regretless.cli import policy_options as flags
 from regretless.cli.console import notes, print_json
+from regretless.cli.parameters import Option
 from regretless.cli.trace_options import (
     Seed,
     TraceOptions,
     TracesArgument,
     Warmup,
-    with_trace_options,
 )
 from regretless.evaluate.choice import AUTO
 from regretless.evaluate.settings import OBJECTIVES, checked_settings, parse_step
@@ -20,7 +18,6 @@ from regretless.evaluate.sources import Source
 _CAPACITIES, _PLOT_KIND = ["10%"], "hit-ratio"
 
 
-@with_trace_options
 def main(
     source: TracesArgument,
     options: TraceOptions,

@@ -3,11 +3,10 @@
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Argument, Option
-
 from regretless.cli import policy_options as flags
 from regretless.cli.console import notes, print_json
-from regretless.cli.trace_options import TraceOptions, Warmup, with_trace_options
+from regretless.cli.parameters import Argument, Option
+from regretless.cli.trace_options import TraceOptions, Warmup
 from regretless.evaluate.choice import AUTO
 from regretless.evaluate.settings import checked_settings
 from regretless.evaluate.sources import Source
@@ -34,12 +33,11 @@ def _from_arguments(arguments: list[str]) -> dict[str, Any]:
     return given | {"traces": [Source(*trace) for trace in traces]}
 
 
-@with_trace_options
 def main(
     arguments: Annotated[
         list[str],
         Argument(
-            metavar="TRACE",
+            metavar="TRACE...",
             help="Files and workloads, or a .toml file of settings, which options override.",
         ),
     ],
