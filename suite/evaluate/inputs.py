@@ -22,7 +22,7 @@ from regretless.output.console import Advance
 from regretless.output.notes import Note
 from regretless.traces import Trace, TraceWarning
 from regretless.traces.bytes.spool import Spool
-from regretless.traces.trace import clock_of, doubts
+from regretless.traces.trace import clock_of, counts_of, doubts
 
 _STREAMS = {"read": np.int32, "times": np.float64, "sent": np.int64}
 """The fields of ``Requests`` that have a value for each request, and so wait in files."""
@@ -252,7 +252,10 @@ class Reader:
         capacities = {size: size.of(requests.total) for size in settings.capacities}
         best = {}
         if capacities and not expires:
-            counts = requests.counts(advance)
+            counts = counts_of(trace)
+            if warmup:
+                early = _reporting(zip(trace.chunks(stop=warmup)), advance)
+                counts -= request_counts(early, trace.n_files)
             best = {x: best_for_counts(counts, x, weights, sizes)[1] for x in capacities.values()}
         for size in capacities:
             notes += _capacity_notes(source.name, size, requests)

@@ -7,12 +7,14 @@ from __future__ import annotations
 
 import errno
 import os
+import sys
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from regretless.options import TRACE_OPTIONS, Kind, Scope, parse_count, spelled
+from regretless.traces.bytes.ahead import read_ahead
 from regretless.traces.paths import Files
 from regretless.workloads.defaults import N_FILES
 from regretless.workloads.table import SIZE_OPTIONS, WORKLOADS, make_workload
@@ -142,6 +144,8 @@ class Source:
         ``sizes`` and ``times`` are as for ``load_trace``. A workload's files are numbered as a
         file's are, so it gives the same results once converted.
         """
+        if self.paths and "numba" not in sys.modules and "limit" not in self.options:
+            read_ahead(self.paths[0])  # while the next line loads it
         from regretless.traces import Trace, load_trace
 
         options = {name: value for name, value in self.options.items() if name not in _WEIGHING}

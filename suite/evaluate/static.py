@@ -8,9 +8,7 @@ from numpy.typing import ArrayLike
 from regretless.evaluate.replay import in_chunks
 from regretless.evaluate.score import Score, Times
 from regretless.kernels.runtime import Floats, Ids, Sizes, checks
-
-_CHUNKS_BEFORE_KERNEL = 16
-"""NumPy counts a short trace before a kernel would load, and a long one four times slower."""
+from regretless.traces.ids.counts import Counts
 
 
 def best_contents(values: Floats, capacity: float, sizes: Sizes | None = None) -> Floats:
@@ -38,15 +36,10 @@ def best_contents(values: Floats, capacity: float, sizes: Sizes | None = None) -
 def request_counts(chunks: Iterable[Sequence[Ids]], n_files: int) -> Floats:
     """Return how many of the requests are for each file."""
     checks.fits_in_memory(f"the best static cache of {n_files:,} files", 32 * n_files)
-    counts = np.zeros(n_files)
-    for number, (files,) in enumerate(chunks):
-        if number < _CHUNKS_BEFORE_KERNEL:
-            np.add.at(counts, files, 1.0)
-        else:
-            from regretless.kernels.tally import tally
-
-            tally(files, counts)
-    return counts
+    counts = Counts()
+    for (files,) in chunks:
+        counts.add(files, n_files)
+    return counts.totals(n_files)
 
 
 def best_for_counts(

@@ -14,6 +14,7 @@ from regretless.options import spelled
 from regretless.traces.bytes.spool import Spool
 from regretless.traces.columns.batch import Labels, Texts
 from regretless.traces.ids.clock import Clock
+from regretless.traces.ids.counts import Counts
 
 CHUNK = 1 << 18
 
@@ -24,10 +25,11 @@ class TraceWarning(UserWarning):
 
 @dataclass(frozen=True)
 class Numbered:
-    """One number for each request, and the label of each number."""
+    """One number for each request, and the label and the requests of each number."""
 
     numbers: Spool
     labels: Labels
+    counts: Counts
 
     def originals(self) -> NDArray[Any]:
         """Return the labels as an array of integers or of strings."""
@@ -169,6 +171,11 @@ class Trace:
 
     def __repr__(self) -> str:
         return f"<Trace {self.name!r}: {len(self):,} requests for {self.n_files:,} files>"
+
+
+def counts_of(trace: Trace) -> Floats:
+    """Return how many of a trace's requests are for each file."""
+    return trace._files.counts.totals(trace.n_files)
 
 
 def lacks_times(name: str) -> str:

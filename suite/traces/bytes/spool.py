@@ -6,6 +6,7 @@ import threading
 import weakref
 from collections.abc import Iterator
 from contextlib import suppress
+from io import BufferedRandom
 from tempfile import TemporaryFile, gettempdir
 from typing import IO, Any
 
@@ -48,7 +49,7 @@ class Spool:
         self._length = 0
         self._lock = threading.Lock()
         self._memory = np.empty(0, self._dtype)
-        self._file: IO[bytes] | None = None
+        self._file: BufferedRandom | None = None
 
     def __len__(self) -> int:
         return self._length

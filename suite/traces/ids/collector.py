@@ -16,6 +16,7 @@ from regretless.traces.bytes.room import aligned, with_room
 from regretless.traces.bytes.spool import Spool
 from regretless.traces.columns.batch import BadRows, Batch, Labels
 from regretless.traces.ids.clock import Clock
+from regretless.traces.ids.counts import Counts
 from regretless.traces.ids.numbering import Keys, Numbering, hashes
 from regretless.traces.reading import Options, Report, skipping_hint
 from regretless.traces.trace import CHUNK, Numbered
@@ -45,13 +46,17 @@ class Collected:
 
 class _Column:
     def __init__(self) -> None:
-        self.numbering, self.numbers = Numbering(), Spool()
+        self.numbering, self.numbers, self._counts = Numbering(), Spool(), Counts()
 
     def add(self, labels: Labels) -> None:
-        self.numbers.append(self.numbering.number(labels))
+        self.keep(self.numbering.number(labels), self.numbering.count)
+
+    def keep(self, numbers: Ids, n_known: int) -> None:
+        self.numbers.append(numbers)
+        self._counts.add(read_only(numbers), n_known)
 
     def finish(self) -> Numbered:
-        return Numbered(self.numbers, self.numbering.labels())
+        return Numbered(self.numbers, self.numbering.labels(), self._counts)
 
 
 class _Sizes:
@@ -107,7 +112,7 @@ def _collect(batches: Iterable[Batch]) -> Collected:
     keyed = ((batch, files.numbering.keys_of(batch.ids)) for batch in batches)
     for numbers, own_sizes, n_files in overlapped(number, keyed):
         sizes.add(numbers, own_sizes, n_files)
-        files.numbers.append(numbers)
+        files.keep(numbers, n_files)
     places = locations.finish() if len(locations.numbers) else None
     return Collected(files.finish(), places, sizes.largest(), sizes.sent)
 
@@ -201,7 +206,7 @@ def _reordered(column: Numbered, order: NDArray[np.intp]) -> tuple[Numbered, NDA
         again.add(numbers)
     result = again.finish()
     old = np.asarray(result.labels)
-    return Numbered(result.numbers, column.labels[old]), old
+    return replace(result, labels=column.labels[old]), old
 
 
 def _collect_sorted(

@@ -1,9 +1,12 @@
 import gc
 import os
 import pickle
+import threading
 import tracemalloc
+from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from queue import Queue
 
 import numpy as np
 import pytest
@@ -12,6 +15,9 @@ from regretless import load_trace
 from regretless.kernels.runtime import checks
 from regretless.traces import TraceWarning
 from regretless.traces.bytes import spool
+from regretless.traces.bytes.ahead import read_ahead
+from regretless.traces.ids import counts
+from regretless.traces.trace import counts_of
 from tests.naive.traces import numbered
 from tests.suite.traces.helpers import (
     COMPRESSORS,
@@ -46,6 +52,31 @@ def test_chunks_cover_any_span_from_any_thread(trace):
 
     with ThreadPoolExecutor(4) as pool:
         assert list(pool.map(joined, [1, 2, 7, 5000])) == [trace.files[3:900].tolist()] * 4
+
+
+@pytest.mark.parametrize("options", [{}, {"sort": True, "limit": 700}])
+@pytest.mark.parametrize(("before_kernel", "narrow"), [(10**6, 10**6), (0, 10**6), (250, 550)])
+def test_requests_are_counted_as_they_are_read(options, before_kernel, narrow, save, monkeypatch):
+    monkeypatch.setattr(counts, "_BEFORE_KERNEL", before_kernel)
+    monkeypatch.setattr(counts, "_NARROW", narrow)
+    path = save(
+        "time,id\n" + "".join(f"{-at * len(options)},{one}\n" for at, one in enumerate(IDS))
+    )
+    with block_size(800):
+        trace = pickle.loads(pickle.dumps(load_trace(path, **options)))
+    assert counts_of(trace).tolist() == list(Counter(trace.files.tolist()).values())
+
+
+@pytest.mark.skipif(not hasattr(os, "posix_fadvise"), reason="needs POSIX")
+def test_only_an_ordinary_file_is_read_ahead(save, tmp_path, monkeypatch):
+    asked = Queue()
+    monkeypatch.setattr(os, "posix_fadvise", lambda _, start, *__: asked.put(start))
+    os.mkfifo(pipe := tmp_path / "pipe")
+    before = threading.active_count()
+    read_ahead(pipe)  # opening it would wait for a writer, and closing it would end the writer
+    assert threading.active_count() <= before
+    read_ahead(save(bytes(3 << 20)))
+    assert [asked.get(timeout=9), asked.get(timeout=9)] == [0, 2 << 20]
 
 
 def test_a_trace_pickles(trace):
