@@ -5,7 +5,7 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from regretless.kernels.eviction import sized_lru
-from regretless.kernels.eviction.lru import lru_contents, lru_run, lru_state, lru_step
+from regretless.kernels.eviction.lru import lru_contents, lru_hits, lru_run, lru_state, lru_step
 from regretless.kernels.runtime import Floats, Ids, State
 from regretless.policies.compiled import CompiledPolicy
 
@@ -57,7 +57,8 @@ class LRU(CompiledPolicy):
         return lru_contents(self._state) if self._plain else super().contents()
 
     def _run(self, files: Ids, out: Floats) -> float:
-        return (lru_run if self._plain else sized_lru.run)(self._state, files, self._weights, out)
+        plain = lru_run if len(self._weights) or len(out) else lru_hits
+        return (plain if self._plain else sized_lru.run)(self._state, files, self._weights, out)
 
     def _outcome_of(self, file: int) -> int:
         return int(self._kernels().access(self._state, file))

@@ -187,4 +187,4 @@ def test_a_first_run_says_that_it_compiles_and_compiles_only_what_it_needs(tmp_p
     environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
     runs = [subprocess.run(command, env=environment, capture_output=True, text=True) for _ in "12"]
     assert [run.stderr.count("compiling") for run in runs] == [1, 0]
-    assert {path.name.split(".")[0] for path in tmp_path.rglob("*.nbi")} <= {"lfu", "idmap"}
+    assert {path.name.split(".")[0] for path in tmp_path.rglob("*.nbi")} == {"lfu"}

@@ -89,7 +89,7 @@ def _count_files(state: State, begin: int, end: int) -> int:
     count = np.int32(0)
     for position in range(first, first + end - begin):
         count = np.int32(count + marks[position])
-    return end - begin - int(count)
+    return end - begin - rt.signed(count)
 
 
 @rt.inline
@@ -109,15 +109,15 @@ def _renumber(state: State) -> None:
     stamps, marks = rt.region(state, head.stamps, np.uint32), rt.region(state, head.marks, np.uint8)
     ranks, mask, tail = rt.region(state, head.ranks, np.uint32), head.mask, head.tail
     before_edge, rank = _count_files(state, tail, head.edge), 0
-    for group, first in enumerate(range(tail, head.now, _GROUP)):
-        ranks[group], within = rank, 0
-        for time in range(first, min(first + _GROUP, head.now)):
-            within += 1 - int(marks[time & mask])
+    for first in range(tail, head.now, _GROUP):
+        ranks[(first - tail) // _GROUP], within = rank, 0
+        for time in range(first, rt.smaller(first + _GROUP, head.now)):
+            within += 1 - rt.signed(marks[time & mask])
             marks[time & mask] = within
         rank += within
     for file in range(head.n_files):
         stamp = rt.signed(stamps[file])
-        age = max(stamp - tail, 0)
+        age = rt.larger(stamp - tail, 0)
         stamps[file] = rt.select(
             stamp >= tail, ranks[age // _GROUP] + marks[(tail + age) & mask], 0
         )
@@ -132,7 +132,7 @@ def _trim_block(state: State, hot: Record) -> None:
     head, marks = rt.header(state, HEADER), rt.region(state, hot.marks, np.uint8)
     tail, evicted = hot.tail, head.in_block - hot.left
     while evicted:
-        evicted -= 1 - int(marks[tail & hot.mask])
+        evicted -= 1 - rt.signed(marks[tail & hot.mask])
         marks[tail & hot.mask] = 0
         tail += 1
     hot.tail, head.in_block = tail, hot.left
@@ -157,16 +157,18 @@ def _touch_any(state: State, file: int) -> bool:
             for position in range(first, first + head.edge - head.tail):
                 marks[position] = 0
             head.tail = head.edge
-            head.edge = min(head.tail + head.block, head.now, (head.tail | head.mask) + 1)
+            head.edge = rt.smaller(
+                rt.smaller(head.tail + head.block, head.now), (head.tail | head.mask) + 1
+            )
             head.left = head.in_block = _count_files(state, head.tail, head.edge)
         head.left -= 1
     stamps[file] = head.now
     head.now += 1
     # Stamps restart long before they must, so that small tests reach that case too.
-    last = min(256 * head.mask, 2**32 - 1)
-    if head.now >= min(head.tail + head.mask, last):
+    last = rt.smaller(256 * head.mask, 2**32 - 1)
+    if head.now >= rt.smaller(head.tail + head.mask, last):
         _renumber(state)
-    head.due = min(head.tail + head.mask, last) - 2
+    head.due = rt.smaller(head.tail + head.mask, last) - 2
     return bool(hit)
 
 
@@ -221,7 +223,7 @@ def _run_common(state: State, files: Ids, begin: int, end: int) -> tuple[int, in
     """
     hot = rt.in_registers(rt.header(state, HOT))
     stamps = rt.region(state, STAMPS, np.uint32)
-    t, end, left = begin, min(end, begin + hot.due + 1 - hot.now), hot.left
+    t, end, left = begin, rt.smaller(end, begin + hot.due + 1 - hot.now), hot.left
     coming = rt.unsigned(files[rt.unsigned(t)])
     while t < end:
         file, coming = coming, rt.unsigned(files[rt.unsigned(t + 1)])  # ahead of the stores
@@ -236,15 +238,22 @@ def _run_common(state: State, files: Ids, begin: int, end: int) -> tuple[int, in
 @rt.kernel
 def lru_run(state: State, files: Ids, weights: Floats, out: Floats) -> float:
     """Serve checked requests and return their utility. ``weights`` and ``out`` may be empty."""
-    total, hits, done = 0.0, 0, 0
-    if len(weights) == 0 and len(out) == 0:  # the same loop, without options
-        while done < len(files) - rt.FAR:
-            done, common_hits = _run_common(state, files, done, len(files) - rt.FAR)
-            hits += common_hits + _touch_any(state, rt.signed(files[done]))
-            done += 1
     hot, stamps = rt.in_registers(rt.header(state, HOT)), rt.region(state, STAMPS, np.uint32)
-    for t in range(done, len(files)):
-        file, coming = files[rt.unsigned(t)], rt.look_ahead(stamps, 1, files, t)
+    total = 0.0
+    for t in range(len(files)):
+        file = rt.unsigned(files[rt.unsigned(t)])
+        coming = rt.look_ahead(stamps, 1, files, t)
         total += rt.weight_of(weights, file, coming) * rt.record(out, t, touch(state, hot, file))
     rt.copy_record(rt.header(state, HOT), hot)
-    return total + hits
+    return total
+
+
+@rt.kernel
+def lru_hits(state: State, files: Ids, weights: Floats, out: Floats) -> float:
+    """Do as ``lru_run`` does, more quickly, where ``weights`` and ``out`` are empty."""
+    hits, done = 0, rt.signed(0)
+    while done < len(files) - rt.FAR:
+        done, common_hits = _run_common(state, files, done, len(files) - rt.FAR)
+        hits += common_hits + _touch_any(state, rt.signed(files[done]))
+        done += 1
+    return lru_run(state, files[done:], weights, out) + hits

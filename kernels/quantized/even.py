@@ -97,8 +97,8 @@ def run_even(
         if rule.clock + 1 > rule.until and not retune(pace, levels, rule.clock + 1, float(levels)):
             break
         last = len(files) - rt.FAR if t < len(files) - rt.FAR else len(files)
-        count = int(rt.smaller(rule.until - rule.clock, last - t))
-        units = int(rt.smaller(rule.units, levels))
+        count = rt.truncated(rt.smaller(rule.until - rule.clock, last - t))
+        units = rt.truncated(rt.smaller(rule.units, levels))
         rule.clock, end = rule.clock + count, t + count
         while t < end:
             if end - t > _GROUP:
@@ -125,4 +125,4 @@ def serve_even(state: State, pace: State, file: int) -> float:
     if rule.clock + 1 > rule.until and not retune(pace, levels, rule.clock + 1, float(levels)):
         return -1.0
     rule.clock += 1
-    return unchecked_step(state, file, int(rt.smaller(rule.units, levels)))
+    return unchecked_step(state, file, rt.truncated(rt.smaller(rule.units, levels)))

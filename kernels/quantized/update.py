@@ -103,7 +103,7 @@ def lower_to_fit(hot: Record, cells: Region) -> bool:
 def _draw_reserve(head: Record) -> None:
     """Move units between the reserve and the room, so that the room has the sign of their sum."""
     blocks = head.reserve + (head.room >> BLOCK_BITS)
-    at_hand = max(min(blocks, _BLOCKS_AT_HAND), -_BLOCKS_AT_HAND)
+    at_hand = rt.larger(rt.smaller(blocks, _BLOCKS_AT_HAND), -_BLOCKS_AT_HAND)
     head.room = (at_hand << BLOCK_BITS) + (head.room & _IN_BLOCK)
     head.reserve = blocks - at_hand
 
@@ -125,7 +125,7 @@ def _rebase(head: Record, keys: Region, first: int) -> None:
     offset, stride = np.uint32(head.offset), head.stride
     for file in range(head.n_files):
         slot = rt.unsigned(first + file * stride)
-        keys[slot] = max(np.uint32(keys[slot]), offset) - offset
+        keys[slot] = rt.larger(np.uint32(keys[slot]), offset) - offset
     head.offset, head.top, head.bias = 0, head.levels, head.bias + head.offset
 
 
@@ -156,7 +156,7 @@ def double_levels(tally: State, keys: NDArray[Any], cell: NDArray[Any]) -> bool:
         return False
     offset = keys.dtype.type(head.offset)
     for file in range(len(keys)):
-        keys[file] = 2 * (max(keys[file], offset) - offset)
+        keys[file] = 2 * (rt.larger(keys[file], offset) - offset)
     _rewind_window(head, cells)
     for count in range(levels, 0, -1):
         cells[rt.unsigned(2 * count)] = cells[rt.unsigned(count)]

@@ -29,6 +29,7 @@ from .hints import prefetch as prefetch
 from .hints import prefetch_far as prefetch_far
 from .hints import select as select
 from .hints import smaller as smaller
+from .hints import truncated as truncated
 from .hints import unlikely as unlikely
 from .hints import unsigned as unsigned
 from .jit import atomic as atomic

@@ -46,11 +46,15 @@ def prefetch_far(array: Any, index: Any) -> None:
     """Prefetch only to the second-level cache, which can wait for more lines at once."""
 
 
+def _choice(builder: Any, *values: Any) -> Any:
+    choice = builder.select(*values)
+    choice.set_metadata("unpredictable", builder.module.add_metadata([]))
+    return choice
+
+
 def _select(typing: Any, condition: Any, chosen: Any, otherwise: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        choice = builder.select(*values)
-        choice.set_metadata("unpredictable", builder.module.add_metadata([]))
-        return choice
+        return _choice(builder, *values)
 
     common = typing.unify_types(chosen, otherwise)
     return common(types.boolean, common, common), emit
@@ -78,19 +82,53 @@ def unlikely(condition: Any) -> bool:
     return bool(condition)
 
 
-@inline
+def _extreme(relation: str) -> Callable[..., Any]:
+    def typer(typing: Any, a: Any, b: Any) -> Any:
+        common = typing.unify_types(types.unliteral(a), types.unliteral(b))
+
+        def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            compare = builder.fcmp_ordered
+            if isinstance(common, types.Integer):
+                compare = builder.icmp_signed if common.signed else builder.icmp_unsigned
+            return _choice(builder, compare(relation, *values), *values)
+
+        return common(common, common), emit
+
+    return typer
+
+
+# What follows is emitted, since even the smallest function takes the compiler 20 ms for each type.
+
+
+@emitted_by(_extreme("<"))
 def smaller(a: Any, b: Any) -> Any:
     """Return the minimum in one instruction, which ``min`` of floats does not."""
-    return select(a < b, a, b)
+    return a if a < b else b
 
 
-@inline
+@emitted_by(_extreme(">"))
 def larger(a: Any, b: Any) -> Any:
     """Return the maximum in one instruction."""
-    return select(a > b, a, b)
+    return a if a > b else b
 
 
-@inline
+def _via_int64(kind: Any) -> Callable[..., Any]:
+    def typer(_: Any, number: Any) -> Any:
+        def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            return context.cast(builder, values[0], signature.args[0], types.int64)
+
+        return kind(types.unliteral(number)), emit
+
+    return typer
+
+
+@emitted_by(_via_int64(types.int64))
+def truncated(number: Any) -> int:
+    """Return ``int(number)``, as int64."""
+    return int(np.int64(number))
+
+
+@emitted_by(_via_int64(types.uint64))
 def unsigned(index: Any) -> Any:
     """Return an index that is not negative in a type that spares Numba's check for that."""
     return np.uint64(np.int64(index))

@@ -1,3 +1,5 @@
+from unittest.mock import patch
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -6,7 +8,7 @@ from hypothesis import strategies as st
 from regretless.kernels.parsing import keys
 from regretless.kernels.runtime import read_only
 from regretless.traces.columns.batch import Texts
-from regretless.traces.ids.numbering import Numbering
+from regretless.traces.ids import numbering
 from tests.kernels.test_jit import run_python
 from tests.naive.traces import numbered, text_key
 
@@ -28,9 +30,9 @@ def as_texts(items):
 
 
 def in_batches(labels, size):
-    numbering = Numbering()
-    batches = [numbering.number(labels[at : at + size]) for at in range(0, len(labels), size)]
-    return np.concatenate(batches).tolist(), numbering.labels()
+    table = numbering.Numbering()
+    batches = [table.number(labels[at : at + size]) for at in range(0, len(labels), size)]
+    return np.concatenate(batches).tolist(), table.labels()
 
 
 def as_bytes(texts):
@@ -100,3 +102,12 @@ def test_plain_numbers_keep_theirs_when_other_texts_follow(odd):
     ids += [(b"%d", odd)[one & 1] % (one >> 1) for one in rng.integers(30_000, size=30_000)]
     numbers, labels = in_batches(as_texts(ids), 3001)
     assert (numbers, as_bytes(labels)) == numbered(ids)
+
+
+@given(
+    st.lists(st.integers(0, 30) | st.integers(-1, 45), min_size=1, max_size=70), st.integers(1, 30)
+)
+def test_the_table_takes_over_from_numpy_at_any_point(ids, size):
+    with patch.object(numbering, "_FEW", 40):
+        numbers, labels = in_batches(np.array(ids), size)
+    assert (numbers, labels.tolist()) == numbered(ids)

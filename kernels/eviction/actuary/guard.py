@@ -106,7 +106,7 @@ def add_gain(records: Region, details: Region, head: Record, file: int) -> tuple
     place, detail = rt.unsigned(3 * file + LEAD), 4 * file
     gain, weight = details[rt.unsigned(detail + GAIN)], details[rt.unsigned(detail + WEIGHT)]
     before, score = rt.signed(records[place]), details[rt.unsigned(detail + SCORE)] + gain
-    after = int(rt.larger(rt.smaller(np.floor(score) - head.floor, _FAR), -_FAR))
+    after = rt.truncated(rt.larger(rt.smaller(np.floor(score) - head.floor, _FAR), -_FAR))
     records[place], details[rt.unsigned(detail + SCORE)] = after, score
     head.cost += weight * (gain + 1.0)
     head.unreviewed += weight
@@ -180,7 +180,7 @@ def recount(state: State, noise: float) -> None:
         for file in range(head.n_files):
             more = noise_of(state, file, noise) - noise_of(state, file, head.noise)
             lead = _store(state, file, score_of(state, file) + more, floor) * scale
-            level = int(rt.larger(rt.smaller(lead, _FAR), 0.0))
+            level = rt.truncated(rt.larger(rt.smaller(lead, _FAR), 0.0))
             weigh(loads_of(state), head, level, size_of(state, file))
         head.floor, head.noise = floor, noise
         found = _walk(state)
@@ -203,7 +203,7 @@ def draw(state: State, noise: float) -> None:
     head = rt.in_registers(rt.header(state, HEADER))
     records, loads = rt.ints(state, head.records), loads_of(state)
     for file in range(head.n_files):
-        lead = int(noise * rt.uniform(head.salt, file))
+        lead = rt.truncated(noise * rt.uniform(head.salt, file))
         records[rt.unsigned(3 * file + LEAD)] = lead
         loads[rt.unsigned(lead)] += 1
     kept = rt.header(state, HEADER)

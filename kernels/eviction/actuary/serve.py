@@ -25,7 +25,7 @@ def _end_tick(state: State) -> None:
     head.uncounted += head.tick
     slots.age_slots(state, classes.begin_tick(state))
     if head.uneven and head.n_held:
-        n_files = int(rt.smaller(head.n_held / head.used * head.capacity, head.n_files))
+        n_files = rt.truncated(rt.smaller(head.n_held / head.used * head.capacity, head.n_files))
         head.tick = rt.larger(n_files // classes.TICKS_TO_A_CACHE, classes.LEAST_TICK)
     head.left = head.tick
 

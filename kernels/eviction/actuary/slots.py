@@ -157,7 +157,7 @@ def _scan(state: State) -> int:
     n_pooled: int = rt.larger(rt.smaller(head.n_held // ROWS, LANES), 1)
     records, owners, held = rt.ints(state, head.records), rt.ints(state, head.owners), cells(state)
     for place in range(n_pooled):
-        low, row = int(lows[rt.unsigned(place)]), rt.unsigned(n_pooled - place)
+        low, row = rt.truncated(lows[rt.unsigned(place)]), rt.unsigned(n_pooled - place)
         slot = rt.unsigned(first + (low >> 3 & ROWS - 1) * width + (low & LANES - 1))
         rt.prefetch(records, 3 * owners[slot] + SLOT)
         pool[row + rt.unsigned(_CELLS)], pool[row + rt.unsigned(_SLOTS)] = held[slot], slot

@@ -17,16 +17,18 @@ Keys = tuple[NDArray[np.uint64], NDArray[np.uint8]]
 """The keys of ids, and for texts their kinds."""
 _PIECE = 1 << 16
 """Ids to a kernel call. There must be room for all of them to be new."""
+_FEW = 1 << 18
+"""NumPy numbers up to so many requests for ids below it, as a workload's are, with no compiling."""
 
 
 class Numbering:
     """Gives each id a number from 0. The ids of one numbering are all text or all integers."""
 
     def __init__(self) -> None:
-        self.count = 0
+        self.count = self._n_requests = 0
         # No file can be made to collide on purpose, and the numbers do not depend on the salt.
         self._salt = int.from_bytes(os.urandom(7))
-        self._lines = aligned(2 * idmap.LINE, np.uint8, np.zeros)
+        self._lines = np.empty(0, np.uint8)
         self._dtype: type[np.integer[Any]] | None = None
         self._keys = np.empty(0, np.uint64)
         self._keys_suffice = True  # as they do while every text spells a number with no sign
@@ -62,11 +64,17 @@ class Numbering:
     def _add(
         self, labels: Labels, words: NDArray[np.uint64], kinds: NDArray[np.uint8], out: Ids
     ) -> None:
-        table, first = self._table_with_room(len(out)), self.count
+        self._keys = with_room(self._keys, self.count, self.count + len(out))
+        self._n_requests += len(out)
         if not isinstance(labels, Texts):
             self._dtype = _wide(labels)
-            self.count = idmap.number_ids(table, first, words, None, out)
+            if self._n_requests <= _FEW and not len(self._lines) and words.max() < _FEW:
+                self._add_by_index(words.view(np.int64), out)
+            else:
+                table = self._table_with_room(len(out))
+                self.count = idmap.number_ids(table, self.count, words, None, out)
             return
+        table, first = self._table_with_room(len(out)), self.count
         texts = self._spelling(labels, kinds)
         self._keys_suffice = self._keys_suffice and not kinds.any()
         if self._keys_suffice:
@@ -75,10 +83,20 @@ class Numbering:
         else:
             self.count = idmap.number_ids(table, first, words, texts, out)
 
+    def _add_by_index(self, ids: NDArray[np.int64], out: Ids) -> None:
+        known = self._keys[: self.count].view(np.int64)
+        numbers = np.full(max(ids.max(), known.max(initial=0)) + 1, _FEW + len(ids), np.int32)
+        places = np.arange(_FEW, _FEW + len(ids), dtype=np.int32)
+        numbers[known] = np.arange(self.count)
+        np.minimum.at(numbers, ids, places)
+        new = ids[numbers.take(ids) == places]
+        first, self.count = self.count, self.count + len(new)
+        numbers[new], self._keys[first : self.count] = np.arange(first, self.count), new
+        numbers.take(ids, out=out)
+
     def _table_with_room(self, extra: int) -> idmap.Table:
-        self._keys = with_room(self._keys, self.count, self.count + extra)
         n_lines = max(self.count / (idmap.SLOTS - 3), (self.count + extra) / (idmap.SLOTS - 1))
-        size = old_size = len(self._lines)
+        size = max(old_size := len(self._lines), 2 * idmap.LINE)
         while size < n_lines * idmap.LINE:
             size = grown(size)
         if size > old_size:
