@@ -97,7 +97,7 @@ def _extreme(relation: str) -> Callable[..., Any]:
     return typer
 
 
-# What follows is emitted, since even the smallest function takes the compiler 20 ms for each type.
+# The next three are emitted, since any function takes the compiler 20 ms for each type.
 
 
 @emitted_by(_extreme("<"))
@@ -112,23 +112,20 @@ def larger(a: Any, b: Any) -> Any:
     return a if a > b else b
 
 
-def _via_int64(kind: Any) -> Callable[..., Any]:
-    def typer(_: Any, number: Any) -> Any:
-        def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-            return context.cast(builder, values[0], signature.args[0], types.int64)
+def _truncated(_: Any, number: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return context.cast(builder, values[0], signature.args[0], types.int64)
 
-        return kind(types.unliteral(number)), emit
-
-    return typer
+    return types.int64(types.unliteral(number)), emit
 
 
-@emitted_by(_via_int64(types.int64))
-def truncated(number: Any) -> int:
+@emitted_by(_truncated)
+def truncated(number: float) -> int:
     """Return ``int(number)``, as int64."""
     return int(np.int64(number))
 
 
-@emitted_by(_via_int64(types.uint64))
+@inline
 def unsigned(index: Any) -> Any:
     """Return an index that is not negative in a type that spares Numba's check for that."""
     return np.uint64(np.int64(index))
