@@ -14,8 +14,8 @@ from typing import Any
 
 import numpy as np
 
-from regretless.kernels.parsing.idmap import next_requests
 from regretless.kernels.runtime.checks import Ids, as_ids
+from regretless.kernels.upcoming import next_requests
 from regretless.policies.building import make_policy
 from regretless.policies.registry import POLICIES, Supports
 from regretless.workloads import zipf

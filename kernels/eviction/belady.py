@@ -13,8 +13,8 @@ from numpy.typing import ArrayLike
 from regretless.kernels import runtime as rt
 from regretless.kernels.eviction import protocol
 from regretless.kernels.eviction.protocol import ADMITTED, HIT, REFUSED, UNFORESEEN
-from regretless.kernels.parsing.idmap import next_requests
 from regretless.kernels.runtime import Floats, Ids, Region, State, checks
+from regretless.kernels.upcoming import next_requests
 
 HEADER = rt.record_type(
     future=int,  # region: the requests, then every file once

@@ -208,16 +208,3 @@ def spell_new(texts: Spelling, first: int, numbers: Ids, places: Ids) -> None:
         n_new += item(numbers, i) == first + n_new
     for new in range(n_new):
         _append(texts, first + new, item(places, new))
-
-
-@rt.kernel
-def next_requests(files: Ids, first: int, upcoming: Offsets, out: Offsets) -> None:
-    """Fill ``out`` with the position of the next request for each of ``files``.
-
-    ``files[0]`` is at position ``first``. Give a trace's chunks last first: ``upcoming`` carries
-    each file's earliest position so far from one call to the next.
-    """
-    for i in range(len(files) - 1, -1, -1):
-        rt.prefetch(upcoming, files[max(i - _AHEAD, 0)])
-        out[i] = upcoming[files[i]]
-        upcoming[files[i]] = first + i

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from regretless.kernels.parsing.idmap import next_requests
 from regretless.kernels.runtime import Floats, Ids, checks
+from regretless.kernels.upcoming import next_requests
 from regretless.peers.library import hash_power, load_libcachesim, peer_entry
 from regretless.policies.base import BatchPolicy
 from regretless.policies.registry import Supports

@@ -22,6 +22,21 @@ KEPT_FREE = 1 << 27
 """The bytes of the disk that a spool leaves to others."""
 
 
+def _refusal(error: OSError) -> OSError:
+    return OSError(
+        f"cannot write a temporary file in {gettempdir()}: {error.strerror}; "
+        "TMPDIR chooses another folder"
+    )
+
+
+def open_temporary() -> BufferedRandom:
+    """Return a new file that has no name, so that not even a crash leaves it behind."""
+    try:
+        return TemporaryFile()
+    except OSError as error:
+        raise _refusal(error) from error
+
+
 def write_temporary(file: IO[bytes], data: bytes | memoryview) -> None:
     """Add to the end of a temporary file, or close it and raise an error if the disk is full."""
     size = memoryview(data).nbytes
@@ -35,14 +50,11 @@ def write_temporary(file: IO[bytes], data: bytes | memoryview) -> None:
     except OSError as error:
         with suppress(OSError):  # frees the disk now, and drops what is still buffered
             file.close()
-        raise OSError(
-            f"cannot write a temporary file in {gettempdir()}: {error.strerror}; "
-            "TMPDIR chooses another folder"
-        ) from error
+        raise _refusal(error) from error
 
 
 class Spool:
-    """Numbers in memory, and then in a file with no name, which not even a crash leaves behind."""
+    """Numbers in memory, and once they are many in a temporary file."""
 
     def __init__(self, dtype: DTypeLike = np.int32) -> None:
         self._dtype = np.dtype(dtype)
@@ -59,7 +71,7 @@ class Spool:
         with self._lock:
             end = self._length + len(values)
             if self._file is None and end * self._dtype.itemsize > IN_MEMORY:
-                self._file = TemporaryFile()  # noqa: SIM115
+                self._file = open_temporary()
                 weakref.finalize(self, self._file.close)
                 write_temporary(self._file, self._memory[: self._length].data)
                 self._memory = np.empty(0, self._dtype)

@@ -6,11 +6,10 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from tempfile import TemporaryFile
 from typing import IO, Any
 
 from regretless.traces.bytes.compression import codec_of
-from regretless.traces.bytes.spool import write_temporary
+from regretless.traces.bytes.spool import open_temporary, write_temporary
 
 STDIN = "-"
 HEAD = 1 << 16
@@ -97,7 +96,7 @@ class ByteSource:
             self._file.seek(0)
             yield self._file
         else:
-            with TemporaryFile() as copy:
+            with open_temporary() as copy:
                 for block in self.stream.blocks():
                     write_temporary(copy, block)
                 copy.seek(0)

@@ -7,8 +7,8 @@ from typing import IO, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from regretless.kernels.parsing.idmap import next_requests
 from regretless.kernels.parsing.records import unpack
+from regretless.kernels.upcoming import next_requests
 from regretless.traces.bytes.records import first_records, read_records, refuse_text
 from regretless.traces.bytes.spool import Spool
 from regretless.traces.columns.batch import Batch

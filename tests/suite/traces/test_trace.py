@@ -100,6 +100,13 @@ def test_the_spool_has_no_name_and_is_closed_with_its_trace(save, tmp_path, monk
     assert open_here() == 0
 
 
+def test_a_folder_that_takes_no_temporary_file_is_named(tmp_path, monkeypatch):
+    monkeypatch.setattr(spool, "IN_MEMORY", 100)
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path / "gone"))
+    with pytest.raises(OSError, match=r"temporary file in .*gone.*TMPDIR chooses"):
+        load_trace(IDS)
+
+
 def test_memory_does_not_grow_with_the_requests(save, monkeypatch):
     monkeypatch.setattr(spool, "IN_MEMORY", 100)
     path = save(npy(np.tile(IDS, 2000).astype(np.int8)))
