@@ -48,7 +48,7 @@ def _day(text: Bytes, at: int, is_iso: bool) -> int:
     if not (is_marked and 1678 <= year <= 2261 and 1 <= month <= 12 and day >= 1):
         return NO_DATE
     days = _days(year, month, day)
-    return days if days < _days(year + month // 12, month % 12 + 1, int(np.int64(1))) else NO_DATE
+    return days if days < _days(year + month // 12, month % 12 + 1, rt.signed(1)) else NO_DATE
 
 
 @rt.inline

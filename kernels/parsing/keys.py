@@ -20,7 +20,6 @@ Keys = NDArray[np.uint64]
 
 POSITIVE, NEGATIVE, HASHED = range(3)
 _WORD = ir.IntType(64)
-_ODD = np.uint64(0x9E3779B97F4A7C15)
 _ZERO, _MINUS = b"0-"
 _ZEROS, _PAST_NINE, _TOPS = (np.uint64(byte * 0x0101010101010101) for byte in (_ZERO, 0x76, 0x80))
 _BYTES, _PAIRS, _HALF = map(np.uint64, (0x00FF00FF00FF00FF, 0x0000FFFF0000FFFF, 0xFFFFFFFF))
@@ -59,7 +58,7 @@ def first_bytes(text: Bytes, at: int, count: int) -> np.uint64:
 @rt.inline
 def mix(value: np.uint64) -> np.uint64:
     """Scramble a word, one to one."""
-    value *= _ODD
+    value *= rt.GOLDEN
     return value ^ (value >> np.uint64(32))
 
 

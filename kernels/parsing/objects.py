@@ -213,7 +213,7 @@ def _read_object(
                 return used if _skip_spaces(text, at + 1, end) == end else -1
             field = item(keys.nodes, NODE * parent + 2) if parent > 0 else -1
             if field >= 0:
-                _note(spans, line, field, item(stack, 2 * depth + 1), at + 1, int(np.int64(NESTED)))
+                _note(spans, line, field, item(stack, 2 * depth + 1), at + 1, rt.signed(NESTED))
             parent, closer = item(stack, 2 * depth - 2), item(text, item(stack, 2 * depth - 1)) + 2
             at = _skip_spaces(text, at + 1, end)
         if at >= end or item(text, at) != _COMMA:
@@ -230,7 +230,7 @@ def read_objects(
     ``spans`` begins as zeros. ``spans[3 * f]`` and the next two get field f's start, end and kind,
     and ``spans[-1]`` whether the line is an object. ``stack`` is scratch space.
     """
-    used = int(np.int64(0))
+    used = rt.signed(0)
     for line in range(len(starts)):
         at, end = item(starts, line), item(ends, line)
         after = _read_object(text, at, end, keys, stack, out, used, spans, line)

@@ -177,7 +177,7 @@ def _leave_empty(shape: Shape, first: int, into: Fields, row: int) -> None:
 
 @rt.inline
 def _copy_words(text: Bytes, at: int, into: Fields, row: int, line: int) -> tuple[int, int]:
-    """Copy lines while each is one word. Return where that ends, and how many there were."""
+    """Copy lines while each is one word, but never the last. Return their end and their number."""
     out, ends, first = into.data[0], into.ends[0], row
     start, shift = at, scan.item(ends, row) - at
     while at + 3 * scan.STRIDE <= len(text):
@@ -211,8 +211,6 @@ def split_rows(
         if shape.is_plain:
             reached, n_words = _copy_words(text, rt.signed(at), into, n_rows, line)
             at, n_rows, line = np.uint64(reached), n_rows + n_words, line + n_words
-            if reached == len(text):
-                break
         is_comment = starts_with(text, _skip_blanks(text, at, shape.kinds), shape.comment)
         if is_comment or starts_with(text, at, shape.header):
             counts[COMMENT_ROW if is_comment else HEADER_ROW] += 1
@@ -232,7 +230,7 @@ def split_rows(
                 fault, fields = RAGGED, fields + spare
         if fault:
             if not shape.skips_bad or (fault == OPEN_QUOTE and may_go_on):
-                return n_rows, int(np.int64(at)), line, fault, fields
+                return n_rows, rt.signed(at), line, fault, fields
             counts[BAD_ROW] += 1
             after, n_lines = _next_line(text, at), 1
         elif filled:

@@ -23,7 +23,7 @@ def find_lines(
     Return the lines marked, the lines passed, and whether there is a next: one of over ``longest``
     bytes, unless the arrays are full.
     """
-    at = count = number = int(np.int64(0))
+    at = count = number = rt.signed(0)
     while at < length and count < len(starts):
         feed = end = find(text, at, length, LINE_FEED, LINE_FEED)
         if feed - at > longest:
@@ -45,7 +45,7 @@ def join(text: Bytes, starts: Ids, ends: Ids, glue: Bytes, out: Bytes, offsets: 
 
     A part that is not empty begins with its byte of ``glue``, unless that is 0.
     """
-    used, n_rows = int(np.int64(0)), len(offsets) - 1
+    used, n_rows = rt.signed(0), len(offsets) - 1
     offsets[0] = 0
     for row in range(n_rows):
         for part in range(len(glue)):

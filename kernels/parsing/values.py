@@ -22,7 +22,7 @@ _LAST_TENTH = (2**63 - 10) // 10  # one more digit cannot overflow this
 def _digits(text: Bytes, start: int, end: int) -> int:
     value = 0
     for at in range(np.uint64(start), np.uint64(end)):
-        digit = int(np.int64(text[at])) - _ZERO
+        digit = rt.signed(text[at]) - _ZERO
         if not 0 <= digit <= 9 or value > _LAST_TENTH:
             return OTHER
         value = 10 * value + digit

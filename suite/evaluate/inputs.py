@@ -252,10 +252,9 @@ class Reader:
         capacities = {size: size.of(requests.total) for size in settings.capacities}
         best = {}
         if capacities and not expires:
-            counts = counts_of(trace)
-            if warmup:
-                early = _reporting(zip(trace.chunks(stop=warmup)), advance)
-                counts -= request_counts(early, trace.n_files)
+            warming = _reporting(zip(trace.chunks(stop=warmup)), advance)
+            early = request_counts(warming, trace.n_files)
+            counts = counts_of(trace) - early
             best = {x: best_for_counts(counts, x, weights, sizes)[1] for x in capacities.values()}
         for size in capacities:
             notes += _capacity_notes(source.name, size, requests)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from regretless.kernels.runtime import Floats, Ids, checks
+from regretless.kernels.runtime import Floats, Ids
 from regretless.traces.bytes.room import with_room
 
 _BEFORE_KERNEL = 1 << 18
@@ -35,8 +35,7 @@ class Counts:
         return vars(self) | {"_counts": self._counts[: self._n_files]}
 
     def totals(self, n_files: int) -> Floats:
-        """Return the count of each of so many files, if there is the memory to rank them."""
-        checks.fits_in_memory(f"the best static cache of {n_files:,} files", 32 * n_files)
+        """Return the count of each of so many files."""
         totals = np.zeros(n_files)
         totals[: self._n_files] = self._counts[: self._n_files]
         return totals

@@ -66,22 +66,19 @@ class Numbering:
     ) -> None:
         self._keys = with_room(self._keys, self.count, self.count + len(out))
         self._n_requests += len(out)
-        if not isinstance(labels, Texts):
+        first, texts = self.count, None
+        if isinstance(labels, Texts):
+            texts = self._spelling(labels, kinds)
+            self._keys_suffice = self._keys_suffice and not kinds.any()
+        else:
             self._dtype = _wide(labels)
             if self._n_requests <= _FEW and not len(self._lines) and words.max() < _FEW:
                 self._add_by_index(words.view(np.int64), out)
-            else:
-                table = self._table_with_room(len(out))
-                self.count = idmap.number_ids(table, self.count, words, None, out)
-            return
-        table, first = self._table_with_room(len(out)), self.count
-        texts = self._spelling(labels, kinds)
-        self._keys_suffice = self._keys_suffice and not kinds.any()
-        if self._keys_suffice:
-            self.count = idmap.number_ids(table, first, words, None, out)
+                return
+        table, compared = self._table_with_room(len(out)), None if self._keys_suffice else texts
+        self.count = idmap.number_ids(table, first, words, compared, out)
+        if texts is not None and self._keys_suffice:
             idmap.spell_new(texts, first, out, np.empty_like(out))
-        else:
-            self.count = idmap.number_ids(table, first, words, texts, out)
 
     def _add_by_index(self, ids: NDArray[np.int64], out: Ids) -> None:
         known = self._keys[: self.count].view(np.int64)

@@ -18,9 +18,9 @@ _MANY = 100
 
 def _odd_ids(ids: Texts) -> list[str]:
     """Return the ids that are not numbers, if there are so few that they may be stray rows."""
+    if ids.data.min() >= ord("0") and ids.data.max() <= ord("9"):
+        return []
     for data in (ids.data[:4096], ids.data):  # the start settles it for most traces
-        if data is ids.data and data.min() >= ord("0") and data.max() <= ord("9"):
-            return []
         is_odd = (data - ord("0") > 9) & (data != ord("-"))
         if np.count_nonzero(is_odd) > _MANY:
             return []
